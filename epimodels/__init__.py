@@ -1,0 +1,1 @@
+"""Epidemic models with vaccination: declare once, then simulate, analyse and fit."""

@@ -1,0 +1,3 @@
+from epimodels.cli import main
+
+main(prog_name="epimodels")

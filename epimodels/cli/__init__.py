@@ -1,0 +1,41 @@
+"""The `epimodels` command."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from epimodels.language import InputError
+
+# Each command lives in the module of its name and loads on use, so that start-up stays quick.
+COMMANDS = ("serve", "models", "simulate", "analyse", "read", "fit", "backtest", "rt", "control", "brief")
+
+
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"epimodels.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _Refusal(str(error)) from None
+
+
+@click.group(cls=_Commands, invoke_without_command=True)
+@click.version_option(package_name="epimodels-dashboard")
+@click.pass_context
+def main(ctx: click.Context) -> None:
+    """Epidemic models with vaccination. With no command, start the dashboard."""
+    if ctx.invoked_subcommand is None:
+        ctx.invoke(import_module("epimodels.cli.serve").command)

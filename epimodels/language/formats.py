@@ -1,0 +1,65 @@
+"""Numbers and dates with the reader's separators and month names."""
+
+import math
+import re
+from datetime import date
+from functools import cache
+
+from babel import dates, numbers
+
+from epimodels.language.current import current_language
+
+
+@cache
+def _separators(language: str) -> tuple[str, str]:
+    return numbers.get_decimal_symbol(language), numbers.get_group_symbol(language)
+
+
+def separators() -> tuple[str, str]:
+    """The decimal mark and the thousands mark."""
+    return _separators(current_language())
+
+
+def format_number(value: float, digits: int = 3, *, decimals: int | None = None) -> str:
+    """`digits` significant digits, never rounding whole units away; or a fixed count of `decimals`."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    size = abs(value)
+    if decimals is not None and size < 1e15:
+        text = f"{round(value, decimals) + 0:,.{decimals}f}"
+    elif size == 0:
+        text = "0"
+    elif 1e-4 <= size < 1e15:
+        text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
+        text = text.rstrip("0").rstrip(".") if "." in text else text
+    else:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        text = f"{float(mantissa):.{digits}g}e{int(exponent)}"
+    decimal, group = separators()
+    return text.translate({ord("."): decimal, ord(","): group, ord("-"): "−"})
+
+
+def format_percent(share: float, digits: int = 3) -> str:
+    return format_number(100 * share, digits) + "%"
+
+
+def format_date(day: date, *, year: bool = True) -> str:
+    return dates.format_date(day, "d MMM y" if year else "d MMM", locale=current_language())
+
+
+def parse_number(text: str) -> float:
+    """Read a typed number, or raise ValueError.
+
+    The reader's thousands mark counts as one only in full groups of three (1.500 in Indonesian).
+    Otherwise a point and a comma are both decimal marks.
+    """
+    decimal, group = separators()
+    text = re.sub(r"\s", "", text).replace("−", "-")
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d*)?", text):
+        text = text.replace(group, "")
+    value = float(text.replace(",", "."))
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
