@@ -1,0 +1,241 @@
+"""A series of case counts as its file gives it, and the observations that a model can be fitted to."""
+
+import calendar
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epimodels.language import Finding, InputError, Message, message
+
+Kind = Literal["new", "cumulative", "active"]
+Time = date | int
+KINDS: tuple[Kind, ...] = ("new", "cumulative", "active")
+MONTH, YEAR = 30, 365
+LONGEST_DIP = 3
+
+
+def day_number(time: Time) -> int:
+    return time.toordinal() if isinstance(time, date) else time
+
+
+def add_days(time: Time, days: int) -> Time:
+    return time + timedelta(days) if isinstance(time, date) else time + days
+
+
+def usual_spacing(days: NDArray[np.int64]) -> int:
+    """The commonest step between ascending day numbers, with MONTH and YEAR for calendar steps."""
+    steps = np.diff(days)
+    steps = np.where((steps >= 28) & (steps <= 31), MONTH, np.where(steps == 366, YEAR, steps))
+    if not len(steps):
+        return 1
+    sizes, counts = np.unique(steps, return_counts=True)
+    # A daily series with many days missing is still daily.
+    if sizes[0] == 1 and counts.max() < 0.6 * len(steps):
+        return 1
+    return int(sizes[counts.argmax()])
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Counts ready to fit, with nothing missing or negative. Day 0 is the start of `origin`.
+
+    New cases: `counts[i]` arose from day `starts[i]` up to day `ends[i]`, so one day's count spans 0 to 1.
+    Active cases: `counts[i]` people were ill on day `starts[i]`, which equals `ends[i]`.
+    """
+
+    kind: Literal["new", "active"]
+    origin: Time
+    starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
+    counts: NDArray[np.float64]
+
+    def time(self, day: int) -> Time:
+        return add_days(self.origin, int(day))
+
+
+@dataclass(frozen=True)
+class CaseSeries:
+    """`times` ascend, and `values` are as in the file, with NaN where one is missing.
+
+    `spacing` is the usual number of days between reports; 30 stands for a month and 365 for a year.
+    """
+
+    kind: Kind
+    times: tuple[Time, ...]
+    values: tuple[float, ...]
+    spacing: int = 1
+    column: str | None = None
+    region: str | None = None
+    notes: tuple[Finding, ...] = ()
+    recoveries: "CaseSeries | None" = None
+    deaths: "CaseSeries | None" = None
+    population: float | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    # A week's or month's count is dated by its last day, not its first.
+    dated_at_end: bool = False
+    # In a list of cases, a day with no row had no cases.
+    absent_is_zero: bool = False
+    # The last running total before a window, so that the window's first day keeps its count.
+    previous: tuple[Time, float] | None = None
+
+    @classmethod
+    def from_values(
+        cls,
+        values: Iterable[float | None],
+        *,
+        times: Iterable[Time] | None = None,
+        kind: Kind = "new",
+        population: float | None = None,
+    ) -> "CaseSeries":
+        """Without `times`, the values fall on days 1, 2, 3 and so on."""
+        counts = tuple(math.nan if value is None else float(value) for value in values)
+        given = range(1, len(counts) + 1) if times is None else times
+        when = tuple(date.fromordinal(t.toordinal()) if isinstance(t, date) else int(t) for t in given)
+        days = np.array([day_number(time) for time in when], dtype=np.int64)
+        if not counts or len(when) != len(counts) or (np.diff(days) <= 0).any():
+            raise InputError(message("Give one time for each value, in ascending order and with no repeats."))
+        return cls(kind, when, counts, usual_spacing(days), population=population)
+
+    @property
+    def dated(self) -> bool:
+        return isinstance(self.times[0], date)
+
+    @property
+    def label(self) -> Message:
+        """What is counted, as an axis would name it."""
+        if self.kind != "new":
+            return message("Cumulative cases") if self.kind == "cumulative" else message("Active cases")
+        return {
+            1: message("New cases a day"),
+            7: message("New cases a week"),
+            MONTH: message("New cases a month"),
+            YEAR: message("New cases a year"),
+        }.get(self.spacing, message("New cases every {days} days", days=self.spacing))
+
+    @property
+    def description(self) -> Message:
+        """One sentence on how the file was read."""
+        first, last = self.times[0], self.times[-1]
+        what = (
+            message("{what} in {region}", what=self.label, region=self.region) if self.region else self.label
+        )
+        if not self.dated:
+            return message("{what}, day {first:d} to day {last:d}.", what=what, first=first, last=last)
+        if self.date_order == "dmy":
+            return message("{what}, {first} to {last}, dates day-first.", what=what, first=first, last=last)
+        if self.date_order == "mdy":
+            return message("{what}, {first} to {last}, dates month-first.", what=what, first=first, last=last)
+        return message("{what}, {first} to {last}.", what=what, first=first, last=last)
+
+    def window(self, start: Time | None = None, end: Time | None = None) -> "CaseSeries":
+        """The part from `start` to `end`, both included."""
+        if any(limit is not None and isinstance(limit, date) != self.dated for limit in (start, end)):
+            raise InputError(
+                message("This series has dates, so give the window as dates, such as 2021-06-10.")
+                if self.dated
+                else message("This series has day numbers, so give the window as day numbers.")
+            )
+        part = self._between(start, end)
+        if part is None:
+            raise InputError(
+                message(
+                    "The window holds no counts. The series runs from {first} to {last}.",
+                    first=self.times[0],
+                    last=self.times[-1],
+                )
+            )
+        return part
+
+    def _between(self, start: Time | None, end: Time | None) -> "CaseSeries | None":
+        days = [day_number(time) for time in self.times]
+        low = 0 if start is None else int(np.searchsorted(days, day_number(start)))
+        high = len(days) if end is None else int(np.searchsorted(days, day_number(end), side="right"))
+        if all(math.isnan(value) for value in self.values[low:high]):
+            return None
+        previous = self.previous
+        if self.kind == "cumulative" and low:
+            totals = self._totals()
+            kept = (totals[i] for i in consistent_totals([total for _time, total in totals]))
+            earlier = [point for point in kept if day_number(point[0]) < days[low]]
+            # A total from long before would stretch the first count far outside the window.
+            near = earlier and days[low] - day_number(earlier[-1][0]) <= self.spacing + 1
+            previous = earlier[-1] if near else None
+        return replace(
+            self,
+            times=self.times[low:high],
+            values=self.values[low:high],
+            previous=previous,
+            recoveries=self.recoveries._between(start, end) if self.recoveries else None,
+            deaths=self.deaths._between(start, end) if self.deaths else None,
+        )
+
+    def observations(self, *, origin: Time | None = None) -> Observations:
+        """Counts to fit. Day 0 is the start of the first one, unless `origin` names another day.
+
+        Missing and negative counts are left out. Running totals are differenced: the first only sets the
+        level, one after skipped days spans them all, and falls are handled as `consistent_totals` says.
+        """
+        spans = self._differences() if self.kind == "cumulative" else self._spans()
+        table = np.array([span for span in spans if span[2] >= 0], dtype=float).reshape(-1, 3)
+        starts, ends = table[:, 0].astype(np.int64), table[:, 1].astype(np.int64)
+        if origin is None:
+            origin = add_days(self.times[0], int(starts[0]) - day_number(self.times[0]) if len(starts) else 0)
+        zero = day_number(origin)
+        kind: Literal["new", "active"] = "active" if self.kind == "active" else "new"
+        return Observations(kind, origin, starts - zero, ends - zero, table[:, 2])
+
+    def _totals(self) -> list[tuple[Time, float]]:
+        points = [*([self.previous] if self.previous else []), *zip(self.times, self.values, strict=True)]
+        return [point for point in points if point[1] >= 0]
+
+    def _differences(self) -> list[tuple[int, int, float]]:
+        totals = self._totals()
+        kept = [totals[i] for i in consistent_totals([total for _time, total in totals])]
+        return [(day_number(t0) + 1, day_number(t1) + 1, b - a) for (t0, a), (t1, b) in pairwise(kept)]
+
+    def _spans(self) -> list[tuple[int, int, float]]:
+        days = [day_number(time) for time in self.times]
+        if self.kind == "active":
+            return list(zip(days, days, self.values, strict=True))
+        if self.absent_is_zero:
+            counts = dict(zip(days, self.values, strict=True))
+            return [(day, day + 1, counts.get(day, 0.0)) for day in range(days[0], days[-1] + 1)]
+        lengths = np.array([self._length(time) for time in self.times])
+        # A period never overlaps its neighbour, and takes up a stray day or two between them.
+        steps = np.diff(days)
+        inner = lengths[1:] if self.dated_at_end else lengths[:-1]
+        inner[:] = np.where(steps <= inner * 1.3, steps, inner)
+        starts = np.array(days) + 1 - lengths if self.dated_at_end else np.array(days)
+        return list(zip(starts.tolist(), (starts + lengths).tolist(), self.values, strict=True))
+
+    def _length(self, time: Time) -> int:
+        if isinstance(time, date) and self.spacing == MONTH:
+            return calendar.monthrange(time.year, time.month)[1]
+        if isinstance(time, date) and self.spacing == YEAR:
+            return YEAR + calendar.isleap(time.year)
+        return self.spacing
+
+
+def consistent_totals(totals: list[float]) -> list[int]:
+    """The positions of running totals to trust.
+
+    A lone total that stands too high is set aside, as is a dip that is over within three reports, and a
+    zero after cases have begun. Any other fall is a lasting revision: it stays, and counting resumes from it.
+    """
+    kept: list[int] = []
+    for i, total in enumerate(totals):
+        if kept and total < (last := totals[kept[-1]]):
+            if total == 0:
+                continue
+            if len(kept) > 1 and totals[kept[-2]] <= total:
+                kept.pop()
+            elif any(later >= last for later in totals[i + 1 : i + 1 + LONGEST_DIP]):
+                continue
+        kept.append(i)
+    return kept
