@@ -1,0 +1,62 @@
+import click
+
+from epimodels.analysis import Analysis, analyse
+from epimodels.cli.model_options import value_options
+from epimodels.cli.output import json_option, print_json, print_notes
+from epimodels.language import _
+from epimodels.model import Model
+from epimodels.reporting.findings import equilibrium_title, verdict_sentence
+
+
+@click.command("analyse")
+@click.argument("model")
+@value_options
+@json_option
+def command(model: Model, as_json: bool) -> None:
+    """Print R0, equilibria, sensitivity and thresholds of MODEL, a built-in id or a model file."""
+    analysis = analyse(model)
+    if not as_json:
+        click.echo("\n".join(_report(model, analysis)))
+        print_notes(analysis.warnings)
+        return
+    print_json(
+        {
+            "r0": analysis.r0,
+            "r_effective": analysis.r_effective,
+            "equilibria": [
+                {"kind": e.kind, "state": e.state, "eigenvalues": e.eigenvalues, "verdict": e.verdict}
+                for e in analysis.equilibria
+            ],
+            "sensitivity": analysis.sensitivity,
+            "thresholds": analysis.thresholds,
+            "warnings": analysis.warnings,
+        }
+    )
+
+
+def _report(model: Model, analysis: Analysis) -> list[str]:
+    lines = [
+        verdict_sentence(model),
+        "",
+        f"R0 = {analysis.r0:.8g}",
+        _("Effective R on day 0 = {r:.8g}", r=analysis.r_effective),
+    ]
+    for equilibrium in analysis.equilibria:
+        eigenvalues = [f"{value if value.imag else value.real:.6g}" for value in equilibrium.eigenvalues]
+        lines += [
+            "",
+            equilibrium_title(equilibrium),
+            "  " + ", ".join(f"{name} = {value:.8g}" for name, value in equilibrium.state.items()),
+            "  " + _("Eigenvalues: {values}", values=", ".join(eigenvalues)),
+        ]
+    lines += ["", f"{_('Parameter'):<14}{_('Value'):>14}{_('Sensitivity'):>14}  {_('R0 = 1 at')}"]
+    for name, index in analysis.sensitivity.items():
+        threshold = analysis.thresholds[name]
+        low, high = model.span(name)
+        where = (
+            _("no value from {low} to {high}", low=low, high=high)
+            if threshold is None
+            else f"{threshold:.7g}"
+        )
+        lines.append(f"{name:<14}{model.values[name]:>14.7g}{index:>+14.5f}  {where}")
+    return lines

@@ -1,0 +1,18 @@
+import click
+import numpy as np
+
+from epimodels.cli.model_options import value_options
+from epimodels.model import Model
+from epimodels.reporting.csv_export import to_csv
+from epimodels.simulation import simulate
+
+
+@click.command("simulate")
+@click.argument("model")
+@click.option("--days", default=365, show_default=True, help="The last day of the run.")
+@value_options
+def command(model: Model, days: int) -> None:
+    """Print a run of MODEL, a built-in id or a model file, as CSV."""
+    run = simulate(model, days)
+    rows = np.column_stack([run.times, run.states]).tolist()
+    click.echo(to_csv([["day", *model.compartment_names], *rows]), nl=False)

@@ -1,0 +1,176 @@
+"""A declaration together with the values in use."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from epimodels.language import InputError, message
+from epimodels.model.codegen import Array, Compiled
+from epimodels.model.declaration import Declaration, Quantity
+from epimodels.model.expression import unknown_name
+from epimodels.model.system import System
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """Hashable, and always valid. `id` names a built-in model, and is None for any other."""
+
+    declaration: Declaration
+    id: str | None
+    preset: str
+    numbers: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        for quantity, value in zip(self.declaration.quantities.values(), self.numbers, strict=True):
+            check_value(quantity, value)
+        if not self.start.sum() > 0:
+            raise InputError(
+                message(
+                    "The population is empty. Give {names:or} a starting value above 0.",
+                    names=self.compartment_names,
+                )
+            )
+        _check_requirements(self)
+
+    def __repr__(self) -> str:
+        return f"Model({self.declaration.name!r}, {dict(self.values)})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.declaration, self.id, self.preset, self.numbers)
+
+    @cached_property
+    def values(self) -> Mapping[str, float]:
+        """Starting values, then parameters, by name."""
+        return MappingProxyType(dict(zip(self.declaration.quantities, self.numbers, strict=True)))
+
+    @property
+    def system(self) -> System:
+        return self.declaration.system
+
+    @property
+    def compartment_names(self) -> tuple[str, ...]:
+        return tuple(compartment.name for compartment in self.declaration.compartments)
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.declaration.parameters)
+
+    @property
+    def start(self) -> Array:
+        return np.array(self.numbers[: len(self.declaration.compartments)])
+
+    @property
+    def parameters(self) -> Array:
+        return np.array(self.numbers[len(self.declaration.compartments) :])
+
+    @property
+    def days(self) -> int:
+        """The horizon that suits the preset."""
+        return self.declaration.presets[self.preset].days
+
+    def quantity(self, name: str) -> Quantity:
+        if name not in self.values:
+            raise InputError(unknown_name(name, self.values))
+        return self.declaration.quantities[name]
+
+    def span(self, name: str) -> tuple[float, float]:
+        """The slider's range, widened to hold the value in use."""
+        quantity, value = self.quantity(name), self.values[name]
+        low, high = quantity.range
+        return (low if quantity.log and value <= 0 else min(low, value)), max(high, value)
+
+    def with_values(self, values: Mapping[str, float] | None = None, /, **more: float) -> "Model":
+        changes = {**(values or {}), **more}
+        for name, value in changes.items():
+            check_value(self.quantity(name), value)
+        return replace(
+            self, numbers=tuple(float(changes.get(name, old)) for name, old in self.values.items())
+        )
+
+    def with_preset(self, preset: str) -> "Model":
+        return from_preset(self.declaration, self.id, preset)
+
+    def varied(self, changes: Mapping[str, Array]) -> tuple[Array, Array]:
+        """Starts (compartments, members) and parameters (parameters, members) for many variants. Unchecked."""
+        members = np.broadcast_shapes((1,), *(np.shape(column) for column in changes.values()))[0]
+        table = np.repeat(np.array(self.numbers)[:, None], members, axis=1)
+        for name, column in changes.items():
+            table[list(self.values).index(self.quantity(name).name)] = column
+        compartments = len(self.declaration.compartments)
+        return table[:compartments], table[compartments:]
+
+
+def from_preset(declaration: Declaration, id: str | None = None, preset: str | None = None) -> Model:
+    preset = next(iter(declaration.presets)) if preset is None else preset
+    if preset not in declaration.presets:
+        raise InputError(
+            message(
+                "There is no preset “{name}”. Use {known:or}.", name=preset, known=list(declaration.presets)
+            )
+        )
+    values = declaration.presets[preset].values
+    return Model(
+        declaration, id, preset, tuple(values.get(n, q.default) for n, q in declaration.quantities.items())
+    )
+
+
+def check_value(quantity: Quantity, value: object) -> None:
+    low, high = quantity.bounds
+    if isinstance(value, Real) and low <= value <= high:  # type: ignore[operator]
+        return
+    shown = value if isinstance(value, float) and not math.isnan(value) else str(value)[:40]
+    raise InputError(
+        message(
+            "{name} must be a number from {low} to {high}, not {value}.",
+            name=quantity.name,
+            low=low,
+            high=high,
+            value=message("{value:.10g}", value=shown) if isinstance(shown, float) else shown,
+        )
+    )
+
+
+@lru_cache(maxsize=64)
+def _requirement_sides(declaration: Declaration) -> Compiled:
+    return declaration.system.compile(
+        [side for r in declaration.requirements for side in (r.larger, r.smaller)]
+    )
+
+
+def requirements_met(declaration: Declaration, start: Array, parameters: Array) -> Array:
+    """(requirements, ...) of booleans. Rounding is forgiven, so that 0.3 ≥ 0.1 + 0.2."""
+    sides = _requirement_sides(declaration)(start, parameters)
+    larger, smaller = sides[0::2], sides[1::2]
+    met = larger >= smaller - 1e-12 * np.abs(smaller)
+    for index, requirement in enumerate(declaration.requirements):
+        if requirement.strict:
+            met[index] = larger[index] > smaller[index]
+    return met
+
+
+def _check_requirements(model: Model) -> None:
+    if not model.declaration.requirements:
+        return
+    met = requirements_met(model.declaration, model.start, model.parameters)
+    for requirement, holds in zip(model.declaration.requirements, met, strict=True):
+        if not holds:
+            used = {
+                symbol.name for symbol in requirement.larger.free_symbols | requirement.smaller.free_symbols
+            }
+            raise InputError(
+                message(
+                    "This model requires {requirement}, but {values}. Change one of them.",
+                    requirement=requirement.text,
+                    values=[
+                        message("{name} = {value:.6g}", name=n, value=v)
+                        for n, v in model.values.items()
+                        if n in used
+                    ],
+                )
+            )

@@ -1,0 +1,227 @@
+"""From the text of a model file to its declaration."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import get_args
+
+import sympy
+
+from epimodels.language import InputError, Message, message
+from epimodels.model import limits
+from epimodels.model.declaration import Declaration, Flow, Preset, Quantity, Requirement
+from epimodels.model.expression import Expr, count_terms, parse_expression, unknown_name
+from epimodels.model.schema import (
+    CompartmentEntry,
+    FlowEntry,
+    FlowRole,
+    ModelFile,
+    ParameterEntry,
+    read_model_file,
+)
+
+_SHARE_ROLES = ("coverage", "protection", "campaign")
+_LEVER_ROLES = ("vaccination", *_SHARE_ROLES, "transmission")
+
+
+@contextmanager
+def _at(place: Message | str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(message("{place}: {problem}", place=place, problem=error.text)) from None
+
+
+def flow_name(number: int, source: str | None, target: str | None) -> Message:
+    return message(
+        "Flow {number} ({source} → {target})", number=number, source=source or "·", target=target or "·"
+    )
+
+
+@lru_cache(maxsize=64)
+def read_declaration(text: str) -> Declaration:
+    file = read_model_file(text)
+    declaration = limits.within_effort(lambda: _declare(text, file))
+    if declaration is None:
+        raise _too_large()
+    return declaration
+
+
+def _too_large() -> InputError:
+    return InputError(
+        message(
+            "The model's formulas are too large together: the limit is {limit} terms. Simplify the longest ones.",
+            limit=limits.MAX_MODEL_TERMS,
+        )
+    )
+
+
+def _declare(text: str, file: ModelFile) -> Declaration:
+    _check_names([*file.compartments, *file.parameters, *file.let])
+    _check_known("infected", file.infected, file.compartments)
+    _check_known("levers", file.levers, file.parameters)
+    for name, preset in file.presets.items():
+        _check_known(f"presets › {name}", preset.values, [*file.compartments, *file.parameters])
+
+    written = {name: sympy.Symbol(name) for name in [*file.compartments, *file.parameters]}
+    expanded, lets = dict(written), {}
+    for name, formula in file.let.items():
+        with _at(f"let › {name}"):
+            lets[name] = parse_expression(str(formula), written)
+            expanded[name] = parse_expression(str(formula), expanded)
+        written[name] = sympy.Symbol(name)
+
+    flows = []
+    for number, entry in enumerate(file.flows, 1):
+        with _at(flow_name(number, entry.source, entry.target)):
+            flows.append(_flow(entry, file, written, expanded))
+    if sum(count_terms(flow.rate) for flow in flows) > limits.MAX_MODEL_TERMS:
+        raise _too_large()
+
+    total = sum(entry.value for entry in file.compartments.values())
+    units = file.units or ("shares" if total <= 1.5 else "people")
+    presets = {
+        name: Preset(entry.label or name, entry.days or file.days, entry.values)
+        for name, entry in file.presets.items()
+    }
+    return Declaration(
+        source=text,
+        name=file.name,
+        description=file.description,
+        credit=file.credit,
+        units=units,
+        population=file.population,
+        compartments=tuple(
+            _compartment(name, entry, units, total) for name, entry in file.compartments.items()
+        ),
+        parameters=tuple(_parameter(name, entry) for name, entry in file.parameters.items()),
+        infected=tuple(name for name in file.compartments if name in file.infected),
+        levers=tuple(dict.fromkeys(file.levers)) or _likely_levers(file),
+        lets=lets,
+        flows=tuple(flows),
+        requirements=tuple(_requirement(line, expanded) for line in file.requires),
+        presets=presets or {"default": Preset("As declared", file.days, {})},
+    )
+
+
+def _check_names(names: list[str]) -> None:
+    for name in names:
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
+            raise InputError(
+                message(
+                    "“{name}” cannot be a name. Start with a letter from A to Z, then use up to 39 letters, "
+                    "digits or _.",
+                    name=name[:60],
+                )
+            )
+        if names.count(name) > 1:
+            raise InputError(message("“{name}” is declared twice. Rename one of them.", name=name))
+
+
+def _check_known(place: str, names: Iterable[str | None], known: Iterable[str]) -> None:
+    for name in names:
+        if name is not None and name not in known:
+            with _at(place):
+                raise InputError(unknown_name(name, known))
+
+
+def _flow(
+    entry: FlowEntry, file: ModelFile, written: Mapping[str, Expr], expanded: Mapping[str, Expr]
+) -> Flow:
+    _check_known("from", [entry.source], file.compartments)
+    _check_known("to", [entry.target], file.compartments)
+    if entry.source == entry.target:
+        raise InputError(message("A flow needs a “from”, a “to” or both, and they must differ."))
+    if entry.infection and entry.target not in file.infected:
+        raise InputError(
+            message(
+                "An infection flow must lead to an infected compartment: {infected:or}. "
+                "Change its “to”, or list that compartment as infected.",
+                infected=file.infected,
+            )
+        )
+    rate = parse_expression(str(entry.rate), expanded)
+    role = entry.role or (None if entry.infection else _inherited_role(entry, rate, file))
+    shown = parse_expression(str(entry.rate), written)
+    return Flow(entry.source, entry.target, rate, shown, entry.infection, entry.label, role)
+
+
+def _inherited_role(entry: FlowEntry, rate: Expr, file: ModelFile) -> str | None:
+    """A flow driven by a death rate is deaths, and so on."""
+    roles = {file.parameters[s.name].role for s in rate.free_symbols if s.name in file.parameters}
+    roles &= set(get_args(FlowRole))
+    if entry.source is None:
+        return "birth" if roles & {"birth", "natural-death"} else None
+    return roles.pop() if len(roles) == 1 else None
+
+
+def _quantity(
+    name: str, entry: CompartmentEntry | ParameterEntry, unit: str, usual: tuple[float, float], most: float
+) -> Quantity:
+    low, high = entry.range or usual
+    least = min(low, 0.0) if isinstance(entry, ParameterEntry) else 0.0
+    if not least <= low < high <= most or (entry.scale == "log" and low <= 0):
+        raise InputError(
+            message(
+                "The range of {name} must rise from its first number to its second, between {least} and {most}, "
+                "and start above 0 on a log scale.",
+                name=name,
+                least=least,
+                most=most,
+            )
+        )
+    log = entry.scale == "log" if entry.scale else low > 0 and high / low >= 1000
+    return Quantity(
+        name,
+        entry.value,
+        entry.label,
+        entry.symbol or name,
+        unit,
+        (low, high),
+        (least, most),
+        log,
+        entry.role,
+    )
+
+
+def _round_up(value: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(max(value, 1e-30)))
+    return min(float(f"{math.ceil(value / decade) * decade:.1e}"), limits.MAX_VALUE)
+
+
+def _compartment(name: str, entry: CompartmentEntry, units: str, total: float) -> Quantity:
+    if units == "shares":
+        return _quantity(name, entry, entry.unit or "share", (0.0, 1.0), 1.0)
+    usual = (0.0, _round_up(min(max(2 * total, 1.0), limits.MAX_VALUE)))
+    return _quantity(name, entry, entry.unit or "people", usual, limits.MAX_VALUE)
+
+
+def _parameter(name: str, entry: ParameterEntry) -> Quantity:
+    if entry.unit == "share" or entry.role in _SHARE_ROLES:
+        return _quantity(name, entry, entry.unit or "share", (0.0, 1.0), 1.0)
+    value = min(entry.value, limits.MAX_VALUE)
+    if 1e-30 < value < 1e-3:
+        usual = (_round_up(value) / 100, _round_up(value) * 100)
+    else:
+        usual = (
+            0.0,
+            max(1.0, _round_up(4 * value)) if value >= 0.05 or value <= 1e-30 else _round_up(20 * value),
+        )
+    return _quantity(name, entry, entry.unit, usual, limits.MAX_VALUE)
+
+
+def _likely_levers(file: ModelFile) -> tuple[str, ...]:
+    by_role = [name for role in _LEVER_ROLES for name, entry in file.parameters.items() if entry.role == role]
+    return tuple(by_role or file.parameters)[:4]
+
+
+def _requirement(line: str, names: Mapping[str, Expr]) -> Requirement:
+    parts = re.split(r"(>=|<=|>|<)", line)
+    with _at(f"requires › {line[:80]}"):
+        if len(parts) != 3:
+            raise InputError(message("Write one comparison, such as “delta >= delta1 + delta2”."))
+        left, right = parse_expression(parts[0], names), parse_expression(parts[2], names)
+    larger, smaller = (left, right) if parts[1].startswith(">") else (right, left)
+    return Requirement(line, larger, smaller, strict=len(parts[1]) == 1)

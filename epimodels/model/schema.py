@@ -1,0 +1,159 @@
+"""The shape of a model file, format 1."""
+
+import tomllib
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from epimodels.language import InputError, Message, message
+from epimodels.model import limits
+from epimodels.model.expression import unknown_name
+
+FORMAT = 1
+
+CompartmentRole = Literal[
+    "susceptible", "vaccinated", "exposed", "infectious", "quarantined", "hospital", "recovered", "dead"
+]
+ParameterRole = Literal[
+    "transmission", "vaccination", "coverage", "protection", "campaign", "onset", "recovery", "waning", "birth",
+    "natural-death", "disease-death",
+]  # fmt: skip
+FlowRole = Literal["vaccination", "onset", "recovery", "waning", "birth", "natural-death", "disease-death"]
+
+Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
+Label = Annotated[str, Field(max_length=120)]
+Prose = Annotated[str, Field(max_length=2000)]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class _Quantity(_Entry):
+    value: Number
+    label: Label = ""
+    symbol: Annotated[str, Field(max_length=16)] = ""
+    unit: Label = ""
+    range: tuple[Number, Number] | None = None
+    scale: Literal["linear", "log"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_value(cls, entry: Any) -> Any:
+        return entry if isinstance(entry, dict) else {"value": entry}
+
+
+class CompartmentEntry(_Quantity):
+    role: CompartmentRole | None = None
+
+
+class ParameterEntry(_Quantity):
+    role: ParameterRole | None = None
+
+
+class FlowEntry(_Entry):
+    source: Label | None = Field(None, alias="from")
+    target: Label | None = Field(None, alias="to")
+    rate: str | Number
+    infection: bool = False
+    label: Label = ""
+    role: FlowRole | None = None
+
+
+class PresetEntry(_Entry):
+    label: Label = ""
+    days: int | None = Field(None, ge=1, le=limits.MAX_DAYS)
+    values: dict[str, Number] = {}
+
+
+class ModelFile(_Entry):
+    format: int
+    name: Label
+    description: Prose = ""
+    credit: Prose = ""
+    notes: Prose = ""
+    units: Literal["people", "shares"] | None = None
+    population: Number | None = Field(None, ge=1, le=limits.MAX_VALUE)
+    days: int = Field(365, ge=1, le=limits.MAX_DAYS)
+    infected: list[str] = Field(min_length=1)
+    levers: list[str] = []
+    requires: list[str] = Field([], max_length=limits.MAX_LETS)
+    compartments: dict[str, CompartmentEntry] = Field(min_length=1, max_length=limits.MAX_COMPARTMENTS)
+    parameters: dict[str, ParameterEntry] = Field({}, max_length=limits.MAX_PARAMETERS)
+    let: dict[str, str | Number] = Field({}, max_length=limits.MAX_LETS)
+    flows: list[FlowEntry] = Field(min_length=1, max_length=limits.MAX_FLOWS)
+    presets: dict[Label, PresetEntry] = Field({}, max_length=limits.MAX_PRESETS)
+
+
+_SECTIONS: dict[object, type[BaseModel]] = {
+    "compartments": CompartmentEntry,
+    "parameters": ParameterEntry,
+    "flows": FlowEntry,
+    "presets": PresetEntry,
+}
+
+
+def check_file_size(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise InputError(
+            message(
+                "A model file may hold up to {size} kB. Choose a smaller one.",
+                size=limits.MAX_FILE_BYTES / 1000,
+            )
+        )
+
+
+def read_model_file(text: str) -> ModelFile:
+    check_file_size(len(text))
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            message(
+                "The model is not valid TOML: {detail}. Put text in straight quotes and write decimals with a point.",
+                detail=str(error)[:200],
+            )
+        ) from None
+    version = document.get("format")
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            message("The model has format {version:d}. Update EpiModels to open it.", version=version)
+        )
+    if version != FORMAT:
+        raise InputError(message("A model file starts with the line “format = 1”. Add it."))
+    try:
+        return ModelFile.model_validate(document)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the misspelling is the cause.
+        raise InputError(
+            _explain(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
+        ) from None
+
+
+def _explain(error: Any) -> Message:
+    path, kind, context = error["loc"], error["type"], error.get("ctx", {})
+    place = " › ".join(str(part + 1 if isinstance(part, int) else part)[:40] for part in path[:3])
+    if kind == "extra_forbidden":
+        fields = (_SECTIONS[path[0]] if len(path) > 1 else ModelFile).model_fields
+        problem = unknown_name(path[-1], [field.alias or name for name, field in fields.items()])
+    elif kind in ("missing", "too_short"):
+        problem = message("This is missing or empty. Fill it in.")
+    elif kind in ("too_long", "string_too_long"):
+        problem = message("This is too long. The limit is {limit}.", limit=context["max_length"])
+    elif kind == "literal_error":
+        problem = message("Use one of: {choices}.", choices=context["expected"].replace(" or ", ", "))
+    elif kind in ("greater_than_equal", "less_than_equal"):
+        problem = message(
+            "This is out of range. The limit is {limit}.", limit=context.get("ge", context.get("le"))
+        )
+    elif kind.startswith(("float", "int", "finite")):
+        problem = message("Give a finite number, without quotes.")
+    elif kind.startswith("bool"):
+        problem = message("Write true or false.")
+    elif kind.startswith("string"):
+        problem = message("Give text in quotes.")
+    elif kind.startswith(("list", "tuple")):
+        problem = message("Give a list in square brackets.")
+    else:
+        problem = message("Give a table of names and values.")
+    return message("{place}: {problem}", place=place, problem=problem)

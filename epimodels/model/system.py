@@ -1,0 +1,109 @@
+"""The differential equations that a declaration implies, in symbols and compiled."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import sympy
+from scipy.sparse.csgraph import connected_components
+
+from epimodels.language import InputError, message
+from epimodels.model import limits
+from epimodels.model.codegen import Array, Compiled, compile_expressions
+from epimodels.model.expression import Expr
+
+if TYPE_CHECKING:
+    from epimodels.model.declaration import Declaration
+
+# Each tally is a running total of some flows, given by their positions.
+Tallies: TypeAlias = tuple[tuple[int, ...], ...]
+
+
+class System:
+    """x′ = stoichiometry · rates(x, p). Arrays follow the declaration's order."""
+
+    def __init__(self, declaration: "Declaration") -> None:
+        names = [compartment.name for compartment in declaration.compartments]
+        flows = declaration.flows
+        self.x: list[Expr] = [sympy.Symbol(name) for name in names]
+        self.p: list[Expr] = [sympy.Symbol(parameter.name) for parameter in declaration.parameters]
+        self.rate_expressions: list[Expr] = [flow.rate for flow in flows]
+        self.stoichiometry: Array = np.array(
+            [[float(flow.target == name) - float(flow.source == name) for flow in flows] for name in names]
+        )
+        self.infected: Array = np.isin(names, declaration.infected)
+        self.living: Array = np.array([c.role != "dead" for c in declaration.compartments])
+        self.infection_flows = tuple(index for index, flow in enumerate(flows) if flow.infection)
+        self.susceptible: Array = (
+            np.isin(names, [f.source or "" for f in flows if f.infection]) & ~self.infected
+        )
+        used = set().union(*(rate.free_symbols for rate in self.rate_expressions))
+        # No rate depends on a counter, such as the dead, so it may grow while the rest is at rest.
+        self.counters: Array = np.array([symbol not in used for symbol in self.x]) & ~self.infected
+        self.derivative = lru_cache(maxsize=16)(self._derivative)
+
+    def compile(self, expressions: Sequence[Expr]) -> Compiled:
+        return compile_expressions(expressions, self.x, self.p)
+
+    @cached_property
+    def equations(self) -> list[Expr]:
+        return [
+            sympy.Add(
+                *(int(sign) * rate for sign, rate in zip(row, self.rate_expressions, strict=True) if sign)
+            )
+            for row in self.stoichiometry
+        ]
+
+    @cached_property
+    def rates(self) -> Compiled:
+        return self.compile(self.rate_expressions)
+
+    def _derivative(self, tallies: Tallies) -> Compiled:
+        totals = [sympy.Add(*(self.rate_expressions[index] for index in tally)) for tally in tallies]
+        return self.compile(self.equations + totals)
+
+    @cached_property
+    def gradient_expressions(self) -> Expr:
+        """∂rate/∂compartment: a matrix with a row for each flow."""
+        gradients = limits.within_effort(self._differentiate, 2 * limits.MAX_SYMBOLIC_SECONDS)
+        if gradients is None:
+            raise InputError(
+                message("The rates are too intricate to differentiate. Simplify the longest ones.")
+            )
+        return gradients
+
+    def _differentiate(self) -> Expr:
+        return sympy.Matrix([[differentiate(rate, x) for x in self.x] for rate in self.rate_expressions])
+
+    @cached_property
+    def gradients(self) -> Compiled:
+        return self.compile(self.gradient_expressions)
+
+    def jacobian(self, x: Array, p: Array) -> Array:
+        """(compartments, compartments, ...)"""
+        return np.tensordot(self.stoichiometry, self.gradients(x, p), 1)
+
+    @cached_property
+    def groups(self) -> Array:
+        """A label for each compartment, shared where people can move between them: hosts, vectors, age groups."""
+        touched = np.abs(self.stoichiometry)
+        return np.asarray(connected_components(touched @ touched.T, directed=False)[1])
+
+
+@lru_cache(maxsize=20_000)
+def differentiate(expression: Expr, symbol: Expr) -> Expr:
+    """As `sympy.diff`, but many times faster on flows that share one force of infection."""
+    if not expression.args:
+        return sympy.S.One if expression == symbol else sympy.S.Zero
+    args = expression.args
+    slopes = [
+        (i, slope) for i, arg in enumerate(args) if (slope := differentiate(arg, symbol)) is not sympy.S.Zero
+    ]
+    if expression.is_Add:
+        return sympy.Add(*(slope for i, slope in slopes))
+    if expression.is_Mul:
+        return sympy.Add(*(sympy.Mul(*args[:i], slope, *args[i + 1 :]) for i, slope in slopes))
+    if expression.is_Pow:
+        return args[1] * args[0] ** (args[1] - 1) * slopes[0][1] if slopes else sympy.S.Zero
+    return sympy.Add(*(expression.fdiff(i + 1) * slope for i, slope in slopes))

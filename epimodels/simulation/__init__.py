@@ -1,0 +1,5 @@
+"""Following a model through time."""
+
+from epimodels.simulation.run import Peak, Run, epidemic_peak, simulate
+
+__all__ = ["Peak", "Run", "epidemic_peak", "simulate"]

@@ -1,0 +1,120 @@
+"""One run of a model, and its peak."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model, limits
+from epimodels.model.expression import unknown_name
+from epimodels.simulation.solver import solve
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`states` is (times, compartments), in the model's own units; `infections` is a running total."""
+
+    model: Model
+    times: Array
+    states: Array
+    infections: Array
+
+    def __getitem__(self, compartment: str) -> Array:
+        names = self.model.compartment_names
+        if compartment not in names:
+            raise InputError(unknown_name(compartment, names))
+        return self.states[:, names.index(compartment)]
+
+    @property
+    def infected(self) -> Array:
+        return np.asarray(self.states[:, self.model.system.infected].sum(axis=1))
+
+    @property
+    def new_infections(self) -> Array:
+        """Infections a day over the interval that ends at each time; 0 on day 0."""
+        return np.concatenate([[0.0], np.maximum(np.diff(self.infections), 0.0) / np.diff(self.times)])
+
+    @cached_property
+    def flow_totals(self) -> Array:
+        """(times, flows): the running total of every flow. Solved on first use."""
+        flows = len(self.model.declaration.flows)
+        return solve(self.model, self.times, tallies=tuple((index,) for index in range(flows)))[:, -flows:]
+
+    def total(self, role: str) -> Array:
+        """The running total of the flows with a role, such as "disease-death" or "vaccination"."""
+        flows = self.model.declaration.flows_with(role)
+        if not flows:
+            raise InputError(
+                message("No flow of this model has the role “{role}”. Give one that role.", role=role)
+            )
+        return np.asarray(self.flow_totals[:, flows].sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Peak:
+    value: float
+    day: float
+    still_rising: bool
+
+
+def check_days(days: object) -> None:
+    if not (isinstance(days, Real) and 1 <= days <= limits.MAX_DAYS and days % 1 == 0):  # type: ignore[operator]
+        raise InputError(
+            message("The horizon must be a whole number of days from 1 to {most}.", most=limits.MAX_DAYS)
+        )
+
+
+def run_at(model: Model, times: Array) -> Run:
+    solution = solve(model, times, tallies=(model.system.infection_flows,))
+    solution.flags.writeable = False
+    return Run(model, times, solution[:, :-1], solution[:, -1])
+
+
+def simulate(model: Model, days: int = 365) -> Run:
+    check_days(days)
+    return run_at(model, np.arange(days + 1.0))
+
+
+def chart_times(days: float) -> Array:
+    """Even steps, and finer ones at the start, where a stiff run can rise and fall within an hour."""
+    step = next(
+        (s for s in (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10) if days / s <= 500),
+        days / 4000 if days > 4000 else 10,
+    )
+    even = np.append(np.arange(4 * step, days - step / 2, step), days)
+    return np.concatenate([[0.0], np.geomspace(step * 1e-4, 4 * step, 32, endpoint=False), even])
+
+
+def epidemic_peak(run: Run, compartments: Sequence[str] | None = None) -> Peak:
+    """The highest total of these compartments (by default the infected), found between the run's times."""
+    model = run.model
+    chosen = np.isin(model.compartment_names, compartments or model.declaration.infected)
+    values = sum(run[name] for name in compartments) if compartments else run.infected
+    values = np.asarray(values)
+    slopes = model.system.derivative(())(run.states.T, model.parameters[:, None])[chosen].sum(axis=0)
+    turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
+    # Samples can understate a sharp crest, so the first is examined as well as the highest.
+    crests = {*turns[:1], *turns[np.argsort(np.maximum(values[turns], values[turns + 1]))[-2:]]}
+    top = int(np.argmax(values))
+    candidates = [(float(values[top]), float(run.times[top]))]
+    candidates += [_crest(model, chosen, run.times[k], run.times[k + 1], run.states[k]) for k in crests]
+    value, day = max(candidates, key=lambda candidate: candidate[0])
+    # A curve that levels off has its largest sample wherever rounding puts it.
+    if values[0] >= value * (1 - 1e-9):
+        return Peak(float(values[0]), float(run.times[0]), still_rising=False)
+    if values[-1] >= value * (1 - 1e-7):
+        return Peak(float(values[-1]), float(run.times[-1]), still_rising=True)
+    return Peak(value, day, still_rising=False)
+
+
+def _crest(model: Model, chosen: Array, begin: float, end: float, state: Array) -> tuple[float, float]:
+    for _zoom in range(2):
+        times = np.linspace(begin, end, 201)
+        states = solve(model, times, start=state)
+        values = states[:, chosen].sum(axis=1)
+        top = int(np.argmax(values))
+        begin, end, state = times[max(top - 1, 0)], times[min(top + 1, 200)], states[max(top - 1, 0)]
+    return float(values[top]), float(times[top])

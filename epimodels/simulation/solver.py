@@ -1,0 +1,179 @@
+"""Integration with LSODA, which switches between stiff and non-stiff methods by itself."""
+
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model, limits
+from epimodels.model.system import Tallies
+
+RTOL = 1e-8
+# A fixed first step makes the steps, and so day 100, independent of the times asked for.
+_FIRST_STEP = 1e-6
+
+# Parameters, or a smooth function of time that gives them. Restart the solver at a jump.
+Parameters: TypeAlias = Array | Callable[[float], Any]
+
+# A failure becomes a SolverError; catch_warnings would not be safe among visitors' threads.
+warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+
+
+class SolverError(InputError):
+    """The equations cannot be followed with these values."""
+
+
+def _blows_up(day: float) -> SolverError:
+    return SolverError(
+        message(
+            "The run breaks down near day {day}: a value grows without limit or a rate divides by zero. "
+            "Check the rates, or choose less extreme values.",
+            day=day,
+        )
+    )
+
+
+def _tolerances(model: Model, start: Array, tallies: int) -> Array:
+    """Absolute tolerances, in the shape of the state with its tallies."""
+    floor = np.broadcast_to(
+        1e-14 * start.sum(axis=0) + 1e-300, (len(start) + tallies, *start.shape[1:])
+    ).copy()
+    # Infection can sink far below one person and return. Only relative control times that wave.
+    # A compartment that starts empty cannot have it, and follows those that do.
+    seeded = (start.T * model.system.infected).T > 0
+    floor[: len(start)][seeded] *= 1e-200
+    return np.maximum(floor, 1e-280)
+
+
+def _integrate(
+    slope: Callable[[Array, float], Any], state: Array, times: Array, seconds: float, **options: Any
+) -> Array:
+    calls, deadline, reached = count(1), time.thread_time() + seconds, float(times[0])
+
+    def watched(y: Array, t: float) -> Any:
+        nonlocal reached
+        reached, call = t, next(calls)
+        if call % 256 == 0:
+            if not np.abs(y).max() < 1e100:
+                raise _blows_up(t)
+            if call > limits.MAX_SOLVER_CALLS or time.thread_time() > deadline:
+                raise SolverError(
+                    message(
+                        "The run was stopped near day {day}, because it needs too many steps. "
+                        "Shorten the horizon, or lower the fastest rates.",
+                        day=t,
+                    )
+                )
+        return slope(y, t)
+
+    try:
+        with np.errstate(all="ignore"):
+            states, report = odeint(
+                watched,
+                state,
+                times,
+                h0=_FIRST_STEP,
+                mxstep=limits.MAX_SOLVER_CALLS,
+                full_output=True,
+                **options,
+            )
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError):
+        raise _blows_up(reached) from None
+    if times[-1] > times[0] and not (
+        report["message"].startswith("Integration successful") and states.max() < 1e100
+    ):
+        raise _blows_up(reached)
+    return np.asarray(states)
+
+
+def _without_negatives(model: Model, states: Array, times: Array) -> Array:
+    """Clear the solver's rounding below zero. A real negative is the model's fault, and is refused."""
+    people = states[:, : len(model.declaration.compartments)]
+    if people.min() < 0:
+        below = people < -1e-7 * np.abs(people).max(axis=(0, 1))
+        if below.any():
+            when, which = np.argwhere(below)[0][:2]
+            raise SolverError(
+                message(
+                    "{name} falls below zero by day {day}. Make every flow out of {name} proportional to it, "
+                    "and keep every rate positive.",
+                    name=model.compartment_names[which],
+                    day=float(times[when]),
+                )
+            )
+        np.maximum(people, 0.0, out=people)
+    return states
+
+
+def solve(
+    model: Model,
+    times: Array | Sequence[float],
+    *,
+    start: Array | None = None,
+    parameters: Parameters | None = None,
+    tallies: Tallies = (),
+    rtol: float = RTOL,
+) -> Array:
+    """One run from `times[0]`: (times, compartments + tallies). Tallies count from zero."""
+    times = np.asarray(times, dtype=float)
+    start = model.start if start is None else start
+    given = model.parameters if parameters is None else parameters
+    bind = model.system.derivative(tallies).on_floats
+    if callable(given):
+
+        def slope(y: Array, t: float) -> Any:
+            return bind(np.asarray(given(t)).tolist())(y.tolist())
+    else:
+        try:
+            bound = bind(given.tolist())
+        except (ArithmeticError, ValueError):
+            raise _blows_up(times[0]) from None
+
+        def slope(y: Array, t: float) -> Any:
+            return bound(y.tolist())
+
+    state = np.concatenate([start, np.zeros(len(tallies))])
+    atol = _tolerances(model, start, len(tallies))
+    states = _integrate(slope, state, times, limits.MAX_SOLVER_SECONDS, rtol=rtol, atol=atol)
+    return _without_negatives(model, states, times)
+
+
+def solve_many(
+    model: Model,
+    times: Array | Sequence[float],
+    start: Array,
+    parameters: Parameters,
+    *,
+    tallies: Tallies = (),
+    rtol: float = RTOL,
+) -> Array:
+    """Many runs as one system: (times, compartments + tallies, members), from (compartments, members).
+
+    LSODA controls the largest error, not the mean, so each member is as accurate as a single run.
+    With a member's compartments side by side the Jacobian is banded, so stiff members cost little.
+    """
+    times = np.asarray(times, dtype=float)
+    members, width = start.shape[1], len(start) + len(tallies)
+    bind = model.system.derivative(tallies).on_arrays
+    with np.errstate(all="ignore"):
+        fixed = None if callable(parameters) else bind(parameters)
+    out = np.empty((members, width))
+
+    def slope(y: Array, t: float) -> Array:
+        bound = fixed or bind(parameters(t))  # type: ignore[operator]
+        for index, column in enumerate(bound(np.ascontiguousarray(y.reshape(members, width).T))):
+            out[:, index] = column
+        return out.ravel()
+
+    state = np.concatenate([start, np.zeros((len(tallies), members))]).T.ravel()
+    atol = _tolerances(model, start, len(tallies)).T.ravel()
+    seconds = limits.MAX_SOLVER_SECONDS * (2 + members / 100)
+    states = _integrate(slope, state, times, seconds, rtol=rtol, atol=atol, ml=width - 1, mu=width - 1)
+    return _without_negatives(model, states.reshape(len(times), members, width).transpose(0, 2, 1), times)
