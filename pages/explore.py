@@ -1,0 +1,3 @@
+from ui import widgets
+
+widgets.model_picker()

@@ -1,0 +1,99 @@
+"""A real dashboard and a real browser, for tests and benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
+
+QUIET_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def running_server(
+    command=(sys.executable, "-m", "epimodels", "serve"), *, port_option="--port", path="", **popen
+):
+    """Yields the address and the process."""
+    port = free_port()
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | popen.pop("env", {})
+    process = subprocess.Popen([*command, f"{port_option}={port}"], env=environment, **popen)
+    url = f"http://localhost:{port}{path}"
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            try:
+                direct.open(f"{url}/_stcore/health", timeout=5).close()
+                break
+            except OSError:
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError("The dashboard did not start.") from None
+                time.sleep(0.2)
+        yield url, process
+    finally:
+        process.terminate()
+        try:
+            process.wait(15)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@contextmanager
+def running_browser():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_CHROMIUM)
+        yield browser
+        browser.close()
+
+
+_AT_REST = """(quiet) => {
+  const app = document.querySelector('[data-testid="stApp"]')
+  const busy = !app || app.dataset.testScriptState !== 'notRunning'
+    || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
+    || document.querySelector('[data-testid="stSkeleton"], .em-live[aria-busy="true"]')
+  if (busy || window.busyAt === undefined) window.busyAt = performance.now()
+  return performance.now() - window.busyAt > quiet
+}"""
+
+
+def settle(page, quiet=300):
+    """Wait until the page has been at rest for `quiet` milliseconds, and see that it did not crash."""
+    page.evaluate("window.busyAt = undefined")
+    page.wait_for_function(_AT_REST, arg=quiet, polling=30, timeout=120_000)
+    assert page.locator('[data-testid="stException"]').count() == 0
+    assert page.locator('[data-testid="stAlert"]', has_text="bug_report").count() == 0
+
+
+def select(page, label, option):
+    """Choose from a drop-down."""
+    page.get_by_role("combobox", name=label).first.click()
+    page.get_by_role("option", name=option).first.click()
+    settle(page)
+
+
+def fill(page, label, value):
+    box = page.get_by_role("textbox", name=label).first
+    box.fill(str(value))
+    box.press("Enter")
+    settle(page)
+
+
+def open_page(page, title):
+    """Change page by the menu, keeping the session."""
+    page.get_by_test_id("stSidebarNavLink").filter(has=page.get_by_text(title, exact=True)).click()
+    settle(page)

@@ -1,0 +1,58 @@
+"""The pages, and the ways between them."""
+
+from pathlib import Path
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from epimodels.language import _
+
+_FOLDER = Path(__file__).resolve().parent.parent / "pages"
+
+
+def _sections() -> dict[str, dict[str, tuple[str, str]]]:
+    return {
+        _("Understand"): {
+            "explore": (_("Explore"), "tune"),
+            "analysis": (_("Analysis"), "function"),
+            "studies": (_("Studies"), "menu_book"),
+        },
+        _("Decide"): {
+            "fit": (_("Fit"), "query_stats"),
+            "scenarios": (_("Scenarios"), "alt_route"),
+            "control": (_("Optimal control"), "vaccines"),
+            "brief": (_("Brief"), "description"),
+        },
+        _("Teach"): {"learn": (_("Learn"), "school"), "builder": (_("Model builder"), "account_tree")},
+    }
+
+
+def _script(page: str) -> Path:
+    return _FOLDER / f"{page}.py"
+
+
+def current_page() -> Any:
+    """Draw the menu, and return the page to run."""
+    menu = {
+        section: [
+            st.Page(
+                _script(page),
+                title=title,
+                icon=f":material/{icon}:",
+                url_path=page,
+                default=page == "explore",
+            )
+            for page, (title, icon) in pages.items()
+            if _script(page).exists()
+        ]
+        for section, pages in _sections().items()
+    }
+    return st.navigation(menu, expanded=True)
+
+
+def go_to(page: str) -> NoReturn:
+    st.switch_page(_script(page))
+
+
+def link_to(page: str, label: str) -> None:
+    st.page_link(_script(page), label=label, icon=":material/arrow_forward:")

@@ -1,0 +1,36 @@
+"""What the server does once, outside any visitor's run."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import streamlit as st
+from starlette.formparsers import MultiPartParser
+
+from epimodels.language import InputError, _
+from ui import text
+from ui.job_queue import QUEUE
+
+
+def keep_uploads_in_memory() -> None:
+    """Starlette would spool any upload over 1 MB to a temporary file. At 0 it never does."""
+    MultiPartParser.spool_max_size = 0
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    yield
+    QUEUE.close()
+
+
+def show_apology(error: Exception) -> bool:
+    """Visitors get a sentence; Streamlit has already written the traceback to the server's log."""
+    if isinstance(error, InputError):
+        text.fail(error)
+    else:
+        st.error(
+            _(
+                "Something went wrong on this page. Your work is kept: undo the last change, or open another page."
+            ),
+            icon=":material/bug_report:",
+        )
+    return True

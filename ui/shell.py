@@ -1,0 +1,28 @@
+"""What surrounds every page."""
+
+import streamlit as st
+
+from ui import language, navigation, text
+from ui.assets import STATIC
+
+try:
+    from ui import sharing
+except ImportError:
+    sharing = None
+
+language.adopt_language()
+page = navigation.current_page()
+st.set_page_config(
+    f"{page.title} · EpiModels", str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=220
+)
+st.logo(str(STATIC / "logo.svg"), size="medium", icon_image=str(STATIC / "icon.svg"))
+st.html(STATIC / "app.css")
+
+sharing and sharing.restore()
+with st.sidebar:
+    language.language_switch()
+    sharing and sharing.menu()
+    language.localise_frame()
+with text.explained():
+    page.run()
+sharing and sharing.sync()

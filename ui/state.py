@@ -1,0 +1,84 @@
+"""The model in use and the way Explore shows it. One visitor's, and kept across pages."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from epimodels.model import BUILT_IN, Model, built_in_model
+
+CUSTOM = "custom"
+ASSUMED_POPULATION = 1_000_000.0
+
+
+@dataclass(frozen=True)
+class View:
+    """`population` turns a model in shares into people."""
+
+    days: int
+    people: bool
+    log: bool
+    population: float
+
+
+def _first_view(model: Model) -> View:
+    declaration = model.declaration
+    return View(
+        model.days, declaration.units == "people", False, declaration.population or ASSUMED_POPULATION
+    )
+
+
+def model() -> Model:
+    current: Model = st.session_state.setdefault("model", built_in_model(BUILT_IN[0]))
+    return current
+
+
+def view() -> View:
+    current: View = st.session_state.setdefault("view", _first_view(model()))
+    return current
+
+
+def days() -> int:
+    return view().days
+
+
+def set_view(**changes: Any) -> None:
+    st.session_state["view"] = replace(view(), **changes)
+
+
+def set_model(new: Model, days: int | None = None, *, population: float | None = None) -> None:
+    """Another model or preset brings its own horizon. The values left behind are kept for a return."""
+    old = model()
+    st.session_state.setdefault("models", {}).update({key_of(old): old, key_of(new): new})
+    if key_of(new) != key_of(old) or new.declaration.units != old.declaration.units:
+        st.session_state["view"] = replace(_first_view(new), log=view().log)
+    elif new.preset != old.preset:
+        set_view(days=new.days)
+    st.session_state["model"] = new
+    if days is not None:
+        set_view(days=days)
+    if population is not None:
+        set_view(population=population)
+
+
+def key_of(model: Model) -> str:
+    return model.id or CUSTOM
+
+
+def custom_model() -> Model | None:
+    custom: Model | None = st.session_state.get("models", {}).get(CUSTOM)
+    return custom
+
+
+def choices() -> dict[str, Model]:
+    """Every model on offer, with the values that this visitor last gave it."""
+    return {id: built_in_model(id) for id in BUILT_IN} | dict(st.session_state.get("models", {}))
+
+
+def population(model: Model) -> float:
+    """The people that the model stands for."""
+    if model.declaration.units == "people":
+        return float(model.start.sum())
+    if key_of(model) == key_of(st.session_state.get("model", model)):
+        return view().population
+    return model.declaration.population or ASSUMED_POPULATION

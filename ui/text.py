@@ -1,0 +1,63 @@
+"""Showing text as text: nothing in a label, a header or a file name is read as markup."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
+
+import streamlit as st
+
+from epimodels.language import Finding, InputError
+
+
+def plain(text: object) -> str:
+    """Escape for Streamlit's Markdown."""
+    # Links and :emoji: are found after escapes are read, so an invisible joiner breaks them up.
+    broken = re.sub(r"(:(?=[\w/+-])|@|(?i:www)(?=\.))", "\\1\u2060", " ".join(str(text).split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", broken)
+
+
+def lead(text: object) -> None:
+    """The page's answer, in a sentence."""
+    st.html(f'<p class="em-lead">{escape(str(text))}</p>')
+
+
+def say(text: object) -> None:
+    st.markdown(plain(text))
+
+
+def caption(text: object) -> None:
+    st.caption(plain(text))
+
+
+def note(text: object) -> None:
+    st.info(plain(text), icon=":material/info:")
+
+
+def warn(text: object) -> None:
+    st.warning(plain(text), icon=":material/warning:")
+
+
+def fail(text: object) -> None:
+    st.error(plain(text), icon=":material/error:")
+
+
+def bullets(items: Iterable[object]) -> str:
+    return "\n".join(f"- {plain(item)}" for item in items)
+
+
+def findings(found: Iterable[Finding]) -> None:
+    messages = [finding.message for finding in found]
+    if len(messages) == 1:
+        warn(messages[0])
+    elif messages:
+        st.warning(bullets(messages), icon=":material/warning:")
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Show bad input as a message, and carry on after the block."""
+    try:
+        yield
+    except InputError as error:
+        fail(error)

@@ -1,0 +1,243 @@
+"""Inputs and outputs that the pages share.
+
+An input keeps its value in `st.session_state[key]`, apart from its widget. So the value survives a
+change of page or language, and code may set it at any time.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
+from typing import Any, TypeVar
+
+import streamlit as st
+from babel.dates import get_month_names
+
+from epimodels.language import _, current_language, format_number, parse_number, translate
+from epimodels.language.formats import separators
+from epimodels.reporting.csv_export import to_csv
+from epimodels.reporting.style import Figure
+from ui import state, text
+from ui.language import in_language
+
+T = TypeVar("T")
+
+
+def _bound(key: str, default: Any, on_change: Callable[[Any], None] | None) -> dict[str, Any]:
+    """Arguments that tie a widget to the stored value."""
+    widget = f"{key}.{current_language()}"
+    st.session_state[widget] = st.session_state.setdefault(key, default)
+
+    def store() -> None:
+        st.session_state[key] = st.session_state[widget]
+        if on_change:
+            on_change(st.session_state[key])
+
+    return {"key": widget, "on_change": store}
+
+
+def _among(options: Mapping[T, str], key: str, default: T | None, on_change: Any) -> dict[str, Any]:
+    if st.session_state.get(key, object()) not in options:
+        st.session_state[key] = default if default in options else next(iter(options))
+    return _bound(key, None, on_change)
+
+
+def choose(
+    label: str,
+    options: Mapping[T, str],
+    key: str,
+    default: T | None = None,
+    *,
+    on_change: Callable[[T], None] | None = None,
+    **more: Any,
+) -> T:
+    """A drop-down over {id: label}."""
+    bound = _among(options, key, default, on_change)
+    st.selectbox(label, list(options), format_func=options.__getitem__, **bound, **more)
+    return st.session_state[key]  # type: ignore[no-any-return]
+
+
+def pick(
+    label: str,
+    options: Mapping[T, str],
+    key: str,
+    default: T | None = None,
+    *,
+    on_change: Callable[[T], None] | None = None,
+    **more: Any,
+) -> T:
+    """A row of buttons over {id: label}."""
+    bound = _among(options, key, default, on_change)
+    st.segmented_control(
+        label, list(options), format_func=lambda id: text.plain(options[id]), required=True, **bound, **more
+    )
+    return st.session_state[key]  # type: ignore[no-any-return]
+
+
+def choose_many(
+    label: str, options: Mapping[T, str], key: str, default: Sequence[T] = (), **more: Any
+) -> list[T]:
+    st.session_state[key] = [id for id in st.session_state.get(key, default) if id in options]
+    more.setdefault("placeholder", _("Choose one or more"))
+    st.multiselect(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        select_all=False,
+        **_bound(key, [], None),
+        **more,
+    )
+    return list(st.session_state[key])
+
+
+def switch(label: str, key: str, default: bool = False, **more: Any) -> bool:
+    return st.toggle(label, **_bound(key, default, None), **more)
+
+
+def exact_text(value: float) -> str:
+    """For a box: every digit that matters, the reader's decimal mark, and no grouping."""
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.12g}").replace(".", separators()[0])
+
+
+def number_box(
+    label: str,
+    key: str,
+    default: float,
+    *,
+    low: float = 0.0,
+    high: float = 1e15,
+    whole: bool = False,
+    on_change: Callable[[float], None] | None = None,
+    **more: Any,
+) -> float:
+    """A box that takes a decimal comma or point. A bad entry gets a message, and the last good value stays."""
+    widget, refused = f"{key}.{current_language()}", f"{key}.refused"
+    if not low <= st.session_state.setdefault(key, default) <= high:
+        st.session_state[key] = min(max(default, low), high)
+
+    def store() -> None:
+        typed = st.session_state[widget]
+        try:
+            value = parse_number(typed)
+        except ValueError:
+            value = math.nan
+        if low <= value <= high and not (whole and value % 1):
+            st.session_state[key] = value
+            if on_change:
+                on_change(value)
+        else:
+            st.session_state[refused] = typed[:40]
+
+    st.session_state[widget] = exact_text(st.session_state[key])
+    st.text_input(text.plain(label), key=widget, on_change=in_language(store), autocomplete="off", **more)
+    if refused in st.session_state:
+        values = {"label": label, "low": low, "high": high, "typed": st.session_state.pop(refused)}
+        if whole:
+            text.fail(_("{label} must be a whole number from {low} to {high}, not “{typed}”.", **values))
+        else:
+            text.fail(_("{label} must be a number from {low} to {high}, not “{typed}”.", **values))
+    return float(st.session_state[key])
+
+
+def tabs(labels: Mapping[str, str], key: str) -> tuple[str, Any]:
+    """The open tab's id and its container. Draw only that one, so that only it computes."""
+    ids = {label: id for id, label in labels.items()}
+    widget = f"{key}.{current_language()}"
+    if st.session_state.get(key) not in labels:
+        st.session_state[key] = next(iter(labels))
+    st.session_state[widget] = labels[st.session_state[key]]
+
+    def store() -> None:
+        st.session_state[key] = ids.get(st.session_state[widget])
+
+    containers = dict(zip(labels, st.tabs(list(ids), key=widget, on_change=store), strict=True))
+    return st.session_state[key], containers[st.session_state[key]]
+
+
+def model_picker() -> None:
+    """Model and preset, side by side. They set the model for every page."""
+    model, models = state.model(), state.choices()
+    names = {
+        key: translate(m.declaration.name) if m.id else _("Your model: {name}", name=m.declaration.name)
+        for key, m in models.items()
+    }
+    presets = {name: translate(preset.label) for name, preset in model.declaration.presets.items()}
+    st.session_state.update({"picker.model": state.key_of(model), "picker.preset": model.preset})
+    left, right = st.columns([3, 2])
+    with left:
+        choose(_("Model"), names, "picker.model", on_change=lambda key: state.set_model(state.choices()[key]))
+    with right:
+        choose(
+            _("Preset"),
+            presets,
+            "picker.preset",
+            on_change=lambda name: state.set_model(model.with_preset(name)),
+        )
+
+
+def plotly_config() -> dict[str, Any]:
+    words = {
+        "Download plot as a PNG": _("Download the chart"),
+        "Zoom": _("Zoom"),
+        "Pan": _("Pan"),
+        "Reset axes": _("Reset the axes"),
+        "Double-click to zoom back out": _("Double-click to zoom back out"),
+        "Double-click on legend to isolate one trace": _("Double-click a name to show it alone"),
+    }
+    return {
+        "displaylogo": False,
+        "showSendToCloud": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"],
+        "toImageButtonOptions": {"filename": "epimodels", "scale": 2},
+        "locale": current_language(),
+        "locales": {current_language(): {"dictionary": words, "format": _date_words()}},
+    }
+
+
+def _date_words() -> dict[str, list[str]]:
+    return {
+        field: [get_month_names(width, locale=current_language())[month] for month in range(1, 13)]  # type: ignore[arg-type]
+        for field, width in (("months", "wide"), ("shortMonths", "abbreviated"))
+    }
+
+
+def chart(figure: Figure, key: str, alt: str | None = None) -> None:
+    st.plotly_chart(figure, key=key, config=plotly_config(), alt=alt)
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]], *, digits: int = 4) -> None:
+    """Numbers are formatted for the reader. A column that holds only numbers is set to the right."""
+    cells = [
+        [format_number(c, digits) if isinstance(c, int | float) else str(c) for c in row] for row in rows
+    ]
+    numeric = [
+        ' class="em-number"'
+        if all(re.fullmatch(r"[-−+–∞\d.,%e ±i()]*", row[i]) for row in cells) and i
+        else ""
+        for i in range(len(header))
+    ]
+
+    def line(tag: str, row: Sequence[object]) -> str:
+        pairs = zip(numeric, row, strict=True)
+        return (
+            "<tr>" + "".join(f"<{tag}{style}>{escape(str(cell))}</{tag}>" for style, cell in pairs) + "</tr>"
+        )
+
+    body = "".join(line("td", row) for row in cells)
+    st.html(
+        f'<div class="em-scroll"><table class="em-table"><thead>{line("th", header)}</thead>{body}</table></div>'
+    )
+
+
+def download(label: str, make: Callable[[], str | bytes], file_name: str, mime: str, **more: Any) -> None:
+    """The file is made on the click, in another thread: `make` must not touch the session."""
+    st.download_button(
+        label, in_language(make), file_name, mime, on_click="ignore", icon=":material/download:", **more
+    )
+
+
+def download_csv(
+    label: str, rows: Callable[[], Iterable[Sequence[object]]], file_name: str, **more: Any
+) -> None:
+    # The byte-order mark makes Excel read UTF-8.
+    download(label, lambda: to_csv(rows()).encode("utf-8-sig"), file_name, "text/csv", **more)
