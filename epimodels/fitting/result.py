@@ -1,0 +1,171 @@
+"""What a fit returns. Every interval is 95%."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from epimodels.cases.series import Time
+from epimodels.fitting.options import FitOptions
+from epimodels.language import Finding, Message
+from epimodels.model import Array, Model
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Values over time with their intervals. Each covers `days` days from its time."""
+
+    times: tuple[Time, ...]
+    days: Array
+    value: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted(Band):
+    """Reported counts, the model's counts, and the range in which a report should fall."""
+
+    observed: Array
+    residuals: Array
+
+
+@dataclass(frozen=True)
+class PastForecast:
+    """One 14-day total, forecast from the days before `origin`."""
+
+    origin: Time
+    observed: float
+    baseline: float
+    predicted: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`relative_error` is the mean error over the baseline's: below 1, the model does better."""
+
+    rows: tuple[PastForecast, ...]
+    relative_error: float
+    coverage: float
+    warnings: tuple[Finding, ...] = ()
+
+    @property
+    def origins(self) -> int:
+        return len(self.rows)
+
+
+@dataclass(frozen=True)
+class Scores:
+    """MAPE is in percent and leaves out zeros. `loss` is what the optimiser minimised."""
+
+    mape: float
+    weekly_mape: float
+    rmse: float
+    aic: float
+    loss: float
+    points: int
+    parameters: float
+    dispersion: float
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """One optimiser's work: the best loss after each step, and the model runs made by then."""
+
+    method: str
+    best: Array
+    losses: Array
+    runs: Array
+    converged: bool
+
+    @property
+    def loss(self) -> float:
+        return float(self.losses[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class FittedState:
+    """Where a fit leaves off: all that is needed to carry it forward.
+
+    `model` holds the state at `time` and the latest transmission, in its own units; `people_per_unit`
+    turns those into people. `draws` are joint samples of its starting values and uncertain parameters.
+    A report is `reporting` times the sum of `flows` over its days, or of `compartments` on its day.
+    `drift` is the standard deviation of the weekly change in log transmission that forecasts allow for.
+    """
+
+    model: Model
+    time: Time
+    population: float
+    people_per_unit: float
+    reporting: float
+    flows: tuple[int, ...]
+    compartments: tuple[str, ...]
+    transmission: tuple[str, ...]
+    drift: float
+    draws: Mapping[str, Array]
+    estimates: Mapping[str, Estimate]
+    r0: Estimate
+    r_effective: Estimate
+    assumptions: tuple[Message, ...]
+    warnings: tuple[Finding, ...]
+    first: Time
+    last: Time
+    description: Message
+    track_record: Backtest | None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`estimates` hold starting values on the first day, and transmission as in the latest week.
+
+    `r0` goes with that latest transmission and `r0_at_start` with the first; they are equal unless
+    `weekly`. `r_effective` is for the last day, and allows for those who are no longer susceptible.
+    `start_model` is the model on the first day. `companions` are recoveries and deaths, where fitted.
+    """
+
+    options: FitOptions
+    state: FittedState
+    start_model: Model
+    weekly: bool
+    r0_at_start: Estimate
+    label: Message
+    fitted: Fitted
+    companions: Mapping[str, Fitted]
+    transmission: Band
+    reproduction: Band
+    weekday_factors: tuple[float, ...] | None
+    forecast: Band | None
+    forecast_total: Estimate | None
+    scores: Scores
+    search: Search
+
+    @property
+    def estimates(self) -> Mapping[str, Estimate]:
+        return self.state.estimates
+
+    @property
+    def r0(self) -> Estimate:
+        return self.state.r0
+
+    @property
+    def r_effective(self) -> Estimate:
+        return self.state.r_effective
+
+    @property
+    def assumptions(self) -> tuple[Message, ...]:
+        return self.state.assumptions
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        return self.state.warnings
+
+    @property
+    def track_record(self) -> Backtest | None:
+        return self.state.track_record
