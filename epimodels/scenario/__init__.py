@@ -1,0 +1,26 @@
+"""Scenarios on one base: comparing them, seeking a goal, and saving them."""
+
+from epimodels.scenario.comparison import Comparison, compare
+from epimodels.scenario.goals import Goal, seek_goal
+from epimodels.scenario.plan import Cover, Plan, Scenario
+from epimodels.scenario.saving import from_json, from_link, load_work, to_json, to_link
+from epimodels.scenario.work import Work
+from epimodels.simulation.interventions import Change, Schedule
+
+__all__ = [
+    "Change",
+    "Comparison",
+    "Cover",
+    "Goal",
+    "Plan",
+    "Scenario",
+    "Schedule",
+    "Work",
+    "compare",
+    "from_json",
+    "from_link",
+    "load_work",
+    "seek_goal",
+    "to_json",
+    "to_link",
+]

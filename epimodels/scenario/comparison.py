@@ -1,0 +1,183 @@
+"""Scenarios against the baseline, draw by draw."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from epimodels.analysis.reproduction import effective_r, r0_many
+from epimodels.language import Finding, InputError, message
+from epimodels.model import Array
+from epimodels.scenario.outcomes import Curve, is_daily, run_curves, run_draws
+from epimodels.scenario.plan import Cover, Plan, Scenario
+from epimodels.simulation.interventions import Intervention, break_days, parameters_on
+
+# Restarting the solver moves a result by about this share, which is not an effect.
+_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best estimate, and the range that holds it and 95% of the draws. With no draws the three are equal."""
+
+    value: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    times: Array
+    value: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """In people. `values` and `averted` hold "peak", "peak_day", and where they apply "infections",
+    "deaths", "hospital" (its peak), "doses" and "days_above". The baseline has no `scenario`.
+    """
+
+    scenario: Scenario | None
+    values: Mapping[str, Estimate]
+    averted: Mapping[str, Estimate]
+    curves: Mapping[str, Band]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`r_now` is the effective reproduction number on day 0, with no intervention."""
+
+    plan: Plan
+    baseline: Outcome
+    outcomes: tuple[Outcome, ...]
+    r0: Estimate
+    r_now: Estimate
+    uncertain: bool
+    warnings: tuple[Finding, ...]
+
+    @property
+    def best(self) -> Outcome | None:
+        """The scenario that averts most deaths, or else infections; None if none averts any."""
+        for measure in ("deaths", "infections", "peak"):
+            helpful = [o for o in self.outcomes if measure in o.averted and o.averted[measure].value > 0]
+            if helpful:
+                return max(helpful, key=lambda outcome: outcome.averted[measure].value)
+        return None
+
+
+def _limits(members: Array) -> tuple[Array, Array]:
+    """Along the last axis, where the best estimate comes first."""
+    best, draws = members[..., 0], members[..., 1:]
+    if not draws.shape[-1]:
+        return best, best
+    lower, upper = (
+        np.quantile(draws, 0.025, -1, method="lower"),
+        np.quantile(draws, 0.975, -1, method="higher"),
+    )
+    return np.fmin(lower, best), np.fmax(upper, best)
+
+
+def _estimate(members: Array) -> Estimate:
+    return Estimate(float(members[0]), *map(float, _limits(members)))
+
+
+def _band(curve: Curve, peak: tuple[Array, Array] | None) -> Band:
+    columns = [curve.times, curve.values[:, 0], *_limits(curve.values)]
+    if peak and (day := peak[1][0]) not in curve.times:
+        # The drawn curve passes through the reported peak.
+        top, at = peak[0][0], int(np.searchsorted(curve.times, day))
+        lower, upper = (np.interp(day, curve.times, column) for column in columns[2:])
+        point = (day, top, lower if curve.values.shape[1] > 1 else top, max(upper, top))
+        columns = [np.insert(column, at, value) for column, value in zip(columns, point, strict=True)]
+    return Band(*(np.array(column) for column in columns))
+
+
+@lru_cache(maxsize=32)
+def _run(base: Plan, interventions: tuple[Intervention, ...]) -> tuple[dict[str, Array], dict[str, Band]]:
+    curves = run_curves(base, interventions)
+    for name, draws in (run_draws(base, interventions) or {}).items():
+        curves[name] = replace(draws, values=np.hstack([curves[name].values, draws.values]))
+    peaks: dict[str, tuple[Array, Array]] = {load: curves[load].peak() for load in base.loads}
+    measures = {"peak": peaks[base.main][0], "peak_day": peaks[base.main][1]}
+    measures |= {
+        name: curves[name].values[-1].copy() for name in ("infections", "deaths", "doses") if name in curves
+    }
+    if "hospital" in peaks:
+        measures["hospital"] = peaks["hospital"][0]
+    if base.capacity:
+        measures["days_above"] = curves[base.limited].days_above(
+            base.capacity, daily=is_daily(base, base.limited)
+        )
+    return measures, {name: _band(curve, peaks.get(name)) for name, curve in curves.items()}
+
+
+def _outcome(base: Plan, scenario: Scenario | None) -> Outcome:
+    try:
+        measures, bands = _run(base, scenario.interventions if scenario else ())
+    except InputError as error:
+        if scenario is None:
+            raise
+        raise InputError(message("{place}: {problem}", place=scenario.title, problem=error.text)) from None
+    averted = {}
+    for name, before in _run(base, ())[0].items():
+        difference = before - measures[name]
+        averted[name] = _estimate(np.where(np.abs(difference) <= _NOISE * np.abs(before), 0.0, difference))
+    return Outcome(scenario, {name: _estimate(members) for name, members in measures.items()}, averted, bands)
+
+
+def _warnings(plan: Plan, scenario: Scenario) -> list[Finding]:
+    found, name = [], scenario.title
+    model, interventions = plan.model, scenario.interventions
+    if any(intervention.start >= plan.days for intervention in interventions):
+        text = message(
+            "In “{name}”, an intervention starts after the last day shown. Look further ahead.", name=name
+        )
+        found.append(Finding("after-horizon", text))
+    breaks = np.array(break_days(interventions, 0.0, plan.days))
+    wanted = parameters_on(model, interventions, [*breaks[:-1], *(breaks[1:] - 1e-9)], capped=False)
+    for quantity, values in zip(model.declaration.parameters, wanted, strict=True):
+        if values.max() > quantity.bounds[1]:
+            text = message(
+                "In “{name}”, {symbol} would pass its limit of {limit}, so it is held there.",
+                name=name,
+                symbol=quantity.short,
+                limit=quantity.bounds[1],
+            )
+            found.append(Finding("held-at-limit", text))
+        elif (
+            not values.any()
+            and not model.values[quantity.name]
+            and any(
+                i.parameter == quantity.name and getattr(i, "action", "") == "scale" for i in interventions
+            )
+        ):
+            text = message(
+                "In “{name}”, {symbol} is 0, so scaling it does nothing. Set it instead.",
+                name=name,
+                symbol=quantity.short,
+            )
+            found.append(Finding("scaled-zero", text))
+    return found
+
+
+def compare(plan: Plan, *, progress: Callable[[float], None] | None = None) -> Comparison:
+    base = replace(plan, scenarios=(), cover=Cover())
+    outcomes = []
+    for scenario in (None, *plan.scenarios):
+        outcomes.append(_outcome(base, scenario))
+        if progress:
+            progress(len(outcomes) / (len(plan.scenarios) + 1))
+    model = plan.model
+    members = {name: np.append(model.values[name], column) for name, column in plan.draws().items()}
+    return Comparison(
+        plan,
+        outcomes[0],
+        tuple(outcomes[1:]),
+        _estimate(r0_many(model, members)),
+        _estimate(effective_r(model.system, *model.varied(members))),
+        bool(members),
+        tuple(finding for scenario in plan.scenarios for finding in _warnings(plan, scenario)),
+    )

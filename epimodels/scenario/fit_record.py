@@ -1,0 +1,97 @@
+"""What scenarios and briefs keep of a fit, in plain numbers that can be saved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, TypeAlias
+
+from epimodels.language import LANGUAGES, Finding, InputError, current_language, message, using_language
+from epimodels.model import Model
+from epimodels.model.expression import unknown_name
+from epimodels.model.model import check_value
+
+Time: TypeAlias = date | int
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A finding already put into words, by language, so that it outlives changes to the program's wording."""
+
+    code: str
+    texts: Mapping[str, str] = field(hash=False)
+
+    @classmethod
+    def of(cls, finding: Finding) -> "Remark":
+        texts = {}
+        for language in LANGUAGES:
+            with using_language(language):
+                texts[language] = finding.message
+        return cls(finding.code, texts)
+
+    def __str__(self) -> str:
+        return self.texts.get(current_language()) or next(iter(self.texts.values()), "")
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """Past forecasts, `days` ahead: their error over that of assuming no change, and the share that their ranges held."""
+
+    forecasts: int
+    days: int
+    relative_error: float
+    coverage: float
+
+
+@dataclass(frozen=True)
+class History:
+    """The uploaded counts. `starts` and `ends` are days from the plan's day 0, so none is above 0."""
+
+    starts: tuple[int, ...]
+    ends: tuple[int, ...]
+    counts: tuple[float, ...]
+    fitted: tuple[float, ...]
+    region: str = ""
+
+    def __post_init__(self) -> None:
+        if len({len(column) for column in (self.starts, self.ends, self.counts, self.fitted)}) > 1:
+            raise InputError(message("The case data's columns differ in length. Save the file again."))
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """`draws` are plausible starting values and parameters on the plan's day 0.
+
+    The data counted `reporting` times the `flows` (by position) if `kind` is "new", and times the
+    `compartments` if it is "active". There were `points` of them, from `first` to `last`.
+    """
+
+    kind: Literal["new", "active"]
+    first: Time
+    last: Time
+    points: int
+    draws: Mapping[str, tuple[float, ...]] = field(hash=False)
+    flows: tuple[int, ...] = ()
+    compartments: tuple[str, ...] = ()
+    reporting: float = 1.0
+    reporting_draws: tuple[float, ...] = ()
+    estimated: tuple[str, ...] = ()
+    varying: bool = False
+    warnings: tuple[Remark, ...] = ()
+    track_record: TrackRecord | None = None
+    history: History | None = None
+
+    def check(self, model: Model) -> None:
+        lengths = {len(column) for column in (*self.draws.values(), self.reporting_draws) if column}
+        if len(lengths) > 1 or not all(self.draws.values()) or (self.reporting_draws and not self.draws):
+            raise InputError(message("The fit's draws differ in length. Fit again, and save the result."))
+        for name, column in self.draws.items():
+            for value in (min(column), max(column)):
+                check_value(model.quantity(name), value)
+        for name in self.compartments:
+            if name not in model.compartment_names:
+                raise InputError(unknown_name(name, model.compartment_names))
+        observed = self.flows if self.kind == "new" else self.compartments
+        if not observed or not all(0 <= flow < len(model.declaration.flows) for flow in self.flows):
+            raise InputError(
+                message("The fit does not say what its data counted. Fit again, and save the result.")
+            )

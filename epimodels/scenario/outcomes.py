@@ -1,0 +1,126 @@
+"""Running a plan, and reading curves, peaks and totals from the runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.model import Array, Model
+from epimodels.scenario.plan import Plan
+from epimodels.simulation.interventions import Intervention, break_days, solve_with
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`values` is (times, members), in people. `smooth` marks the times between which a peak may be sought."""
+
+    times: Array
+    values: Array
+    smooth: Array
+
+    def peak(self) -> tuple[Array, Array]:
+        """Each member's highest value, and its day."""
+        highest = self.values.max(axis=0)
+        top = self.values.argmax(axis=0)
+        # A curve that levels off has its largest sample wherever rounding puts it.
+        top = np.where(self.values[-1] >= highest * (1 - 1e-7), len(self.times) - 1, top)
+        top = np.where(self.values[0] >= highest * (1 - 1e-9), 0, top)
+        around = np.clip(top + np.array([[-1], [0], [1]]), 0, len(self.times) - 1)
+        t, y = self.times[around], np.take_along_axis(self.values, around, axis=0)
+        with np.errstate(all="ignore"):
+            rise, fall = np.diff(y, axis=0) / np.diff(t, axis=0)
+            bend = (fall - rise) / (t[2] - t[0])
+            day = (t[0] + t[1] - rise / bend) / 2
+            crest = y[0] + (day - t[0]) * (rise + bend * (day - t[1]))
+        between = self.smooth[top] & (bend < 0)
+        return np.where(between, crest, y[1]), np.where(between, day, t[1])
+
+    def days_above(self, level: float, *, daily: bool) -> Array:
+        excess = self.values - level
+        if daily:
+            return np.asarray((excess > 0).sum(axis=0), dtype=float)
+        low, high = np.minimum(excess[:-1], excess[1:]), np.maximum(excess[:-1], excess[1:])
+        with np.errstate(all="ignore"):
+            share = np.where(low > 0, 1.0, np.where(high > 0, high / (high - low), 0.0))
+        return np.asarray(np.diff(self.times) @ share)
+
+
+def death_flows(model: Model) -> tuple[int, ...]:
+    declaration = model.declaration
+    dead = {compartment.name for compartment in declaration.compartments if compartment.role == "dead"}
+    return tuple(
+        index
+        for index, flow in enumerate(declaration.flows)
+        if flow.role == "disease-death" or (flow.target in dead and flow.role != "natural-death")
+    )
+
+
+def is_daily(plan: Plan, curve: str) -> bool:
+    """Whether the curve counts events in each day, dated by the day's start."""
+    return curve == "new" or (curve == "reported" and plan.fit is not None and plan.fit.kind == "new")
+
+
+def _times(days: int, breaks: Array) -> Array:
+    """Every day, and finer steps after each change, where a stiff run can rise and fall within an hour."""
+    step = next((step for step in (0.125, 0.25, 0.5) if days / step <= 500), 1.0)
+    fine = breaks[:-1, None] + np.geomspace(1e-4, 4 * step, max(8, min(96, 400 // len(breaks))))
+    times = np.unique(np.concatenate([np.arange(0, days, step), breaks, fine.ravel()]).round(6))
+    return times[times <= days]
+
+
+def run_curves(
+    plan: Plan,
+    interventions: Sequence[Intervention],
+    members: tuple[Array, Array] | None = None,
+    *,
+    reporting: Array | None = None,
+) -> dict[str, Curve]:
+    """The plan's loads, "new" infections, and running totals of "infections", "deaths" and "doses".
+
+    `members` holds starts and parameters with a column each; without it, the best estimate runs alone.
+    """
+    model, declaration, fit = plan.model, plan.model.declaration, plan.fit
+    breaks = np.array(break_days(interventions, 0.0, plan.days)).round(6)
+    times = _times(plan.days, breaks)
+    counted = {
+        "infections": model.system.infection_flows,
+        "deaths": death_flows(model),
+        "doses": declaration.flows_with("vaccination"),
+        "reported": fit.flows if fit else (),
+    }
+    counted = {name: flows for name, flows in counted.items() if flows}
+    start, parameters = members or (None, None)
+    solution = solve_with(
+        model, interventions, times, start=start, parameters=parameters, tallies=tuple(counted.values())
+    )
+    solution = solution.reshape(*solution.shape[:2], -1) * plan.scale
+    states, tallies = np.split(solution, [len(declaration.compartments)], axis=1)
+
+    series = {name: np.maximum(tallies[:, index], 0.0) for index, name in enumerate(counted)}
+    series["infected"] = states[:, model.system.infected].sum(axis=1)
+    if "hospital" in plan.loads:
+        series["hospital"] = states[:, [c.role == "hospital" for c in declaration.compartments]].sum(axis=1)
+    if fit:
+        if fit.kind == "active":
+            series["reported"] = states[:, np.isin(model.compartment_names, fit.compartments)].sum(axis=1)
+        series["reported"] = series["reported"] * (fit.reporting if reporting is None else reporting)
+    if "infections" in series:
+        series["new"] = series["infections"]
+
+    whole, smooth = times % 1 == 0, ~np.isin(times, breaks)
+    return {
+        name: Curve(
+            times[whole][:-1], np.maximum(np.diff(values[whole], axis=0), 0.0), np.zeros(plan.days, bool)
+        )
+        if is_daily(plan, name)
+        else Curve(times, values, smooth)
+        for name, values in series.items()
+    }
+
+
+def run_draws(plan: Plan, interventions: Sequence[Intervention]) -> dict[str, Curve] | None:
+    """The same curves for every plausible draw, or None if nothing is uncertain."""
+    if not (draws := plan.draws()):
+        return None
+    reporting = np.array(plan.fit.reporting_draws) if plan.fit and plan.fit.reporting_draws else None
+    return run_curves(plan, interventions, plan.model.varied(draws), reporting=reporting)

@@ -1,0 +1,199 @@
+"""A base to start from, and the scenarios tried on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from itertools import count
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from epimodels.language import InputError, Message, _, message, translate
+from epimodels.model import Array, Model, limits
+from epimodels.model.model import check_value
+from epimodels.scenario.fit_record import FitRecord, Time
+from epimodels.simulation.interventions import Intervention, check_interventions
+
+MAX_SCENARIOS = 6
+MAX_INTERVENTIONS = 12
+MAX_NAME = 60
+MAX_DAYS = 3_650
+DRAWS = 200
+ASSUMED_POPULATION = 1_000_000.0
+EARLIEST, LATEST = date(1000, 1, 1), date(2200, 1, 1)
+
+# What a curve follows. "reported" is what the fitted data count.
+Load: TypeAlias = Literal["infected", "hospital", "reported"]
+
+# Names that the program gives are kept in English, so that they follow the reader's language.
+STOCK_NAMES: Mapping[str, Message] = {
+    "vaccination": message("Faster vaccination"),
+    "protection": message("More protection from vaccines"),
+    "campaign": message("A health campaign"),
+    "drive": message("A four-week vaccination drive"),
+    "distancing": message("A four-week distancing campaign"),
+    "contacts": message("Fewer contacts"),
+    "later": message("Fewer contacts, two weeks later"),
+    "isolation": message("Faster isolation"),
+    "new": message("New scenario"),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    interventions: tuple[Intervention, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "interventions", tuple(self.interventions))
+        if not self.name.strip() or len(self.name) > MAX_NAME:
+            raise InputError(message("Give the scenario a name of 1 to {most} characters.", most=MAX_NAME))
+        if len(self.interventions) > MAX_INTERVENTIONS:
+            raise InputError(
+                message("A scenario holds up to {most} interventions. Remove one.", most=MAX_INTERVENTIONS)
+            )
+
+    @property
+    def title(self) -> str:
+        stock = any(self.name == name.template for name in STOCK_NAMES.values())
+        return translate(self.name) if stock else self.name
+
+    def delayed(self, days: float, name: str) -> "Scenario":
+        return Scenario(name, tuple(intervention.delayed(days) for intervention in self.interventions))
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The heading of a brief, as typed."""
+
+    title: str = ""
+    place: str = ""
+    date: str = ""
+    author: str = ""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`start` is the date, or the day number, of day 0. `population` turns a model in shares into people.
+
+    `capacity` is in people, and limits the curve `capacity_of`: by default the hospital load, or else
+    the main curve. Uncertainty comes from `fit`, or without one from `ranges`.
+    """
+
+    model: Model
+    scenarios: tuple[Scenario, ...] = ()
+    days: int = field(default=180, kw_only=True)
+    start: Time = field(default=0, kw_only=True)
+    population: float | None = field(default=None, kw_only=True)
+    capacity: float | None = field(default=None, kw_only=True)
+    capacity_of: Load | None = field(default=None, kw_only=True)
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False, kw_only=True)
+    fit: FitRecord | None = field(default=None, kw_only=True)
+    cover: Cover = field(default=Cover(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scenarios", tuple(self.scenarios))
+        self._check_settings()
+        self._check_scenarios()
+        self._check_uncertainty()
+
+    def _check_settings(self) -> None:
+        if not (isinstance(self.days, int) and 1 <= self.days <= MAX_DAYS):
+            raise InputError(
+                message("The horizon must be a whole number of days from 1 to {most}.", most=MAX_DAYS)
+            )
+        if isinstance(self.start, date) and not EARLIEST <= self.start <= LATEST:
+            raise InputError(
+                message("The start must fall from {first} to {last}.", first=EARLIEST, last=LATEST)
+            )
+        if not all(n is None or 0 < n <= limits.MAX_VALUE for n in (self.population, self.capacity)):
+            raise InputError(message("The population and the capacity must be numbers above 0."))
+        if self.capacity_of not in (None, *self.loads):
+            raise InputError(message("The capacity can apply to {loads:or}.", loads=self.loads))
+
+    def _check_scenarios(self) -> None:
+        if len(self.scenarios) > MAX_SCENARIOS:
+            raise InputError(
+                message("There is room for {most} scenarios. Remove one first.", most=MAX_SCENARIOS)
+            )
+        names = [scenario.name for scenario in self.scenarios]
+        for scenario in self.scenarios:
+            if names.count(scenario.name) > 1:
+                raise InputError(
+                    message("Two scenarios are called “{name}”. Rename one.", name=scenario.title)
+                )
+            check_interventions(self.model, scenario.interventions)
+
+    def _check_uncertainty(self) -> None:
+        if self.fit:
+            self.fit.check(self.model)
+        if self.fit and self.ranges:
+            raise InputError(message("A fit brings its own uncertainty. Remove the ranges."))
+        for name, (low, high) in self.ranges.items():
+            for value in (low, high):
+                check_value(self.model.quantity(name), value)
+            if not low <= self.model.values[name] <= high:
+                raise InputError(
+                    message(
+                        "The range of {name} must run from low to high and hold its value, {value:.6g}.",
+                        name=self.model.quantity(name).short,
+                        value=self.model.values[name],
+                    )
+                )
+
+    @property
+    def scale(self) -> float:
+        """People for each of the model's units."""
+        declaration = self.model.declaration
+        if declaration.units == "people":
+            return 1.0
+        return self.population or declaration.population or ASSUMED_POPULATION
+
+    @property
+    def people(self) -> float:
+        if self.model.declaration.units == "shares":
+            return self.scale
+        return float(self.model.start[self.model.system.living].sum())
+
+    @property
+    def main(self) -> Load:
+        """The curve whose peak is reported."""
+        return "reported" if self.fit else "infected"
+
+    @property
+    def loads(self) -> tuple[Load, ...]:
+        beds = any(compartment.role == "hospital" for compartment in self.model.declaration.compartments)
+        offered: dict[Load, bool] = {"hospital": beds, "reported": bool(self.fit), "infected": True}
+        return tuple(load for load, present in offered.items() if present)
+
+    @property
+    def limited(self) -> Load:
+        return self.capacity_of or self.loads[0]
+
+    def time(self, day: float) -> Time:
+        """The nearest whole day, as a date or a day number."""
+        return self.start + timedelta(round(day)) if isinstance(self.start, date) else self.start + round(day)
+
+    def day(self, time: Time) -> int:
+        first, second = (t.toordinal() if isinstance(t, date) else t for t in (self.start, time))
+        return second - first
+
+    def draws(self) -> dict[str, Array]:
+        """Plausible values, the same for every scenario. Empty if nothing is uncertain."""
+        if self.fit:
+            return {name: np.array(column) for name, column in self.fit.draws.items()}
+        # A Latin hypercube from the legacy generator, whose stream NumPy has frozen: a saved plan keeps its results.
+        random, centres = np.random.RandomState(0), (np.arange(DRAWS) + 0.5) / DRAWS
+        return {
+            name: low + (high - low) * random.permutation(centres)
+            for name, (low, high) in sorted(self.ranges.items())
+            if low < high
+        }
+
+    def adding(self, scenario: Scenario) -> "Plan":
+        """With one more scenario, numbered if its name is taken."""
+        taken = {name for other in self.scenarios for name in (other.name, other.title)} | {_("No change")}
+        if scenario.name in taken:
+            names = (f"{scenario.title[: MAX_NAME - 4]} ({number})" for number in count(2))
+            scenario = replace(scenario, name=next(name for name in names if name not in taken))
+        return replace(self, scenarios=(*self.scenarios, scenario))

@@ -1,0 +1,63 @@
+"""Ready-made scenarios that suit a model's levers."""
+
+from epimodels.analysis.sensitivity import sensitivity_indices
+from epimodels.model import Model
+from epimodels.scenario.plan import MAX_INTERVENTIONS, STOCK_NAMES, Scenario
+from epimodels.simulation.interventions import Change
+
+
+def contact_parameters(model: Model) -> list[str]:
+    """Those declared as transmission; or else the first to which every infection flow is proportional."""
+    declaration, system = model.declaration, model.system
+    declared = [
+        p.name for p in declaration.parameters if p.role == "transmission" and model.values[p.name] > 0
+    ]
+    if declared or not system.infection_flows:
+        return declared[:MAX_INTERVENTIONS]
+    indices = sensitivity_indices(model)
+    return [
+        symbol.name
+        for symbol in system.p
+        if abs(indices[symbol.name] - 1) < 1e-6
+        and all((symbol in flow.rate.free_symbols) == flow.infection for flow in declaration.flows)
+    ][:1]
+
+
+def _closer_to_all(share: float, part: float) -> float:
+    return max(round(share + part * (1 - share), 2), share)
+
+
+def starters(model: Model) -> dict[str, Scenario]:
+    values, contacts = model.values, contact_parameters(model)
+
+    def having(role: str) -> list[str]:
+        return [name for name in model.declaration.levers if model.quantity(name).role == role][
+            :MAX_INTERVENTIONS
+        ]
+
+    def faster(name: str, factor: float, **timing: float) -> Change:
+        if values[name] > 0:
+            return Change(name, "scale", factor, **timing)
+        return Change(name, "set", factor / 200, **timing)
+
+    def wider(role: str, ramp: float) -> list[Change]:
+        return [Change(name, "set", _closer_to_all(values[name], 0.25), ramp=ramp) for name in having(role)]
+
+    drive = [faster(name, 4, end=28) for name in having("vaccination")]
+    offered = {
+        "vaccination": [*(faster(name, 2, ramp=7) for name in having("vaccination")), *wider("coverage", 30)],
+        "protection": wider("protection", 30),
+        "contacts": [Change(name, "scale", 0.7) for name in contacts],
+        "later": [Change(name, "scale", 0.7, start=14) for name in contacts],
+        "campaign": wider("campaign", 7),
+        "drive": drive,
+        "distancing": []
+        if drive or having("campaign")
+        else [Change(n, "scale", 0.6, end=28) for n in contacts],
+        "isolation": [Change(name, "scale", 1.25, ramp=7) for name in having("recovery")],
+    }
+    return {
+        key: Scenario(STOCK_NAMES[key].template, tuple(changes[:MAX_INTERVENTIONS]))
+        for key, changes in offered.items()
+        if changes
+    }
