@@ -46,6 +46,11 @@ def running(key: str) -> bool:
     return key in _jobs() and not _jobs()[key].finished.is_set()
 
 
+def peek(key: str) -> Any:
+    """The job's result if it is there already."""
+    return _jobs()[key].result if key in _jobs() else None
+
+
 def wait(key: str, label: str | None = None) -> Any:
     """The job's result, on this run and on later ones; None if there is no job, or it failed or was cancelled.
 

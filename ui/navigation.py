@@ -55,4 +55,5 @@ def go_to(page: str) -> NoReturn:
 
 
 def link_to(page: str, label: str) -> None:
-    st.page_link(_script(page), label=label, icon=":material/arrow_forward:")
+    if _script(page).exists():
+        st.page_link(_script(page), label=label, icon=":material/arrow_forward:")

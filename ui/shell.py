@@ -11,10 +11,10 @@ except ImportError:
     sharing = None
 
 language.adopt_language()
+# Before the menu: otherwise the browser fetches the page's icon from Google, to show it in the tab.
+st.set_page_config(page_icon=str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=220)
 page = navigation.current_page()
-st.set_page_config(
-    f"{page.title} · EpiModels", str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=220
-)
+st.set_page_config(page_title=f"{page.title} · EpiModels")
 st.logo(str(STATIC / "logo.svg"), size="medium", icon_image=str(STATIC / "icon.svg"))
 st.html(STATIC / "app.css")
 

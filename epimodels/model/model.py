@@ -137,7 +137,7 @@ def check_value(quantity: Quantity, value: object) -> None:
 
 
 @lru_cache(maxsize=64)
-def _requirement_sides(declaration: Declaration) -> Compiled:
+def requirement_sides(declaration: Declaration) -> Compiled:
     return declaration.system.compile(
         [side for r in declaration.requirements for side in (r.larger, r.smaller)]
     )
@@ -145,7 +145,7 @@ def _requirement_sides(declaration: Declaration) -> Compiled:
 
 def requirements_met(declaration: Declaration, start: Array, parameters: Array) -> Array:
     """(requirements, ...) of booleans. Rounding is forgiven, so that 0.3 ≥ 0.1 + 0.2."""
-    sides = _requirement_sides(declaration)(start, parameters)
+    sides = requirement_sides(declaration)(start, parameters)
     larger, smaller = sides[0::2], sides[1::2]
     met = larger >= smaller - 1e-12 * np.abs(smaller)
     for index, requirement in enumerate(declaration.requirements):

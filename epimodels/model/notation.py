@@ -2,9 +2,10 @@
 
 # mypy: allow-subclassing-any
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import sympy
 from sympy.printing.latex import LatexPrinter
 
 from epimodels.model.expression import Expr
@@ -37,11 +38,36 @@ def symbol_latex(symbol: str) -> str:
     return f"{base}_{{{subscript}}}" if subscript else base
 
 
+def _ordered_terms(expression: Expr) -> list[Expr]:
+    """1 − u reads better than −u + 1."""
+    return sorted(expression.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+
+
+def _ordered_factors(expression: Expr, last: Sequence[Expr]) -> list[Expr]:
+    """Numbers, then parameters, then the symbols in `last` in their order: β S I."""
+
+    def rank(factor: Expr) -> tuple[bool, int]:
+        return not factor.is_Number, max(
+            (i for i, symbol in enumerate(last) if factor.has(symbol)), default=-1
+        )
+
+    return sorted(expression.as_ordered_factors(), key=rank)
+
+
 class _Printer(LatexPrinter):
+    last: Sequence[Expr] = ()
+
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
-        # 1 − u reads better than −u + 1.
-        terms = super()._as_ordered_terms(expr, order)
-        return sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+        return _ordered_terms(expr)
+
+    def _print_Mul(self, expr: Expr) -> str:
+        above, below = sympy.fraction(expr)
+        if not expr.has(*self.last) or expr.as_coeff_Mul()[0] != 1:
+            return str(super()._print_Mul(expr))
+        if below != 1:
+            return rf"\frac{{{self._print(above)}}}{{{self._print(below)}}}"
+        factors = _ordered_factors(expr, self.last)
+        return " ".join(rf"\left({self._print(f)}\right)" if f.is_Add else self._print(f) for f in factors)
 
     def _print_Function(self, expr: Expr, exp: str | None = None) -> str:
         name, args = type(expr).__name__, [self._print(arg) for arg in expr.args]
@@ -56,5 +82,35 @@ class _Printer(LatexPrinter):
     _print_log = _print_Function
 
 
-def to_latex(expression: Expr, symbols: Mapping[Expr, str]) -> str:
-    return str(_Printer({"symbol_names": dict(symbols)}).doprint(expression))
+def to_latex(expression: Expr, symbols: Mapping[Expr, str], last: Sequence[Expr] = ()) -> str:
+    printer = _Printer({"symbol_names": dict(symbols)})
+    printer.last = last
+    return str(printer.doprint(expression))
+
+
+def to_text(expression: Expr, symbols: Mapping[str, str], last: Sequence[Expr] = ()) -> str:
+    """A formula on one line: (1−u) β S I/N."""
+
+    def text(node: Expr) -> str:
+        return to_text(node, symbols, last)
+
+    def operand(node: Expr) -> str:
+        return f"({text(node)})" if node.is_Add or node.is_Mul else text(node)
+
+    if expression.is_Symbol:
+        return symbols[expression.name]
+    if expression.is_Number:
+        return f"{float(expression):g}"
+    if expression.is_Add:
+        return "+".join(map(text, _ordered_terms(expression))).replace("+−", "−")
+    if expression.as_coeff_Mul()[0] < 0:
+        return "−" + (operand if (-expression).is_Add else text)(-expression)
+    above, below = sympy.fraction(expression)
+    if below != 1:
+        return f"{(operand if above.is_Add else text)(above)}/{operand(below)}"
+    if expression.is_Mul:
+        return " ".join(map(operand, _ordered_factors(expression, last)))
+    name = type(expression).__name__
+    if expression.is_Pow or name == "power":
+        return "^".join(map(operand, expression.args))
+    return f"{name.removesuffix('imum')}({', '.join(map(text, expression.args))})"

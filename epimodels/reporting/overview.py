@@ -1,0 +1,68 @@
+"""A run with its headline numbers, and the same as a table to download."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from epimodels.analysis import Analysis, analyse, r_effective
+from epimodels.language import _, translate
+from epimodels.model import Model
+from epimodels.reporting.style import BLUE, GREY, VERMILION, Figure, new_figure
+from epimodels.simulation import Peak, Run, epidemic_peak, simulate
+from epimodels.simulation.run import chart_times, check_days, run_at
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    run: Run
+    peak: Peak
+    analysis: Analysis
+
+
+@lru_cache(maxsize=128)
+def overview(model: Model, days: int) -> Overview:
+    check_days(days)
+    run = run_at(model, chart_times(days))
+    return Overview(run, epidemic_peak(run), analyse(model))
+
+
+def unit_factor(model: Model, people: bool, population: float) -> float:
+    """From the model's own units to people, or to shares of the starting population."""
+    if model.declaration.units == "shares":
+        return population if people else 1.0
+    return 1.0 if people else 1 / float(model.start.sum())
+
+
+def run_rows(model: Model, days: int, people: bool, population: float) -> Iterator[list[object]]:
+    """The inputs on lines that start with #, then one row a day."""
+    run, factor = simulate(model, days), unit_factor(model, people, population)
+    yield ["# model", translate(model.declaration.name)]
+    yield ["# preset", model.preset]
+    yield from ([f"# {name}", value] for name, value in model.values.items())
+    yield ["# R0", analyse(model).r0]
+    yield ["# units", "people" if people else "shares"]
+    if people and model.declaration.units == "shares":
+        yield ["# population", population]
+    yield ["day", *model.compartment_names, "new infections", "total infections", "effective R"]
+    amounts = np.column_stack([run.states, run.new_infections, run.infections]) * factor
+    yield from np.column_stack([run.times, amounts, r_effective(run)]).tolist()
+
+
+def new_infections_chart(run: Run, people: bool, population: float) -> Figure:
+    figure = new_figure(
+        _("Day"), _("New infections a day") if people else _("New infections a day (%)"), height=260
+    )
+    factor = unit_factor(run.model, people, population) * (1 if people else 100)
+    figure.add_scatter(
+        x=run.times[1:], y=run.new_infections[1:] * factor, line_color=VERMILION, name="", mode="lines"
+    )
+    return figure.update_yaxes(rangemode="tozero")
+
+
+def effective_r_chart(run: Run) -> Figure:
+    figure = new_figure(_("Day"), _("Effective R"), height=260)
+    figure.add_scatter(x=run.times, y=r_effective(run), line_color=BLUE, name="", mode="lines")
+    figure.add_hline(y=1, line_dash="dot", line_color=GREY)
+    return figure.update_yaxes(rangemode="tozero")

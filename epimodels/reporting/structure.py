@@ -1,0 +1,96 @@
+"""A model's flow diagram and equations, drawn from its declaration."""
+
+from functools import lru_cache
+
+import sympy
+
+from epimodels.model.declaration import Declaration, Flow
+from epimodels.model.expression import Expr, count_terms
+from epimodels.model.notation import symbol_text, to_latex, to_text
+from epimodels.reporting.style import compartment_colours
+
+_LONGEST_LABEL = 34
+
+
+@lru_cache(maxsize=64)
+def flow_diagram(declaration: Declaration) -> str:
+    """Graphviz source. It holds symbols only, which have no character that Graphviz reads as markup."""
+    colours = compartment_colours(declaration)
+    symbols = {name: symbol_text(name) for name in declaration.lets}
+    symbols |= {name: quantity.short for name, quantity in declaration.quantities.items()}
+    nodes = {compartment.name: f"c{index}" for index, compartment in enumerate(declaration.compartments)}
+    lines = [
+        'digraph { rankdir=LR; bgcolor="transparent"; nodesep=0.16; ranksep=0.12; pad=0.1',
+        'node [shape=box, style="rounded,filled", fontname="sans-serif", fontsize=16, width=0.62, height=0.48, penwidth=2]',
+        'edge [fontname="sans-serif", fontsize=12, arrowsize=0.7]',
+    ]
+    lines += [
+        f'{node} [label="{symbols[name]}", color="{colours[name]}", fillcolor="{colours[name]}33"]'
+        for name, node in nodes.items()
+    ]
+
+    # Flows between the same two places share an arrow.
+    arrows: dict[tuple[str | None, str | None, bool], list[Flow]] = {}
+    for flow in declaration.flows:
+        arrows.setdefault((flow.source, flow.target, flow.infection), []).append(flow)
+    for index, ((source, target, infection), flows) in enumerate(arrows.items()):
+        label = to_text(
+            sympy.factor_terms(sympy.Add(*(flow.written for flow in flows)))
+            if len(flows) > 1
+            else flows[0].written,
+            symbols,
+            declaration.system.x,
+        )
+        label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+        if source and target:
+            lines.append(
+                f'{nodes[source]} -> {nodes[target]} [label=" {label} ", penwidth={2.2 if infection else 1}, weight=4]'
+            )
+            continue
+        lines.append(
+            f'o{index} [label="{label}", shape=plaintext, style="", fontsize=12, width=0, height=0, margin=0.03]'
+        )
+        ends = f"{nodes[source]} -> o{index}" if source else f"o{index} -> {nodes[target or '']}"
+        lines.append(
+            f"{ends} [style=dashed]" if target else f"{{ rank=same; {ends} [style=dashed, minlen=2] }}"
+        )
+    return "\n".join([*lines, "}"])
+
+
+@lru_cache(maxsize=64)
+def equations_latex(declaration: Declaration) -> str:
+    """One line for each compartment, with gains before losses, then the named expressions."""
+    names = declaration.latex_names
+    lines = []
+    for compartment in declaration.compartments:
+        symbol = sympy.Symbol(compartment.name)
+        gains = [flow.written for flow in declaration.flows if flow.target == compartment.name]
+        losses = [flow.written for flow in declaration.flows if flow.source == compartment.name]
+        # Losses in proportion to the compartment read better together: (γ + μ) I.
+        shares = [
+            loss / symbol for loss in losses if (loss / symbol).free_symbols <= set(declaration.system.p)
+        ]
+        if len(shares) > 1:
+            losses = [loss for loss in losses if loss / symbol not in shares] + [
+                _shortest(sympy.Add(*shares)) * symbol
+            ]
+        terms = [f"+ {_term(gain, declaration)}" for gain in gains] + [
+            f"- {_term(loss, declaration)}" for loss in losses
+        ]
+        lines.append(rf"{{{names[symbol]}}}' &= {' '.join(terms).removeprefix('+ ') or '0'}")
+    lines += [
+        f"{names[sympy.Symbol(name)]} &= {to_latex(value, names)}" for name, value in declaration.lets.items()
+    ]
+    return r"\begin{aligned}" + r" \\[3pt] ".join(lines) + r"\end{aligned}"
+
+
+def _shortest(total: Expr) -> Expr:
+    """r α + (1 − r) α is α. Only small sums are multiplied out, as that can be costly."""
+    if count_terms(total) > 40 or total.has(sympy.Pow):
+        return total
+    return min(total, sympy.expand(total), key=count_terms)
+
+
+def _term(rate: Expr, declaration: Declaration) -> str:
+    text = to_latex(rate, declaration.latex_names, last=declaration.system.x)
+    return rf"\left({text}\right)" if rate.is_Add or rate.as_coeff_Mul()[0] < 0 else text

@@ -1,0 +1,54 @@
+"""A model's equilibria, diagram and equations, as Explore, Learn and the builder show them."""
+
+import math
+
+import streamlit as st
+
+from epimodels.analysis import analyse
+from epimodels.analysis.formula import r0_formula
+from epimodels.language import _, format_number, format_percent
+from epimodels.model import Model
+from epimodels.reporting.findings import kind_name, verdict_word
+from epimodels.reporting.overview import unit_factor
+from epimodels.reporting.structure import equations_latex, flow_diagram
+from epimodels.teaching.glossary import define
+from ui import text, widgets
+from ui.state import View
+
+
+def equilibria(model: Model, view: View) -> None:
+    st.subheader(_("Equilibria"), help=f"{define('equilibrium')} {define('stability')}", anchor=False)
+    found, factor = analyse(model).equilibria, unit_factor(model, view.people, view.population)
+
+    def amount(value: float) -> str:
+        if math.isinf(value):
+            return _("keeps growing")
+        return format_number(value * factor, 4) if view.people else format_percent(value * factor, 4)
+
+    header = ["", _("Verdict"), *(compartment.short for compartment in model.declaration.compartments)]
+    if found:
+        widgets.table(
+            header,
+            [[kind_name(e.kind), verdict_word(e.verdict), *map(amount, e.state.values())] for e in found],
+        )
+    if not any(equilibrium.kind == "disease-free" for equilibrium in found):
+        text.caption(_("There is no disease-free equilibrium at these values."))
+    if not any(equilibrium.kind == "endemic" for equilibrium in found):
+        text.caption(
+            _("There is no endemic equilibrium at these values: infection cannot stay at a constant level.")
+        )
+
+
+def diagram(model: Model) -> None:
+    with st.container(key="flow-diagram"):
+        st.graphviz_chart(flow_diagram(model.declaration))
+
+
+def equations(model: Model) -> None:
+    st.latex(equations_latex(model.declaration))
+    if formula := r0_formula(model):
+        st.latex(f"R_0 = {formula}")
+        if "^{*}" in formula:
+            text.caption(_("A star marks a compartment's value at the disease-free equilibrium."))
+    elif not math.isnan(analyse(model).r0):
+        text.caption(_("R₀ has no short formula here, so it is worked out numerically."))

@@ -1,0 +1,137 @@
+// Two panels on one time axis: the infected on their own scale, and everyone else.
+
+let loading
+export function loadPlotly() {
+  loading ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script")
+    script.src = new URL("plotly.min.js", import.meta.url)
+    script.onload = () => resolve(window.Plotly)
+    script.onerror = () => {
+      loading = undefined
+      reject(new Error("plotly.min.js did not load"))
+    }
+    document.head.append(script)
+  })
+  return loading
+}
+
+const AXES = ["xaxis", "yaxis", "yaxis2"]
+
+export function createChart(Plotly, node) {
+  let scene, zoom = {}, tops = [], listening = false
+
+  const highest = (curves) => [true, false].map((upper) => {
+    const shown = curves.filter((curve, i) => curve.upper === upper && node.data?.[i]?.visible !== "legendonly")
+    return Math.max(0, ...shown.map((curve) => Math.max(...curve.y))) || 1
+  })
+  const plotted = (curve) => (scene.log ? Array.from(curve.y, (y) => (y > 1e-30 ? y : null)) : curve.y)
+
+  function range(upper) {
+    const top = tops[upper ? 0 : 1]
+    if (!scene.log) return [-0.02 * top, 1.08 * top]
+    const late = scene.curves.filter((curve) => curve.upper === upper).map((curve) => curve.y.slice(32).filter((y) => y > 0))
+    const least = Math.min(top / 10, ...late.map((values) => Math.min(...values)))
+    return [Math.log10(Math.max(least, top * 1e-7)) - 0.1, Math.log10(top) + 0.2]
+  }
+
+  function layout() {
+    const style = getComputedStyle(node), token = (name) => style.getPropertyValue(`--st-${name}`).trim()
+    const ink = token("text-color"), paper = token("background-color"), grid = "rgba(128,128,128,0.2)"
+    const axis = { gridcolor: grid, zerolinecolor: grid, linecolor: grid, automargin: true }
+    const both = scene.curves.some((curve) => !curve.upper), narrow = node.clientWidth < 560
+    const y = (name, upper) => ({
+      ...axis,
+      type: scene.log ? "log" : "linear",
+      domain: upper ? [both ? 0.45 : 0, 1] : [0, 0.38],
+      range: zoom[name] ?? range(upper),
+      title: { text: upper ? scene.titles.upper : scene.titles.lower, font: { size: 12 }, standoff: 6 },
+      ticksuffix: scene.suffix,
+      ...(scene.log ? { exponentformat: "power", minexponent: 4, minorloglabels: "none" } : { exponentformat: "none", separatethousands: true }),
+      nticks: 6,
+    })
+    const legend = (top) => narrow
+      ? { orientation: "h", x: 0, xref: "container", y: top ? 1 : 0, yref: "container", yanchor: top ? "top" : "bottom", font: { size: 11 } }
+      : { x: 1.01, y: top ? 1 : 0.38, yanchor: "top", maxheight: top ? 0.55 : 0.45, font: { size: 12 } }
+    return {
+      uirevision: scene.identity,
+      width: node.clientWidth,
+      height: node.clientHeight,
+      margin: { l: 64, r: 8, t: 22, b: 40 },
+      paper_bgcolor: paper,
+      plot_bgcolor: paper,
+      font: { color: ink, family: style.fontFamily, size: 13 },
+      separators: scene.separators,
+      hovermode: "x unified",
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      hoverlabel: { bgcolor: token("secondary-background-color"), bordercolor: grid, namelength: -1 },
+      modebar: { bgcolor: "transparent", color: "rgba(128,128,128,0.8)", activecolor: ink },
+      showlegend: true,
+      legend: legend(true),
+      legend2: legend(false),
+      xaxis: { ...axis, anchor: both ? "y2" : "y", range: zoom.xaxis ?? [0, scene.days], hoverformat: ".1~f", title: { text: scene.titles.x, font: { size: 12 }, standoff: 4 } },
+      yaxis: y("yaxis", true),
+      ...(both ? { yaxis2: y("yaxis2", false) } : {}),
+    }
+  }
+
+  function trace(curve) {
+    return {
+      type: "scatter", mode: "lines", uid: curve.id, x: curve.x, y: plotted(curve),
+      name: node.clientWidth < 560 ? (curve.short ?? curve.name) : curve.name,
+      yaxis: curve.upper ? "y" : "y2", legend: curve.upper ? "legend" : "legend2",
+      legendgroup: curve.group, showlegend: !curve.unlisted, opacity: curve.opacity ?? 1,
+      line: { color: curve.colour ?? getComputedStyle(node).color, width: curve.width ?? 2, dash: curve.dash, simplify: false },
+      ...(curve.quiet ? { hoverinfo: "skip" } : { hovertemplate: `%{y:,.4~r}${scene.suffix}` }),
+    }
+  }
+
+  function rememberZoom(change) {
+    for (const name of AXES) {
+      if (`${name}.range[0]` in change || `${name}.range[1]` in change) zoom[name] = [...node.layout[name].range]
+    }
+    if (AXES.some((name) => change[`${name}.autorange`] || change[`${name}.range`])) {
+      zoom = {}
+      draw(scene)
+    }
+  }
+
+  async function draw(next, headroom = 1) {
+    if (next.identity !== scene?.identity) zoom = {}
+    scene = next
+    if (!node.clientWidth) return
+    tops = highest(scene.curves).map((top) => top * headroom)
+    await Plotly.react(node, scene.curves.map(trace), layout(), { ...scene.config, doubleClick: "autosize" })
+    if (listening) return
+    listening = true
+    node.on("plotly_relayout", rememberZoom)
+    node.on("plotly_restyle", () => draw(scene))
+  }
+
+  // Moving only the lines is several times faster than a redraw, so the axes stay until they no longer fit.
+  function move(next) {
+    const needed = highest(next.curves)
+    const fits = (name, i) => zoom[name] || (needed[i] <= 1.08 * tops[i] && needed[i] > tops[i] / 12)
+    if (next.identity !== scene?.identity || next.curves.length !== scene.curves.length || !["yaxis", "yaxis2"].every(fits)) {
+      return draw(next, 1.5)
+    }
+    scene = next
+    const moving = scene.curves.flatMap((curve, i) => (curve.live ? [i] : []))
+    const frame = { data: moving.map((i) => ({ y: plotted(scene.curves[i]) })), traces: moving }
+    const timing = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } }
+    // A newer frame rejects the promise of the one that it replaces.
+    Plotly.animate(node, frame, timing).catch(() => {})
+  }
+
+  const resizing = new ResizeObserver(() => scene && node.clientWidth !== node.layout?.width && draw(scene))
+  resizing.observe(node)
+
+  return {
+    draw,
+    move,
+    save: () => Plotly.downloadImage(node, { format: "png", filename: "epimodels", scale: 2, width: 1000, height: 560 }),
+    dispose() {
+      resizing.disconnect()
+      Plotly.purge(node)
+    },
+  }
+}

@@ -1,0 +1,42 @@
+// The sentence and the four headline numbers.
+
+import { element, fill, setText } from "./text.js"
+
+const side = (r) => (Number.isNaN(r) ? "none" : Math.abs(r - 1) <= 1e-9 ? "at" : r > 1 ? "above" : "below")
+
+export function createFigures(parent, words, formats) {
+  const sentence = element("p", "em-lead em-sentence", "", parent)
+  sentence.ariaLive = "polite"
+  const row = element("div", "em-tiles", "", parent)
+  const tiles = Object.fromEntries(Object.entries(words.tiles).map(([id, [label, help]]) => {
+    const tile = element("div", "em-tile", "", row)
+    tile.dataset.tile = id
+    tile.title = help
+    element("span", "em-tile-label", label, tile)
+    return [id, { tile, value: element("strong", "", "", tile), note: element("span", "em-tile-note", "", tile) }]
+  }))
+
+  function set(id, value, note, mood = "none") {
+    setText(tiles[id].value, value)
+    setText(tiles[id].note, note)
+    tiles[id].tile.dataset.side = mood
+  }
+
+  function when({ value, day, rising }) {
+    if (value === 0) return words.nobody
+    if (rising) return fill(words.stillRising, { day: formats.number(day) })
+    if (day < 1) return day === 0 ? words.atStart : words.firstDay
+    return fill(words.onDay, { day: formats.number(Math.round(day)) })
+  }
+
+  // `settled` is Python's last answer. Its sentence is withdrawn as soon as a preview contradicts it.
+  return function show(result, settled, { amount, days }) {
+    const { r0, effective, peak, infections } = result
+    setText(sentence, side(r0) === side(settled.r0) ? settled.sentence : words.verdict[side(r0)])
+    sentence.classList.toggle("em-stale", result !== settled && side(r0) === side(settled.r0))
+    set("r0", formats.reproduction(r0), words.r0[side(r0)], side(r0))
+    set("effective", formats.reproduction(effective), words.effective[side(effective)], side(effective))
+    set("peak", amount(peak.value), when(peak))
+    set("total", amount(infections), fill(words.within, { days: formats.number(days) }))
+  }
+}

@@ -1,0 +1,139 @@
+// Sliders beside a chart. The browser solves during a drag; Python's answer replaces that on release.
+
+import { createChart, loadPlotly } from "./chart.js"
+import { createEngine, findPeak, sum } from "./engine.js"
+import { createFigures } from "./figures.js"
+import { createSlider } from "./slider.js"
+import { createFormats, element, setText, unpack } from "./text.js"
+
+const views = new WeakMap()
+
+export async function render(root, data, send) {
+  const Plotly = await loadPlotly()
+  if (!root.isConnected) return
+  if (views.get(root)?.key !== data.frame.key) {
+    dispose(root)
+    root.replaceChildren()
+    views.set(root, createView(Plotly, root, data.frame))
+  }
+  await views.get(root).receive(data, send)
+}
+
+export function dispose(root) {
+  views.get(root)?.dispose()
+  views.delete(root)
+}
+
+function createView(Plotly, root, frame) {
+  const { words, names } = frame
+  const formats = createFormats(frame.separators)
+  const engine = createEngine(frame.engine)
+  const controls = element("div", "em-controls", "", root)
+  const output = element("div", "em-output", "", root)
+  const showFigures = createFigures(output, words, formats)
+  const stage = element("div", "em-stage", "", output)
+  const problem = element("p", "em-problem", "", stage)
+  const canvas = element("div", "em-chart", "", stage)
+  const chart = createChart(Plotly, canvas)
+  const save = element("button", "em-save", words.save, stage)
+  problem.role = "alert"
+  Object.assign(canvas, { role: "figure", ariaLabel: words.chart })
+  save.onclick = chart.save
+
+  // Edits that Python has not answered yet: name → { value, serial }, without a serial until sent.
+  const edits = new Map()
+  let data, send, settled, times, backdrop, serial = 0, scheduled = false, inBrowser = true
+
+  const sliders = new Map()
+  for (const group of frame.groups) {
+    const holder = element(group.title ? "details" : "div", "", "", controls)
+    if (group.title) element("summary", "", group.title, holder)
+    for (const spec of group.sliders) {
+      sliders.set(spec.name, createSlider(holder, spec, {
+        words, formats,
+        onMove: (value) => edit(spec.name, value, schedule),
+        onType: (text) => edit(spec.name, text, report),
+        onRelease: report,
+      }))
+    }
+  }
+
+  function edit(name, value, then) {
+    edits.set(name, { value })
+    root.ariaBusy = save.disabled = true
+    then()
+  }
+
+  function report() {
+    const unsent = [...edits.values()].filter((entry) => !entry.serial)
+    if (!unsent.length) return
+    serial = Math.max(serial, data.answered) + 1
+    unsent.forEach((entry) => (entry.serial = serial))
+    // Streamlit may drop a run in favour of the next, so every unanswered edit goes again.
+    send({ key: frame.key, serial, changes: Object.fromEntries([...edits].map(([name, { value }]) => [name, value])) })
+  }
+
+  function schedule() {
+    if (scheduled) return
+    scheduled = true
+    requestAnimationFrame(() => {
+      scheduled = false
+      if (edits.size && root.isConnected) preview()
+    })
+  }
+
+  const allInfected = (columns) => times.map((_, t) => sum(frame.engine.infected, (i) => columns[i][t]))
+
+  function preview() {
+    const values = names.map((name, i) => (typeof edits.get(name)?.value === "number" ? edits.get(name).value : data.values[i]))
+    const broken = engine.broken(values)
+    setText(problem, broken >= 0 ? words.requirements[broken] : "")
+    if (broken >= 0) return
+    const columns = engine.run(values, times)
+    const numbers = { r0: engine.r0(values), effective: engine.effectiveR(values) }
+    inBrowser = columns !== null
+    if (!inBrowser) {
+      showFigures({ ...settled, ...numbers }, settled, scale(data.values))
+      if (data.answered >= serial) report()
+      return
+    }
+    const infections = columns.pop().at(-1)
+    show({ ...numbers, columns, infections, peak: findPeak(times, allInfected(columns)) }, values, chart.move)
+  }
+
+  function scale(values) {
+    const { people, population, days } = data.view
+    const total = frame.shares ? 1 : sum(values.slice(0, frame.curves.length))
+    const factor = people ? (frame.shares ? population : 1) : 100 / total
+    return { days, factor, amount: (x) => (people ? formats.number(x * factor, x * factor < 10 ? 2 : 1) : formats.percent(x / total)) }
+  }
+
+  function show(result, values, paint) {
+    const units = scale(values)
+    showFigures(result, settled, units)
+    const curves = frame.curves.map((curve, i) => ({ ...curve, y: result.columns[i] }))
+    if (frame.engine.infected.length > 1) curves.unshift({ ...frame.total, y: allInfected(result.columns) })
+    const live = curves.map((curve) => ({ ...curve, live: true, x: times, y: curve.y.map((y) => y * units.factor) }))
+    const { people, log, days, titles } = data.view
+    return paint({
+      curves: [...live, ...backdrop], days, log, titles, config: frame.config, separators: frame.separators,
+      suffix: people ? "" : "%", identity: [people, log, days, data.view.population, data.preset].join(),
+    })
+  }
+
+  async function receive(next, sender) {
+    ;[data, send] = [next, sender]
+    for (const [name, entry] of edits) if (entry.serial <= data.answered) edits.delete(name)
+    times = unpack(data.times)
+    const { r0, effective, columns } = data.result
+    settled = { ...data.result, r0: Number(r0), effective: Number(effective), columns: columns.map(unpack) }
+    backdrop = data.backdrop.map((curve) => ({ ...curve, x: unpack(curve.x), y: unpack(curve.y) }))
+    for (const [name, slider] of sliders) slider.update(data.sliders[name], edits.has(name))
+    setText(problem, data.problem ?? "")
+    if (!edits.size || !inBrowser) await show(settled, data.values, chart.draw)
+    if (edits.size) schedule()
+    root.ariaBusy = save.disabled = edits.size > 0
+  }
+
+  return { key: frame.key, receive, dispose: chart.dispose }
+}
