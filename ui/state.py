@@ -70,6 +70,11 @@ def custom_model() -> Model | None:
     return custom
 
 
+def keep_custom_model(model: Model) -> None:
+    """Put the visitor's own model on offer, without choosing it."""
+    st.session_state.setdefault("models", {})[CUSTOM] = model
+
+
 def choices() -> dict[str, Model]:
     """Every model on offer, with the values that this visitor last gave it."""
     return {id: built_in_model(id) for id in BUILT_IN} | dict(st.session_state.get("models", {}))

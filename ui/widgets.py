@@ -14,7 +14,7 @@ import streamlit as st
 from babel.dates import get_month_names
 
 from epimodels.language import _, current_language, format_number, parse_number, translate
-from epimodels.language.formats import separators
+from epimodels.language.formats import exact_text
 from epimodels.reporting.csv_export import to_csv
 from epimodels.reporting.style import Figure
 from ui import state, text
@@ -92,11 +92,6 @@ def choose_many(
 
 def switch(label: str, key: str, default: bool = False, **more: Any) -> bool:
     return st.toggle(label, **_bound(key, default, None), **more)
-
-
-def exact_text(value: float) -> str:
-    """For a box: every digit that matters, the reader's decimal mark, and no grouping."""
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.12g}").replace(".", separators()[0])
 
 
 def number_box(

@@ -49,6 +49,11 @@ def format_date(day: date, *, year: bool = True) -> str:
     return dates.format_date(day, "d MMM y" if year else "d MMM", locale=current_language())
 
 
+def exact_text(value: float) -> str:
+    """For a box: every digit that matters, the reader's decimal mark, and no grouping."""
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.12g}").replace(".", separators()[0])
+
+
 def parse_number(text: str) -> float:
     """Read a typed number, or raise ValueError.
 
