@@ -1,0 +1,231 @@
+"""A column of dates read as a whole: day or month first, missing years, and numbered weeks."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from epimodels.cases.date_text import Form
+from epimodels.cases.grid import Ints, Mask
+from epimodels.cases.options import ChoiceError, DateOrder, Options, Record
+from epimodels.cases.series import MONTH, usual_spacing
+from epimodels.language import message
+
+_UNIX_ZERO = date(1970, 1, 1).toordinal()
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+INVALID = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The parts of each row's date, with year 0 where none is written. `part` tells regions apart."""
+
+    form: Ints
+    year: Ints
+    month: Ints
+    day: Ints
+    part: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`days` are ordinals, or INVALID. `turned` marks rows read against the column's own order."""
+
+    days: Ints
+    turned: Mask
+    order: DateOrder | None = None
+
+
+def ordinals(year: Ints, month: Ints, day: Ints) -> Ints:
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    valid = (year >= 1000) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return np.asarray(np.where(valid & (year < 9999), days.astype(np.int64) + _UNIX_ZERO, INVALID))
+
+
+def _rollovers(position: Ints, cycle: int) -> Ints:
+    """Years since the earliest row, for positions within a year."""
+    steps = np.diff(position)
+    short = (steps + cycle // 2) % cycle - cycle // 2
+    forwards, backwards = (short > 0).sum(), (short < 0).sum()
+    if min(forwards, backwards) > 0.25 * (forwards + backwards):
+        # Rows in no order: the series starts after the longest stretch with no dates.
+        seen = np.unique(position)
+        return (position < seen[np.diff(seen, prepend=seen[-1] - cycle).argmax()]).astype(np.int64)
+    steps = steps if forwards >= backwards else -steps
+    turns = (steps < -cycle / 3).astype(np.int64) - (steps > cycle * 0.9)
+    years = np.concatenate([[0], np.cumsum(turns if forwards >= backwards else -turns)])
+    return np.asarray(years - years.min())
+
+
+def fill_years(year: Ints, position: Ints, cycle: int, part: Ints, start_year: int | None) -> Ints:
+    if year.all():
+        return year
+    if not year.any() and start_year is None:
+        raise ChoiceError(
+            message("The dates have no year. In which year does the series start?"), "start_year"
+        )
+    filled = year.copy()
+    for rows in pd.Series(part).groupby(part).indices.values():
+        turns = _rollovers(position[rows], cycle)
+        written = np.flatnonzero(year[rows])
+        first = (
+            year[rows[written[0]]] - turns[written[0]] if len(written) else start_year or year[year > 0].min()
+        )
+        filled[rows] = np.where(year[rows] > 0, year[rows], first + turns)
+    return filled
+
+
+def _steps(days: Ints) -> Ints:
+    steps = np.abs(np.diff(days))
+    steps = steps[steps > 0]
+    return np.where((steps >= 28) & (steps <= 31), MONTH, steps)
+
+
+def _irregularity(days: Ints) -> float:
+    """The share of uneven steps in the file's order, plus the share on the calendar."""
+    days = days[days != INVALID]
+    distinct = np.unique(days)
+    if len(distinct) < 2:
+        return 0.0
+    usual = usual_spacing(distinct)
+    return float((_steps(days) != usual).mean() + (_steps(distinct) != usual).mean())
+
+
+def _reading(cells: Cells, order: DateOrder, start_year: int | None, *, swap_iso: bool = False) -> Reading:
+    open_order = np.isin(cells.form, (Form.EITHER, Form.SHORT))
+    day_first = open_order & (cells.day <= 12) & ((cells.month > 12) | (order == "dmy"))
+    swapped = (cells.form == Form.ISO) & (cells.day <= 12) & (cells.day != cells.month) & swap_iso
+    month = np.where(day_first | swapped, cells.day, cells.month)
+    day = np.where(day_first | swapped, cells.month, cells.day)
+    year = fill_years(cells.year, (month - 1) * 31 + day, 372, cells.part, start_year)
+    turned = swapped | (open_order & (day_first != (order == "dmy")))
+    return Reading(ordinals(year, month, day), turned, order if open_order.any() else None)
+
+
+def read_dates(cells: Cells, options: Options, record: Record) -> Reading:
+    if (cells.form == Form.MONTH_AND_NUMBER).all() and _numbers_are_years(cells):
+        year = cells.day + np.where(cells.day < 69, 2000, 1900)
+        return Reading(ordinals(year, cells.month, np.ones_like(year)), np.zeros(len(year), dtype=bool))
+    open_order = np.isin(cells.form, (Form.EITHER, Form.SHORT)).any()
+    orders = _ORDERS if open_order else _ORDERS[:1]
+    readings = [_reading(cells, order, options.start_year) for order in orders]
+    if (cells.form == Form.ISO).any():
+        swaps = (_reading(cells, order, options.start_year, swap_iso=True) for order in orders)
+        readings += [reading for reading in swaps if reading.turned[cells.form == Form.ISO].any()]
+    if (cells.form == Form.SHORT).all() and not options.date_order:
+        year_first = ordinals(
+            cells.month + np.where(cells.month < 69, 2000, 1900), cells.day, cells.year % 100
+        )
+        if (year_first != INVALID).all() and all(
+            _irregularity(year_first) < _irregularity(r.days) - 0.3
+            or np.ptp(r.days) > 50 * np.ptp(year_first) > 0
+            for r in readings
+        ):
+            record.note("year-first", message("The dates were read as year, month, day."))
+            return Reading(year_first, np.zeros(len(year_first), dtype=bool))
+    anchored = bool((np.maximum(cells.day, cells.month) > 12).any())
+    if not options.date_order:
+        return _most_regular(readings, anchored)
+    return _as_told(readings, options.date_order, anchored, record)
+
+
+def _numbers_are_years(cells: Cells) -> bool:
+    """Jan-20, Feb-20 and Mar-20 are months of 2020."""
+    months = len(np.unique(cells.day * 12 + cells.month))
+    steps = np.abs(np.diff(cells.day * 12 + cells.month))
+    monthly = (
+        months > 2 and (np.diff(cells.month)[steps > 0] != 0).all() and (steps[steps > 0] == 1).mean() > 0.6
+    )
+    return not cells.year.any() and bool(monthly and (cells.day != 1).any())
+
+
+def _most_regular(readings: list[Reading], anchored: bool) -> Reading:
+    plain = [reading for reading in readings if not reading.turned.any()]
+    if len(readings) == 1:
+        return readings[0]
+    costs = {reading: _irregularity(reading.days) for reading in readings}
+    best = min(readings, key=lambda reading: (costs[reading], reading.turned.sum()))
+    if not plain or (anchored and costs[best] < min(costs[reading] for reading in plain) / 2 - 0.005):
+        return best
+    if len(plain) == 1 or (plain[0].days == plain[1].days).all():
+        return plain[0]
+    near, far = sorted(plain, key=lambda reading: np.ptp(reading.days))
+    # Twelve days of January and the firsts of twelve months are written alike.
+    firsts = all(date.fromordinal(day).day == 1 for day in np.unique(far.days[far.days != INVALID]))
+    if abs(costs[near] - costs[far]) > 0.3:
+        return min(plain, key=costs.__getitem__)
+    if not firsts and np.ptp(far.days) > 3 * np.ptp(near.days):
+        return near
+    row = int((plain[0].days != plain[1].days).argmax())
+    raise ChoiceError(
+        message(
+            "The dates can be read in two ways: one of them is either {day_first} or {month_first}. "
+            "Does the day or the month come first?",
+            day_first=date.fromordinal(max(plain[0].days[row], 1)),
+            month_first=date.fromordinal(max(plain[1].days[row], 1)),
+        ),
+        "date_order",
+        _ORDERS,
+    )
+
+
+def _as_told(readings: list[Reading], order: DateOrder, anchored: bool, record: Record) -> Reading:
+    told = next(reading for reading in readings if reading.order in (order, None))
+    if not anchored:
+        return told
+    best = _most_regular(readings, anchored)
+    if told.turned.any() and not (best.days == told.days).all():
+        return Reading(np.where(told.turned, INVALID, told.days), told.turned, order)
+    if not (best.days == told.days).all():
+        record.note(
+            "date-order",
+            message(
+                "In the date order you chose, the dates jump about. "
+                "A spreadsheet may have swapped day and month; "
+                "leave the order unset to repair that."
+            ),
+        )
+    return told
+
+
+def week_starts(cells: Cells, options: Options, record: Record) -> Ints:
+    week = cells.day
+    year = fill_years(cells.year, week, 53, cells.part, options.start_year)
+    mended = year.copy()
+    for rows in pd.Series(cells.part).groupby(cells.part).indices.values():
+        rows = rows if np.sign(np.diff(week[rows])).sum() >= 0 else rows[::-1]
+        mended[rows] = _week_years(year[rows], week[rows])
+    if (mended != year).any():
+        record.note(
+            "week-year", message("Weeks around New Year were moved to the year that their order implies.")
+        )
+    ones = np.ones_like(year)
+    fourth, next_fourth = ordinals(mended, ones, ones * 4), ordinals(mended + 1, ones, ones * 4)
+    valid = (week >= 1) & (week <= 53) & (fourth != INVALID)
+    for weekday, text in (
+        (1, message("Weeks were dated by their Mondays, as ISO weeks.")),
+        (0, message("Weeks were dated by their Sundays, as epidemiological weeks.")),
+    ):
+        starts = fourth - (fourth - weekday) % 7 + 7 * (week - 1)
+        if (starts < next_fourth - (next_fourth - weekday) % 7)[valid].all():
+            record.note("weeks", text)
+            return np.where(valid, starts, INVALID)
+    record.note("weeks", message("Weeks were counted from 1 January of each year."))
+    return np.where(valid, fourth - 3 + 7 * (week - 1), INVALID)
+
+
+def _week_years(year: Ints, week: Ints) -> Ints:
+    """Files label a week that straddles New Year with either year, and a season with its first."""
+    mended = year.copy()
+    steps = np.diff(week)
+    if (steps < 0).sum() > 0.25 * len(steps) and len(steps) > 4:
+        return mended
+    for i in np.flatnonzero((steps < -40) & (np.diff(year) == 0)):
+        same = np.flatnonzero(year == year[i])
+        if same[0] == i and week[i] >= 52:
+            mended[i] -= 1
+        else:
+            mended[same[same > i]] += 1
+    return mended

@@ -1,0 +1,88 @@
+"""What a reader should know about a series before trusting it: gaps, falls and oddities."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from epimodels.cases.series import CaseSeries, Time, consistent_totals, day_number
+from epimodels.language import Finding, Message, message
+
+
+def when(time: Time) -> Time | Message:
+    return message("day {day:d}", day=time) if isinstance(time, int) else time
+
+
+def some(times: list[Time]) -> list[object]:
+    """The first few times, for a sentence."""
+    rest = [message("{count} more", count=len(times) - 3)] if len(times) > 4 else []
+    return [*map(when, times[: 3 if rest else 4]), *rest]
+
+
+def check_series(series: CaseSeries) -> Iterator[Finding]:
+    values = np.array(series.values)
+
+    def times(positions: object) -> list[object]:
+        return some([series.times[i] for i in np.asarray(positions)])
+
+    yield from _gaps(series)
+    if len(missing := np.flatnonzero(np.isnan(values))):
+        text = message(
+            "There is no count for {times}. Blanks are treated as missing, not zero.", times=times(missing)
+        )
+        yield Finding("missing", text)
+    if len(negative := np.flatnonzero(values < 0)):
+        text = message(
+            "The count is negative on {times}. Fits leave negative counts out.", times=times(negative)
+        )
+        yield Finding("negative", text)
+    if (values % 1 > 0).any():
+        yield Finding(
+            "fractions", message("Some counts are not whole numbers. They may be rates or averages.")
+        )
+    if series.kind != "cumulative" or not len(known := np.flatnonzero(values >= 0)):
+        return
+    if values[known[0]] > 0 and series.previous is None:
+        text = message(
+            "The total already stands at {total} on {time}. Those cases are not counted as new on that day.",
+            total=float(values[known[0]]),
+            time=when(series.times[known[0]]),
+        )
+        yield Finding("starts-high", text)
+    kept = known[consistent_totals(values[known].tolist())]
+    if len(slips := np.setdiff1d(known, kept)):
+        text = message(
+            "The running total falls around {times}. "
+            "Fits set those totals aside and use the ones on either side.",
+            times=times(slips),
+        )
+        yield Finding("falls", text)
+    if falls := [later for earlier, later in pairwise(kept) if values[later] < values[earlier]]:
+        text = message(
+            "The running total falls on {times} and stays lower. "
+            "Fits leave that step out and count on from there.",
+            times=times(falls),
+        )
+        yield Finding("falls", text)
+
+
+def _gaps(series: CaseSeries) -> Iterator[Finding]:
+    steps = np.diff([day_number(time) for time in series.times])
+    gaps = np.flatnonzero(steps > 1.5 * series.spacing)
+    after = some([series.times[i] for i in gaps])
+    if len(gaps) and series.kind == "cumulative":
+        text = message(
+            "Reports are skipped after {times}. Each rise is spread over its whole gap.", times=after
+        )
+        yield Finding("gaps", text)
+    elif len(gaps) and not series.absent_is_zero:
+        yield Finding(
+            "gaps", message("Reports are skipped after {times}. These stay gaps, not zeros.", times=after)
+        )
+    for i in gaps[steps[gaps] > max(180, 10 * series.spacing)]:
+        if min(i + 1, len(steps) - i) <= 3:
+            stray = series.times[i if i < len(steps) / 2 else i + 1]
+            text = message(
+                "{time} lies far from the other dates. Check it for a typing slip.", time=when(stray)
+            )
+            yield Finding("stray-date", text)

@@ -1,0 +1,114 @@
+"""A column of counts. The meaning of its points and commas is decided for the whole column."""
+
+import re
+
+import numpy as np
+
+from epimodels.cases.cells import bare_number, is_missing
+from epimodels.cases.grid import Floats
+from epimodels.cases.options import Decimal, Options, Record, excerpt
+from epimodels.cases.table import Table
+from epimodels.language import InputError, message
+
+LARGEST = 1e12
+_GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"
+_STYLES: dict[str, tuple[re.Pattern[str], dict[int, str | None]]] = {
+    "point": (re.compile(rf"[-+]?({_GROUPED.format(',')}|\d*)(\.\d+)?(e.+)?"), {ord(","): None}),
+    "comma": (
+        re.compile(rf"[-+]?({_GROUPED.format('[.]')}|\d*)(,\d+)?(e.+)?"),
+        {ord("."): None, ord(","): "."},
+    ),
+    "whole": (re.compile(rf"[-+]?({_GROUPED.format('[.,]')}|\d+)"), {ord(","): None, ord("."): None}),
+}
+
+
+def read_counts(table: Table, column: int, options: Options, record: Record) -> Floats:
+    texts, index = table.distinct(column)
+    numbers = [text if text.isdecimal() and text.isascii() else bare_number(text) for text in texts]
+
+    def refuse(positions: list[int]) -> InputError:
+        row = int(np.isin(index, positions).argmax())
+        return InputError(
+            message(
+                "Row {row:d}, column “{column}”: “{cell}” cannot be read as a count. "
+                "Correct it or leave it blank.",
+                row=int(table.lines[row]),
+                column=table.names[column],
+                cell=excerpt(texts[index[row]]),
+            )
+        )
+
+    if bad := [i for i, number in enumerate(numbers) if number is None and not is_missing(texts[i])]:
+        raise refuse(bad)
+    marked = {i: n for i, n in enumerate(numbers) if n and ("." in n or "," in n)}
+    misfits = {
+        style: [i for i, number in marked.items() if not _STYLES[style][0].fullmatch(number)]
+        for style in ((options.decimal,) if options.decimal else _STYLES)
+    }
+    readings = {
+        style: np.array([float(n.translate(_STYLES[style][1])) if n else np.nan for n in numbers])[index]
+        for style, positions in misfits.items()
+        if not positions
+    }
+    if not readings:
+        raise refuse(min(misfits.values(), key=len))
+    values = next(iter(readings.values()))
+    if marked and not options.decimal:
+        values = _settle_marks(readings, list(marked.values()), record)
+    if (huge := np.abs(values) > LARGEST).any():
+        raise refuse(index[huge].tolist())
+    if options.blank_is_zero:
+        values[np.array([not text.strip("-–—") for text in texts], dtype=bool)[index]] = 0
+    return values
+
+
+def _roughness(values: Floats) -> float:
+    return float(np.abs(np.diff(np.log(values[values > 0]))).sum())
+
+
+def _settle_marks(readings: dict[str, Floats], marked: list[str], record: Record) -> Floats:
+    if "whole" not in readings:
+        return _restore_thousands(next(iter(readings.values())), record)
+    whole = readings["whole"]
+    style: Decimal = "point" if "." in marked[0] else "comma"
+    if style not in readings:
+        return whole
+    decimal = readings[style]
+    padded = (
+        len(marked) > 2 and all(n.endswith("000") for n in marked) and not (whole == decimal)[whole > 0].any()
+    )
+    smoother = (whole > decimal).mean() > 0.3 and _roughness(decimal) < _roughness(whole) / 3
+    if padded or smoother:
+        record.note("decimals", message("Numbers such as “{cell}” were read as decimals.", cell=marked[0]))
+        return decimal
+    record.note("thousands", message("Numbers such as “{cell}” were read as thousands.", cell=marked[0]))
+    return whole
+
+
+def _restore_thousands(values: Floats, record: Record) -> Floats:
+    """Undo a spreadsheet's reading of 1.620 people as 1.62."""
+    known = values[values > 0]
+    fractional = (values % 1 > 0) & (values > 1)
+    if (
+        not fractional.any()
+        or known.max() >= 1000
+        or not np.allclose(known * 1000, np.round(known * 1000), rtol=0)
+    ):
+        return values
+    restored = np.where(fractional, np.round(values * 1000), values)
+    # 2.000 became a plain 2, and shows only beside its neighbours.
+    padded = np.pad(restored, 1, mode="reflect")
+    beside = np.fmin(padded[:-2], padded[2:])
+    restored = np.where((restored > 0) & (beside > 300 * restored), restored * 1000, restored)
+    if (known < 1).any() or _roughness(restored) > _roughness(values) - np.log(30):
+        return values
+    record.note(
+        "lost-thousands",
+        message(
+            "Values such as {wrong:.6g} look like thousands that a spreadsheet took for decimals, "
+            "and were read as {right}.",
+            wrong=float(values[fractional][0]),
+            right=float(restored[fractional][0]),
+        ),
+    )
+    return restored

@@ -1,0 +1,158 @@
+"""One cell read as a date, leaving open whatever only the whole column can settle."""
+
+import re
+from datetime import date, timedelta
+from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
+
+from babel.dates import get_day_names, get_month_names
+
+from epimodels.cases.words import fold
+
+
+class Form(IntEnum):
+    NONE = 0
+    NAMED = 1  # 3 Okt 21
+    ISO = 2  # 2021-10-03, or a spreadsheet's own date
+    EITHER = 3  # 3/10/2021: `month` holds the first number and `day` the second
+    SHORT = 4  # 03/10/21, which could also start with its year
+    MONTH = 5  # Oktober 2021
+    MONTH_AND_NUMBER = 6  # Oct-21: a day or a year
+    WEEK = 7  # 2021-W39; `day` holds the week
+    DAY = 8  # Hari ke-3
+
+
+class Parts(NamedTuple):
+    form: Form
+    year: int = 0
+    month: int = 0
+    day: int = 0
+
+
+NO_DATE = Parts(Form.NONE)
+_EXCEL_ZERO, _UNIX_ZERO = date(1899, 12, 30), date(1970, 1, 1)
+_CLOCK = re.compile(
+    r"(?:[ t,]+|(?<=\d{4}):)(?:pukul |jam |at )?"
+    r"\d{1,2}(?::\d\d|(?<= \d\d)\.\d\d(?=$| wi))(?::\d\d(?:[.,]\d+)?)?"
+    r" ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|wita|wit)? ?(?:[+-]\d\d:?(?:\d\d)?)?$"
+)
+_MONTH_START = "(?:jan|[fp]eb|mar|apr|ma[yi]|mei|ju[nl]|aug|ag[ust]|sep|o[ck]t|no[vp]|de[cs])[a-z]{0,6}\\.?"
+_YEAR = r"(?:,? (?:19|20)\d\d(?= +\S)| \d\d(?= +\S))?"
+DATE_WITH_SPACES = (
+    rf"(?:[a-z']{{3,9}}, )?(?:\d\d? {_MONTH_START}{_YEAR}|{_MONTH_START} \d\d?, \d{{4}})"
+    r"|[\d/.-]{6,10} \d\d?:\d\d(?::\d\d)?(?: [ap]m)?"
+)
+
+
+@cache
+def _names() -> tuple[dict[str, int], frozenset[str]]:
+    months = {"sept": 9, "agt": 8, "ags": 8, "agst": 8, "agust": 8, "agus": 8, "mrt": 3, "febr": 2}
+    months |= {"peb": 2, "pebruari": 2, "nop": 11, "nopember": 11}
+    weekdays = {"jum", "ahad", "tues", "thur", "thurs"}
+    for width in ("wide", "abbreviated"):
+        for language in ("fr", "pt", "es", "de", "nl", "ms", "id", "en"):
+            months |= {fold(name): i for i, name in get_month_names(width, locale=language).items()}
+        for language in ("id", "en"):
+            weekdays |= {fold(name) for name in get_day_names(width, locale=language).values()}
+    return months, frozenset(weekdays | {"st", "nd", "rd", "th", "of", "de", "tgl", "tanggal"})
+
+
+def is_weekday(text: str) -> bool:
+    return fold(text.replace("'", "")) in _names()[1]
+
+
+def full_year(year: int) -> int:
+    return year if year >= 100 else year + (2000 if year < 69 else 1900)
+
+
+def parse_date(text: str) -> Parts:
+    if len(text) > 60:
+        return NO_DATE
+    text = re.sub("[‐-―−]", "-", text.lower()).replace("'", "").replace("’", "").rstrip("*")
+    text = _CLOCK.sub("", text)
+    # A period written as a range is dated by its start.
+    if span := re.fullmatch(r"(\d\d?) ?(?:-|s/?\.?d\.?) ?\d\d? ([a-z]{3}.*)", text):
+        text = f"{span[1]} {span[2]}"
+    elif span := re.fullmatch(r"([\d/.-]{8,10})(?: (?:-|to|s/?\.?d\.?) |/(?=\d{4}-))[\d/.-]{8,10}", text):
+        text = span[1]
+    if period := _period(text):
+        return period
+    months, ignored = _names()
+    text = re.sub(r"^x(?=\d+[._]\d+[._]\d)|[年月日년월일]", " ", text)
+    tokens = [t for t in re.findall(r"\d+|[^\W\d]+", fold(text)) if t not in ignored]
+    numbers = [token for token in tokens if token.isdecimal()]
+    names = [token for token in tokens if not token.isdecimal()]
+    if len(names) > 1 or any(len(number) not in (1, 2, 4) for number in numbers) or ":" in text:
+        return NO_DATE
+    if names:
+        return _named(months[names[0]], numbers, tokens[0] == names[0]) if names[0] in months else NO_DATE
+    return _numeric(numbers) if re.search(r"\d ?[-/._ ] ?\d", text) else NO_DATE
+
+
+def _period(text: str) -> Parts | None:
+    week = r"(?:w|wk|week|epi ?week|minggu|mg|pekan|kw)[ ._-]*(?:ke[ -]*)?(\d\d?)"
+    if found := re.fullmatch(rf"(\d{{4}})[ ,/_-]*{week}(?:-1)?", text):
+        return Parts(Form.WEEK, int(found[1]), 0, int(found[2]))
+    if found := re.fullmatch(rf"{week}(?:[ ,/-]+(?:tahun )?(\d{{4}}))?", text):
+        return Parts(Form.WEEK, int(found[2] or 0), 0, int(found[1]))
+    if found := re.fullmatch(r"(\d{4})-?m(\d\d?)", text):
+        return Parts(Form.MONTH, int(found[1]), int(found[2]), 1)
+    if found := re.fullmatch(r"(?:day|hari)[ _-]*(?:ke[ -]*)?(\d{1,6})", text):
+        return Parts(Form.DAY, 0, 0, int(found[1]))
+    return None
+
+
+def _named(month: int, numbers: list[str], month_first: bool) -> Parts:
+    values = [int(number) for number in numbers]
+    match [len(number) == 4 for number in numbers]:
+        case []:
+            return Parts(Form.MONTH, 0, month, 1)
+        case [True]:
+            return Parts(Form.MONTH, values[0], month, 1)
+        case [False]:
+            return Parts(Form.MONTH_AND_NUMBER if month_first else Form.NAMED, 0, month, values[0])
+        case [True, False]:
+            return Parts(Form.NAMED, values[0], month, values[1])
+        case [False, _]:
+            return Parts(Form.NAMED, full_year(values[1]), month, values[0])
+    return NO_DATE
+
+
+def _numeric(numbers: list[str]) -> Parts:
+    values = [int(number) for number in numbers]
+    match [len(number) == 4 for number in numbers]:
+        case [True, False, False]:
+            return Parts(Form.ISO, *values)
+        case [False, False, True]:
+            return Parts(Form.EITHER, values[2], values[0], values[1])
+        case [False, False, False]:
+            return Parts(Form.SHORT, full_year(values[2]), values[0], values[1])
+        case [True, False]:
+            return Parts(Form.MONTH, values[0], values[1], 1)
+        case [False, True]:
+            return Parts(Form.MONTH, values[1], values[0], 1)
+        case [False, False] if 0 < min(values) <= 12 and max(values) <= 31:
+            return Parts(Form.EITHER, 0, values[0], values[1])
+    return NO_DATE
+
+
+def parse_date_number(text: str) -> Parts:
+    """A number that stands for a date: an Excel serial, 20211003, 202110 or a Unix time."""
+    found = re.fullmatch(r"(\d{5,13})(?:[.,]\d+(?:e0)?)?", text)
+    if not found:
+        return NO_DATE
+    digits, number = len(found[1]), int(found[1])
+    if digits == 5 and number < 73_000:
+        day = _EXCEL_ZERO + timedelta(number)
+    elif digits in (10, 13):
+        day = _UNIX_ZERO + timedelta(seconds=number // 10 ** (digits - 10))
+    elif digits == 8 and 1800 <= number // 10_000 <= 2100 and number // 100 % 100 <= 12:
+        return Parts(Form.ISO, number // 10_000, number // 100 % 100, number % 100)
+    elif digits in (7, 8) and 1900 <= number % 10_000 <= 2100:
+        return Parts(Form.EITHER, number % 10_000, number // 10**6, number // 10_000 % 100)
+    elif digits == 6 and 1800 <= number // 100 <= 2100:
+        return Parts(Form.MONTH, number // 100, number % 100, 1)
+    else:
+        return NO_DATE
+    return Parts(Form.ISO, day.year, day.month, day.day)

@@ -1,0 +1,81 @@
+"""From a file's bytes to its table. Nothing is written to disk."""
+
+import os
+from pathlib import Path
+
+from epimodels.cases import workbooks
+from epimodels.cases.options import Record
+from epimodels.cases.table import Table, find_table
+from epimodels.cases.text_files import decode, text_grid
+from epimodels.cases.words import fold, role
+from epimodels.language import InputError, message
+
+MAX_MB = 50
+MOST_SHEETS_TRIED = 12
+_IMAGES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"II*\0", b"MM\0*", b"RIFF")
+
+
+def load(source: str | os.PathLike[str] | bytes) -> bytes:
+    if isinstance(source, bytes):
+        return source
+    try:
+        with Path(source).open("rb") as file:
+            return file.read(MAX_MB * 2**20 + 1)
+    except (OSError, ValueError):
+        raise InputError(
+            message("The file {name} cannot be opened. Check its name and folder.", name=os.fspath(source))
+        ) from None
+
+
+def open_table(
+    data: bytes, record: Record, *, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    if len(data) > MAX_MB * 2**20:
+        raise InputError(
+            message(
+                "The file is larger than {size} MB. Keep only the regions or columns you need.", size=MAX_MB
+            )
+        )
+    if data.startswith(b"%PDF"):
+        raise InputError(message("This is a PDF. Copy its table into a spreadsheet, or paste the table."))
+    if data.startswith(_IMAGES):
+        raise InputError(message("This is an image. Type its counts into a spreadsheet and use that file."))
+    if data.startswith(workbooks.SIGNATURES):
+        return _sheet_table(data, sheet, record)
+    return find_table(text_grid(decode(data, encoding, record)))
+
+
+def _sheet_table(data: bytes, sheet: str | None, record: Record) -> Table:
+    workbook = workbooks.open_workbook(data)
+    names = workbooks.sheet_names(workbook) or tuple(workbook.sheet_names)
+    record.choices["sheet"] = names
+    if sheet is not None:
+        matches = [name for name in workbook.sheet_names if fold(name) == fold(sheet)]
+        if not matches:
+            raise record.ask("sheet", message("The workbook has no sheet called “{name}”.", name=sheet))
+        return find_table(workbooks.sheet_grid(workbook, sheet if sheet in matches else matches[0]))
+    if len(names) == 1:
+        return find_table(workbooks.sheet_grid(workbook, names[0]))
+    question = record.ask("sheet", message("The workbook has several sheets. Which one holds the cases?"))
+    if len(names) > MOST_SHEETS_TRIED:
+        raise question
+    tables: dict[str, Table] = {}
+    refusal = None
+    for name in names:
+        grid = workbooks.sheet_grid(workbook, name)
+        try:
+            tables[name] = find_table(grid)
+        except InputError as error:
+            refusal = refusal or error
+        if sum(map(_holds_cases, tables.values())) > 1:
+            raise question
+    likely = [name for name in tables if _holds_cases(tables[name])] or list(tables)
+    if len(likely) != 1:
+        raise refusal if refusal and not likely else question
+    record.note("sheet", message("The counts come from the sheet “{name}”.", name=likely[0]))
+    return tables[likely[0]]
+
+
+def _holds_cases(table: Table) -> bool:
+    counted = any(role(table.meanings[column]) for column in table.columns("number"))
+    return bool(table.across) or (len(table) > 2 and (counted or "date" in table.types))

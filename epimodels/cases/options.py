@@ -1,0 +1,70 @@
+"""What the user may say about a file, and how the reader asks when it must know."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from epimodels.cases.series import Kind
+from epimodels.language import Finding, InputError, Message, message
+
+DateOrder = Literal["dmy", "mdy"]
+Repeats = Literal["sum", "first", "last"]
+Decimal = Literal["point", "comma"]
+
+# Choices that stand for something with no name in the file.
+BLANK = "(blank)"
+ROWS = "(rows)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    region: str | None = None
+    group: tuple[str, ...] = ()
+    column: str | None = None
+    kind: Kind | None = None
+    date_column: str | None = None
+    date_order: DateOrder | None = None
+    start_year: int | None = None
+    decimal: Decimal | None = None
+    blank_is_zero: bool = False
+    repeats: Repeats | None = None
+
+    def __post_init__(self) -> None:
+        fixed = {"kind": Kind, "date_order": DateOrder, "decimal": Decimal, "repeats": Repeats}
+        for option, literal in fixed.items():
+            if (value := getattr(self, option)) not in (None, *(choices := get_args(literal))):
+                text = message("“{value}” is not one of {choices:or}.", value=value, choices=choices)
+                raise ChoiceError(text, option, choices)
+        if self.start_year is not None and not 1000 <= self.start_year <= 2999:
+            raise ChoiceError(message("Give the start year with four digits, such as 2020."), "start_year")
+
+
+class ChoiceError(InputError):
+    """The file can be read in several ways. `option` names the argument of `read_cases` that settles it."""
+
+    def __init__(self, text: Message, option: str, choices: Iterable[str] = ()) -> None:
+        super().__init__(text)
+        self.option = option
+        self.choices = tuple(choices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.text, self.option, self.choices)
+
+
+@dataclass
+class Record:
+    """What a reading found on its way: its notes, and the values that each option could take."""
+
+    notes: list[Finding] = field(default_factory=list)
+    choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def note(self, code: str, text: Message) -> None:
+        if (finding := Finding(code, text)) not in self.notes:
+            self.notes.append(finding)
+
+    def ask(self, option: str, text: Message) -> ChoiceError:
+        return ChoiceError(text, option, self.choices.get(option, ()))
+
+
+def excerpt(text: str) -> str:
+    return text if len(text) <= 60 else text[:59] + "…"

@@ -1,0 +1,173 @@
+"""Text files: their encoding, and what separates their cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from epimodels.cases.cells import cell_type
+from epimodels.cases.date_text import DATE_WITH_SPACES
+from epimodels.cases.grid import Grid, make_grid, tidy
+from epimodels.cases.options import ChoiceError, Record
+from epimodels.language import InputError, message
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+)
+_ALIGNED, _SPACES, _NONE = "aligned", "spaces", "none"
+_WORD = re.compile(rf'"([^"]*)"|({DATE_WITH_SPACES}(?!\S)|[^ \t]+)', re.IGNORECASE)
+
+
+def decode(data: bytes, encoding: str | None, record: Record) -> str:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8").lstrip("\ufeff")
+    except (UnicodeError, LookupError):
+        if encoding:
+            text = message("The file cannot be read as {encoding} text.", encoding=encoding)
+            raise ChoiceError(text, "encoding", ("utf-8", "utf-16", *CODE_PAGES)) from None
+    encoding = "cp1252"
+    # Lone accented letters are too little to guess from; whole words in another script are enough.
+    if words := re.findall(rb"[\x80-\xff]{4}[^,;\t\r\n]*", data[:200_000]):
+        guess = from_bytes(b" ".join(words), cp_isolation=list(CODE_PAGES)).best()
+        encoding = guess.encoding if guess else encoding
+    record.choices["encoding"] = CODE_PAGES
+    record.note(
+        "encoding",
+        message(
+            "The file is not UTF-8, so its letters were read in code page {encoding}.", encoding=encoding
+        ),
+    )
+    return data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else None
+
+
+def text_grid(text: str) -> Grid:
+    head = text[:4000].rstrip("\0")
+    if len(re.findall("[\x00-\x08\x0e-\x19]", head)) > len(head) / 100:
+        raise InputError(message("This is not a table. Save it as CSV, xlsx, xls or ods and try again."))
+    if re.match(r'\s*(<[?!a-zA-Z][^\n]*>|\{\s*"|\[\s*[{\[])', head):
+        raise InputError(
+            message("This is a web page, XML or JSON. Save its table as CSV or xlsx and try again.")
+        )
+    if declared := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator([line for line in islice(_lines(text[:300_000]), 2000) if line.strip()][:150])
+    try:
+        return make_grid(_split(_lines(text), separator))
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            message("A cell is far too long, perhaps from a quotation mark left open. Mend it and try again.")
+        ) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    # Unlike StringIO, this holds one byte a letter.
+    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == _NONE:
+        return ([line.strip().strip('"')] for line in lines)
+    if separator == _ALIGNED:
+        return ([cell.strip('"') for cell in re.split(r"[ \t]{2,}|\t", line.strip("# \n"))] for line in lines)
+    if separator == _SPACES:
+        return ([a or b for a, b in _WORD.findall(line.strip().lstrip("#"))] for line in lines)
+    return _delimited(lines, separator)
+
+
+def _delimited(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    read = 0
+    for number, row in enumerate(reader, 1):
+        # A quotation mark left open swallows the rows after it without any error.
+        if reader.line_num > read + 1 and any(_holds_rows(cell, separator) for cell in row):
+            raise InputError(
+                message(
+                    "Row {row:d} opens a quotation mark that is not closed. Remove or close it.", row=number
+                )
+            )
+        read = reader.line_num
+        yield row
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    rows = [line.split(separator) for line in cell.split("\n")[1:] if separator in line]
+    return any(sum(cell_type(tidy(part)) in ("date", "number") for part in row) > 1 for row in rows)
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that leaves the most text inside numbers and dates."""
+    tables: dict[str, list[list[str]]] = {}
+    for separator in ("\t", ";", "|", ",", _ALIGNED, _SPACES, _NONE):
+        try:
+            rows = _split(lines, separator) if len(separator) > 1 else csv.reader(lines, delimiter=separator)
+            tables[separator] = [[tidy(cell) for cell in row[:200]] for row in rows]
+        except csv.Error:
+            continue
+    scores = {
+        separator: sum(len(cell) + 1 for row in rows for cell in row if _is_data(cell.strip('"')))
+        for separator, rows in tables.items()
+    }
+    # Blanks around a true separator let splitting at spaces find numbers too.
+    for separator, table in tables.items():
+        share = sum(len(row) > 1 for row in table) / max(len(table), 1)
+        if separator != _NONE and not share:
+            scores[separator] = -1
+        elif separator in "\t;|" and share > 0.6 and scores[separator]:
+            return separator
+    scores[_SPACES] = int(scores[_SPACES] * 0.9)
+    best = max((separator for separator in scores if separator != _NONE), key=scores.__getitem__)
+    if scores[_NONE] < 0.8 * scores[best]:
+        return best
+    return best if scores[best] > 0 and _has_columns(tables[best], tables[_NONE]) else _NONE
+
+
+def _is_data(cell: str) -> bool:
+    return cell_type(cell) in ("date", "number")
+
+
+def _has_columns(rows: list[list[str]], whole: list[list[str]]) -> bool:
+    """Whether lines such as 1,611 hold two cells and not one number."""
+    body = [row for row, line in zip(rows, whole, strict=False) if _is_data(line[0])]
+    if not body:
+        return True
+    if any(cell_type(line[0]) == "date" for line in whole[-3:]):
+        return False
+    first = rows.index(body[0])
+    if min(map(len, body)) < 2:
+        return False
+    if first:
+        return len(rows[first - 1]) > 1
+    return len({row[0] for row in body}) == len(body) or any(len(row[1]) != 3 for row in body)

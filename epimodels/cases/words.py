@@ -1,0 +1,126 @@
+"""What headers mean, in English and Indonesian, with the commonest words of a few other languages."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from epimodels.cases.series import Kind
+
+Role = Literal["cases", "deaths", "recoveries"]
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DATE = _set("date dates tanggal tgl datum fecha dt daterep timestamp datetime time waktu period periode ds")
+DAY = _set("day days hari t tag dia jour")
+WEEK = _set("week weeks wk weekofyear epiweek isoweek yearweek minggu mg mgg pekan woche kw semana semaine")
+MONTH = _set("month months bulan bln monat mes mois")
+YEAR = _set("year yr tahun thn jahr ano annee")
+END = _set("end ending ended akhir sampai")
+
+CASES = _set(
+    "case cases kasus positif positive positives confirmed konfirmasi terkonfirmasi infected infections "
+    "infection terinfeksi infeksi incidence insiden penderita pasien patients sick ill sakit faelle falle "
+    "casos confirmados casi positivi cas confirmes onsets"
+)
+COUNT = _set("count counts n value values jumlah jml number num nilai anzahl freq frequency total i")
+NEW = _set(
+    "new baru daily harian weekly mingguan monthly bulanan tambahan penambahan pertambahan "
+    "incidence incident "
+    "increase today perday taeglich neue nuevos novos nuovi nouveaux"
+)
+CUMULATIVE = _set(
+    "cumulative cumulated cum cumul cumsum kumulatif komulatif kum akumulasi akumulatif accumulated running "
+    "sum acumulado acumulados kumuliert"
+)
+TOTAL = _set("total totals totale gesamt")
+ACTIVE = _set(
+    "active aktif dirawat perawatan prevalence prevalent current currently bed infectious "
+    "activos ativos aktiv"
+)
+DEATHS = _set(
+    "death deaths dead died deceased fatalities meninggal kematian mati wafat tot todesfaelle muertes "
+    "fallecidos obitos deceduti deces"
+)
+RECOVERIES = _set(
+    "recovered recoveries recovery cured discharged sembuh kesembuhan pulih geheilt genesen "
+    "recuperados guariti"
+)
+POPULATION = _set("population pop penduduk populasi einwohner poblacion populacao inhabitants")
+DERIVED = _set(
+    "% rate ratio rasio per percent percentage pct persen persentase tingkat average avg mean rata smoothed "
+    "rolling ma ma7 tage inzidenz growth density kepadatan cfr million 100k share change variazione log"
+)
+OTHER_COUNTS = _set(
+    "test tests tested testing tes dites spesimen specimens vaccinated vaccinations vaksin vaksinasi doses "
+    "dosis suspek suspect suspected odp pdp otg negatif negative kontak contacts icu hosp"
+)
+IDENTIFIER = _set(
+    "id no nomor nr index unnamed code kode fips uid iso lat latitude long lon lng longitude objectid fid"
+)
+COUNTRY = _set("country countries negara pais")
+PROVINCE = _set("province provinsi propinsi prov state bundesland estado canton")
+DISTRICT = _set(
+    "county district city admin kabupaten kab kota kecamatan kelurahan desa municipio municipality"
+)
+PLACE = (COUNTRY | PROVINCE | DISTRICT) | _set(
+    "region regions location lokasi wilayah daerah puskesmas area territory entity place land "
+    "regione provincia "
+    "island pulau"
+)
+STRATUM = _set("age umur usia sex gender kelamin jk agegroup altersgruppe geschlecht")
+PERSON = STRATUM | _set("onset name nama outcome id nik gejala")
+WHOLE = _set(
+    "total totals jumlah all semua seluruh national nasional overall both subtotal sum "
+    "keseluruhan gesamt alle"
+)
+SUMMARY = WHOLE | _set("average mean rata rerata max maximum min minimum median")
+_FILLER = _set("of the in by data covid corona reported orang dunia yang hari ini day people persons dbd")
+_KNOWN = CASES | COUNT | NEW | CUMULATIVE | TOTAL | ACTIVE | DEATHS | RECOVERIES | _FILLER
+_COMPOUND = re.compile(r"(new|total|cum|daily|active|kasus)(cases?|deaths?|confirmed|recovered|baru|aktif)")
+
+
+def fold(text: str) -> str:
+    """Text to compare by: no case, accents, underscores or punctuation."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+|%", plain.casefold())) or text
+
+
+def words(text: str) -> frozenset[str]:
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:300]))
+    text = re.sub(r"\b(per|a) (day|hari|week|minggu|month|bulan)\b", "perday", text)
+    text = re.sub(r"\bto date\b|\bs d\b|\bso far\b", "cumulative", text)
+    text = re.sub(r"\b(7|14) ?(d|days?|hari|harian)\b", "rolling", text)
+    return frozenset(re.findall(r"100k|[^\W\d]+|%", _COMPOUND.sub(r"\1 \2", text)))
+
+
+def role(header: str) -> Role | None:
+    found = words(header)
+    if found & (DERIVED | OTHER_COUNTS | POPULATION) or (found & IDENTIFIER and not {"no", "of"} <= found):
+        return None
+    if found & RECOVERIES:
+        return "recoveries"
+    if found & DEATHS and not ("tot" in found and found & CASES):
+        return "deaths"
+    if found & (CASES | ACTIVE) or (found & (COUNT | NEW | CUMULATIVE) and found <= _KNOWN):
+        return "cases"
+    return None
+
+
+def stated_kind(header: str) -> Kind | None:
+    found = words(header)
+    if found & ACTIVE and not found & (NEW - {"daily", "harian"}):
+        return "active"
+    if found & CUMULATIVE:
+        return "cumulative"
+    return "new" if found & NEW else None
+
+
+def preference(header: str) -> tuple[bool, bool, int, bool]:
+    """Higher for the header more likely to hold the whole count of cases."""
+    found = words(header)
+    kind = stated_kind(header)
+    order = {"new": 4, None: 2 if found & TOTAL else 3, "cumulative": 1, "active": 0}[kind]
+    return not found & ACTIVE, found <= _KNOWN, order, bool(found & CASES)

@@ -1,0 +1,78 @@
+"""The FILE argument and reading options that every command on case data shares."""
+
+import sys
+from collections.abc import Callable
+from datetime import date
+from difflib import get_close_matches
+from functools import wraps
+from typing import Any
+
+import click
+
+from epimodels.cases import ChoiceError, read_cases
+from epimodels.cases.files import MAX_MB
+from epimodels.cases.series import KINDS, Time
+from epimodels.cli.output import print_notes
+from epimodels.language import InputError, Message, message
+
+MOST_CHOICES_SHOWN = 300
+
+
+def _time(text: str) -> Time:
+    try:
+        return int(text) if len(text) < 8 else date.fromisoformat(text)
+    except ValueError:
+        raise click.BadParameter("give a date such as 2021-06-10, or a day number.") from None
+
+
+_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "region": ("--region", {"help": "The region to read, in a file that holds several."}),
+    "column": ("--column", {"help": "The column of counts: its header, or its number if it has none."}),
+    "kind": ("--kind", {"type": click.Choice(KINDS), "help": "What the counts are."}),
+    "date_column": ("--date-column", {"help": "The column of dates."}),
+    "date_order": ("--date-order", {"type": click.Choice(["dmy", "mdy"]), "help": "Day or month first."}),
+    "start_year": ("--start-year", {"type": int, "help": "The first year, for dates that have none."}),
+    "start": ("--from", {"type": _time, "metavar": "DATE", "help": "The first date or day number to keep."}),
+    "end": ("--to", {"type": _time, "metavar": "DATE", "help": "The last date or day number to keep."}),
+    "sheet": ("--sheet", {"help": "The sheet of a workbook."}),
+    "group": ("--group", {"multiple": True, "help": "Keep only rows with this label, such as a disease."}),
+    "blank_is_zero": ("--blank-is-zero", {"is_flag": True, "help": "Read blanks and dashes as zero."}),
+    "decimal": ("--decimal", {"type": click.Choice(["point", "comma"]), "help": "The decimal mark."}),
+    "repeats": (
+        "--repeats",
+        {"type": click.Choice(["sum", "first", "last"]), "help": "What to do with a repeated date."},
+    ),
+    "encoding": ("--encoding", {"help": "The text encoding, such as cp1250."}),
+}
+
+
+def _remedy(error: ChoiceError, given: object) -> Message:
+    flag = _OPTIONS[error.option][0]
+    close = get_close_matches(given, error.choices) if isinstance(given, str) else []
+    choices = list(dict.fromkeys([*close, *error.choices]))
+    if not choices:
+        return message("{question} This is set by {flag}.", question=error.text, flag=flag)
+    shown = "; ".join(choices[:MOST_CHOICES_SHOWN]) + ("; …" if len(choices) > MOST_CHOICES_SHOWN else "")
+    return message(
+        "{question} Give {flag} with one of: {choices}", question=error.text, flag=flag, choices=shown
+    )
+
+
+def case_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Call `command` with the `series` read from FILE, after saying on standard error how it was read."""
+
+    @wraps(command)
+    def with_series(file: str, **arguments: Any) -> None:
+        options = {name: arguments.pop(name) for name in _OPTIONS}
+        source = sys.stdin.buffer.read(MAX_MB * 2**20 + 1) if file == "-" else file
+        try:
+            series = read_cases(source, **options)
+        except ChoiceError as error:
+            raise InputError(_remedy(error, options[error.option])) from None
+        click.echo(str(series.description), err=True)
+        print_notes(series.notes)
+        command(series=series, **arguments)
+
+    for name, (flag, settings) in reversed(_OPTIONS.items()):
+        click.option(flag, name, **settings)(with_series)
+    return click.argument("file")(with_series)
