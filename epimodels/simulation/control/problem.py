@@ -1,0 +1,142 @@
+"""What is to be minimised, and the values that the control may take."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model, limits
+from epimodels.model.expression import unknown_name
+from epimodels.model.model import check_value, requirements_met
+from epimodels.simulation.run import check_days
+
+MAX_WEIGHT = limits.MAX_VALUE
+MIN_EFFORT = 1e-15
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise ½ ∫ (Σ weight · share² + effort · (control − rest)²) dt, with the control from rest to bound."""
+
+    model: Model
+    parameter: str
+    rest: float
+    bound: float
+    weights: tuple[tuple[str, float], ...]
+    effort: float
+    days: int
+
+    def __post_init__(self) -> None:
+        model = self.model
+        if not model.parameter_names:
+            raise InputError(message("This model has no parameter to control. Declare one."))
+        if self.parameter in model.compartment_names:
+            raise InputError(
+                message(
+                    "{name} is a compartment. Control a parameter: {known:or}.",
+                    name=self.parameter,
+                    known=model.parameter_names[:30],
+                )
+            )
+        if self.parameter not in model.parameter_names:
+            raise InputError(unknown_name(self.parameter, model.parameter_names))
+        for value in (self.rest, self.bound):
+            check_value(model.quantity(self.parameter), value)
+        check_days(self.days)
+        for name, weight in self.weights:
+            if name not in model.compartment_names:
+                raise InputError(unknown_name(name, model.compartment_names))
+            if not _within(weight, 0):
+                raise InputError(
+                    message(
+                        "The weight of {name} must be a number from 0 to {most}.", name=name, most=MAX_WEIGHT
+                    )
+                )
+        if not any(weight for _name, weight in self.weights):
+            raise InputError(
+                message(
+                    "Nothing is worth controlling while every weight is 0. Give {names:or} a weight above 0.",
+                    names=model.declaration.infected,
+                )
+            )
+        if not _within(self.effort, MIN_EFFORT):
+            raise InputError(
+                message(
+                    "The weight of effort must be a number from {least} to {most}. "
+                    "For a control that is almost free, give a small one.",
+                    least=MIN_EFFORT,
+                    most=MAX_WEIGHT,
+                )
+            )
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """The weakest and the strongest control: rest and bound, less what the model's requirements forbid."""
+        return allowed_range(self.model, self.parameter, self.rest, self.bound)
+
+    @property
+    def low(self) -> float:
+        return min(self.ends)
+
+    @property
+    def high(self) -> float:
+        return max(self.ends)
+
+    @cached_property
+    def prices(self) -> Array:
+        """Each compartment's weight, for the model's own units."""
+        weights = dict(self.weights)
+        by_position = np.array([weights.get(name, 0.0) for name in self.model.compartment_names])
+        return np.asarray(by_position / self.model.start.sum() ** 2)
+
+
+def _within(value: object, least: float) -> bool:
+    return isinstance(value, Real) and least <= value <= MAX_WEIGHT  # type: ignore[operator]
+
+
+def allowed_range(model: Model, parameter: str, first: float, last: float) -> tuple[float, float]:
+    """The unbroken stretch from `first` to `last` that meets the requirements, nearest the value in use."""
+
+    def met(values: Array) -> Array:
+        return requirements_met(model.declaration, *model.varied({parameter: values}))
+
+    def edge(inside: float, outside: float) -> float:
+        margin = 1e-6 * (inside - outside)
+        for _halving in range(40):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if met(np.array([middle])).all() else (inside, middle)
+        # Prefer 0.16 to 0.16000000000019, and keep clear of a strict limit.
+        tidy = float(f"{inside:.9g}")
+        return tidy if met(np.array([tidy])).all() else inside + margin
+
+    if not model.declaration.requirements:
+        return float(first), float(last)
+    now = np.clip(model.values[parameter], min(first, last), max(first, last))
+    values = np.unique(np.append(np.linspace(first, last, 1025), now))[:: 1 if last >= first else -1]
+    table = met(values)
+    fine = table.all(axis=0)
+    if not fine.any():
+        raise InputError(
+            message(
+                "This model requires {requirements}, which no value of {name} from {first} to {last} meets. "
+                "Choose a range that includes {now}.",
+                requirements=[
+                    r.text
+                    for r, row in zip(model.declaration.requirements, table, strict=True)
+                    if not row.all()
+                ],
+                name=parameter,
+                first=first,
+                last=last,
+                now=model.values[parameter],
+            )
+        )
+    anchor = np.argmin(np.where(fine, np.abs(values - now), np.inf))
+    broken = np.flatnonzero(~fine)
+    before, after = broken[broken < anchor], broken[broken > anchor]
+    return (
+        float(edge(values[before[-1] + 1], values[before[-1]]) if len(before) else first),
+        float(edge(values[after[0] - 1], values[after[0]]) if len(after) else last),
+    )

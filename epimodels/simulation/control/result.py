@@ -1,0 +1,222 @@
+"""The best schedule beside no control and full control, with what a reader should know about it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.language import Finding, InputError, message
+from epimodels.model import Array, Model
+from epimodels.model.expression import unknown_name
+from epimodels.simulation.control.problem import Problem
+from epimodels.simulation.control.search import TOLERANCE, resolved, search, steady
+from epimodels.simulation.control.sweep import Sweep, follow
+from epimodels.simulation.run import Peak
+from epimodels.simulation.solver import SolverError
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """A schedule and what follows from it, on every whole day and wherever it changes faster.
+
+    `control` is straight between `times`. `states` is (times, compartments); it, `peak` (of all
+    infected) and `infections` are in the model's own units. The cost is `burden` plus `effort`.
+    """
+
+    model: Model
+    times: Array
+    control: Array
+    states: Array
+    burden: Mapping[str, float]
+    effort: float
+    peak: Peak
+    infections: float
+
+    @property
+    def cost(self) -> float:
+        return sum(self.burden.values()) + self.effort
+
+    @property
+    def infected(self) -> Array:
+        return np.asarray(self.states[:, self.model.system.infected].sum(axis=1))
+
+    def __getitem__(self, compartment: str) -> Array:
+        names = self.model.compartment_names
+        if compartment not in names:
+            raise InputError(unknown_name(compartment, names))
+        return self.states[:, names.index(compartment)]
+
+
+@dataclass(frozen=True, eq=False)
+class OptimalControl:
+    """`best` is optimal only if `converged`. `gap` is ∫ (H − min H) dt as a share of its cost."""
+
+    problem: Problem
+    best: Strategy
+    no_control: Strategy
+    full_control: Strategy
+    converged: bool
+    gap: float
+    warnings: tuple[Finding, ...]
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost
+
+    @property
+    def times(self) -> Array:
+        return self.best.times
+
+    @property
+    def control(self) -> Array:
+        return self.best.control
+
+
+def optimal_control(
+    model: Model,
+    parameter: str,
+    *,
+    bound: float,
+    weights: Mapping[str, float],
+    effort: float = 1.0,
+    days: int = 365,
+    rest: float = 0.0,
+    progress: Callable[[float], None] | None = None,
+) -> OptimalControl:
+    """Minimise ½ ∫ (Σ weight · share² + effort · (u − rest)²) dt, where u takes the parameter's place.
+
+    u stays between `rest`, which costs nothing, and `bound`, which may lie on either side of it.
+    A share is a compartment divided by the starting population.
+    """
+    problem = Problem(model, parameter, rest, bound, tuple(weights.items()), effort, days)
+    report = progress or (lambda share: None)
+    no_control, full_control = (_held(problem, value) for value in problem.ends)
+    found = search(problem, report)
+    # The verdict comes from points that the search never saw.
+    check = found.split()
+    best = _strategy(check, found.knots)
+    beaten = best.cost > min(no_control.cost, full_control.cost) * (1 + TOLERANCE)
+    converged = check.gap <= TOLERANCE and not beaten and not check.unresolved().any()
+    warnings = _warnings(problem, best, converged)
+    report(1.0)
+    return OptimalControl(problem, best, no_control, full_control, converged, check.gap, warnings)
+
+
+def compare_bounds(
+    model: Model,
+    parameter: str,
+    *,
+    bounds: Sequence[float],
+    weights: Mapping[str, float],
+    effort: float = 1.0,
+    days: int = 365,
+    rest: float = 0.0,
+    progress: Callable[[float], None] | None = None,
+) -> tuple[OptimalControl, ...]:
+    """`optimal_control` for each bound."""
+    results: list[OptimalControl] = []
+
+    def report(share: float) -> None:
+        if progress:
+            progress((len(results) + share) / len(bounds))
+
+    for bound in bounds:
+        results.append(
+            optimal_control(
+                model,
+                parameter,
+                bound=bound,
+                weights=weights,
+                effort=effort,
+                days=days,
+                rest=rest,
+                progress=report,
+            )
+        )
+    return tuple(results)
+
+
+def _held(problem: Problem, value: float) -> Strategy:
+    try:
+        sweep = resolved(steady(problem, value))
+        return _strategy(sweep.split(), sweep.knots)
+    except SolverError as error:
+        raise SolverError(
+            message(
+                "The control cannot be {name} = {value}, so narrow its range. {problem}",
+                name=problem.parameter,
+                value=value,
+                problem=error.text,
+            )
+        ) from None
+
+
+def _strategy(sweep: Sweep, knots: Array) -> Strategy:
+    problem, model = sweep.problem, sweep.problem.model
+    infected = model.system.infected
+    times = np.union1d(np.arange(problem.days + 1.0), knots)
+    top = int(np.argmax(sweep.states[:, infected].sum(axis=1)))
+    crest = np.linspace(sweep.times[max(top - 1, 0)], sweep.times[min(top + 1, len(sweep.times) - 1)], 201)
+    # LSODA refuses two times that differ only by rounding.
+    dense = np.union1d(times, crest[np.abs(crest[:, None] - knots).min(axis=1) > 1e-9 * crest])
+    solution = follow(problem, knots, np.interp(knots, sweep.knots, sweep.values), dense)
+    states = solution[np.isin(dense, times), :-1]
+    control = np.interp(times, sweep.knots, sweep.values)
+    for array in (times, control, states):
+        array.flags.writeable = False
+    burdens = dict(zip(model.compartment_names, sweep.burdens.tolist(), strict=True))
+    burden = {name: burdens[name] for name, weight in problem.weights if weight}
+    peak = _peak(dense, solution[:, :-1][:, infected].sum(axis=1))
+    return Strategy(model, times, control, states, burden, sweep.effort, peak, float(solution[-1, -1]))
+
+
+def _peak(times: Array, infected: Array) -> Peak:
+    top = int(np.argmax(infected))
+    # A curve that levels off has its largest sample wherever rounding puts it.
+    top = 0 if infected[0] >= infected[top] * (1 - 1e-9) else top
+    rising = bool(top and infected[-1] >= infected[top] * (1 - 1e-7))
+    return Peak(float(infected[top]), float(times[-1 if rising else top]), still_rising=rising)
+
+
+def _warnings(problem: Problem, best: Strategy, converged: bool) -> tuple[Finding, ...]:
+    model, name = problem.model, problem.parameter
+    found = {}
+    if not converged:
+        found["not-converged"] = message(
+            "The search did not converge, so this schedule is only the best found and may not be optimal. "
+            "Raise the weight of effort, narrow the range or shorten the horizon."
+        )
+    if problem.ends != (problem.rest, problem.bound):
+        found["range-narrowed"] = message(
+            "{name} is kept from {low:.6g} to {high:.6g}, because this model requires {requirements}.",
+            name=name,
+            low=problem.low,
+            high=problem.high,
+            requirements=[requirement.text for requirement in model.declaration.requirements],
+        )
+    weakest, strongest = problem.ends
+    if (
+        converged
+        and weakest != strongest
+        and np.abs(best.control - weakest).max() <= 1e-12 * abs(strongest - weakest)
+    ):
+        found["control-unused"] = message(
+            "Moving {name} from {first} towards {last} does not lower the cost. If the parameter should go the "
+            "other way, rest it at its present value and put the bound on the other side.",
+            name=name,
+            first=weakest,
+            last=strongest,
+        )
+    healthy = [n for n in best.burden if model.system.susceptible[model.compartment_names.index(n)]]
+    if healthy:
+        found["weight-on-healthy"] = message(
+            "A weight on {names} charges for healthy people, so infecting them counts as a saving.",
+            names=healthy,
+        )
+    if best.infected[-1] > best.infected[-2] * (1 + 1e-6):
+        found["rising-at-end"] = message(
+            "Infections are rising again when the plan ends on day {day}. Nothing after that day is counted, so "
+            "the schedule eases off too early for a real campaign. Try a longer horizon.",
+            day=problem.days,
+        )
+    return tuple(Finding(code, text) for code, text in found.items())

@@ -1,0 +1,234 @@
+"""One schedule followed forwards for its states and cost, and backwards for its costates.
+
+A schedule is straight between its knots. LSODA finds the states. The costate equations are linear,
+so every interval's Radau IIA step is solved at once, as arrays; the rule is stable on stiff models.
+"""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from epimodels.language import InputError, message
+from epimodels.model import Array, limits
+from epimodels.model.codegen import Compiled, compile_expressions
+from epimodels.model.declaration import Declaration
+from epimodels.model.system import differentiate
+from epimodels.simulation.control.problem import Problem
+from epimodels.simulation.solver import _blows_up, _integrate, _tolerances, _without_negatives
+
+RTOL = 1e-9
+
+_NODES = np.array([(4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1.0])
+_POWERS = np.arange(1, 4)
+_TABLEAU = (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
+_WEIGHTS = _TABLEAU[-1]
+_ADJOINT = _TABLEAU.T * _WEIGHTS / _WEIGHTS[:, None]
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """Functions of the compartments followed by the control. `slope` ends with the rate of infection."""
+
+    slope: Compiled
+    jacobian: Compiled
+    response: Compiled
+    linear: bool
+
+
+@lru_cache(maxsize=32)
+def dynamics(declaration: Declaration, parameter: str) -> Dynamics:
+    system, control = declaration.system, sympy.Symbol(parameter)
+    variables = [*system.x, control]
+    constants = [sympy.Dummy() if symbol == control else symbol for symbol in system.p]
+
+    def derive() -> Dynamics:
+        infections = sympy.Add(*(system.rate_expressions[index] for index in system.infection_flows))
+        jacobian = [differentiate(equation, x) for x in system.x for equation in system.equations]
+        response = [differentiate(equation, control) for equation in system.equations]
+        return Dynamics(
+            compile_expressions([*system.equations, infections], variables, constants),
+            compile_expressions(jacobian, variables, constants),
+            compile_expressions(response, variables, constants),
+            linear=not any(term.has(control) for term in response),
+        )
+
+    derived = limits.within_effort(derive, 3 * limits.MAX_SYMBOLIC_SECONDS)
+    if derived is None:
+        raise InputError(message("The rates are too intricate to differentiate. Simplify the longest ones."))
+    return derived
+
+
+def stage_times(knots: Array) -> Array:
+    """The first knot, then three points in each interval, of which the last is its end."""
+    inner = knots[:-1, None] + np.diff(knots)[:, None] * _NODES
+    inner[:, -1] = knots[1:]
+    return np.append(knots[0], inner)
+
+
+def follow(problem: Problem, knots: Array, values: Array, times: Array) -> Array:
+    """(times, compartments and total infections). `times` must include the knots."""
+    model = problem.model
+    try:
+        slope = dynamics(model.declaration, problem.parameter).slope.on_floats(model.parameters.tolist())
+    except (ArithmeticError, ValueError):
+        raise _blows_up(0.0) from None
+    rises = np.diff(values) / np.diff(knots)
+    begins, levels, inclines = knots[:-1].tolist(), values.tolist(), rises.tolist()
+
+    def derivative(y: Array, t: float) -> Any:
+        k = bisect_right(begins, t) - 1
+        point = y.tolist()
+        point[-1] = levels[k] + inclines[k] * (t - begins[k])
+        return slope(point)
+
+    # Stopping at each corner keeps a long step from passing over a short measure.
+    corners = np.append(knots[1:-1][np.diff(rises) != 0], knots[-1])
+    states = _integrate(
+        derivative,
+        np.append(model.start, 0.0),
+        times,
+        limits.MAX_SOLVER_SECONDS,
+        rtol=RTOL,
+        atol=_tolerances(model, model.start, 1),
+        tcrit=corners,
+    )
+    return _without_negatives(model, states, times)
+
+
+class Sweep:
+    """Arrays named `x`, `u` and `costates` hold a column for each stage point."""
+
+    def __init__(self, problem: Problem, knots: Array, values: Array) -> None:
+        self.problem, self.knots = problem, knots
+        self.values: Array = np.clip(values, problem.low, problem.high)
+        self.dynamics = dynamics(problem.model.declaration, problem.parameter)
+        self.steps: Array = np.diff(knots)
+        self.times = stage_times(knots)
+        self.states = follow(problem, knots, self.values, self.times)[:, :-1]
+        self.x: Array = self.states[1:].T
+        self.u: Array = np.interp(self.times[1:], knots, self.values)
+        self.dt: Array = (self.steps[:, None] * _WEIGHTS).ravel()
+        self.burdens: Array = problem.prices * (self.x**2 @ self.dt) / 2
+        self.effort = float(problem.effort * (self.u - problem.rest) ** 2 @ self.dt / 2)
+        self.cost = float(self.burdens.sum()) + self.effort
+
+    def on(self, knots: Array) -> "Sweep":
+        """The same schedule on more knots."""
+        return Sweep(self.problem, knots, np.interp(knots, self.knots, self.values))
+
+    def split(self, intervals: Array | slice = slice(None)) -> "Sweep":
+        return self.on(np.union1d(self.knots, (self.knots[:-1] + self.steps / 2)[intervals]))
+
+    def _at(self, function: Compiled, x: Array, u: Array) -> Array:
+        return function(np.vstack([x, u]), self.problem.model.parameters[:, None])
+
+    def unresolved(self) -> Array:
+        """The intervals in which the states change too fast for three points to follow."""
+        infected = self.problem.model.system.infected
+        slopes, states = self._at(self.dynamics.slope, self.x, self.u)[:-1], self.states.T
+        # The infected together are held to a relative error, because a trace of them can return as a wave.
+        slopes, states = (np.vstack([rows, rows[infected].sum(axis=0)]) for rows in (slopes, states))
+        floor = 1e-3 * states.max(axis=1) + 1e-9 * self.states.max()
+        floor[-1] = 1e-12 * states[-1, 0] if states[-1, 0] > 0 else floor[-1]
+        ends = states[:, ::3]
+        defect = np.diff(ends) - (slopes * self.dt).reshape(len(states), -1, 3).sum(axis=2)
+        size = np.maximum(ends[:, 1:], ends[:, :-1]) + floor[:, None]
+        return np.asarray((np.abs(defect) > 2e-5 * size).any(axis=0))
+
+    @cached_property
+    def _backward(self) -> tuple[Array, Array]:
+        n, count, h = len(self.x), len(self.steps), self.steps[:, None, None]
+        # A root of an empty compartment has no finite slope, and nothing to move.
+        transposed = np.nan_to_num(self._at(self.dynamics.jacobian, self.x, self.u), posinf=0, neginf=0)
+        transposed = transposed.T.reshape(count, 3, n, n)
+        source = (self.x.T * self.problem.prices).reshape(count, 3, n)
+        blocks = _ADJOINT[:, None, :, None] * transposed.transpose(0, 2, 1, 3)[:, None]
+        matrix = np.eye(3 * n) - h * blocks.reshape(count, 3 * n, 3 * n)
+        # Each stage, and the interval's first costate, as an affine map of its last.
+        right = np.empty((count, 3 * n, n + 1))
+        right[:, :, :n] = np.tile(np.eye(n), (3, 1))
+        right[:, :, n] = (h * (_ADJOINT @ source)).reshape(count, -1)
+        stages = np.linalg.solve(matrix, right).reshape(count, 3, n, n + 1)
+        rates = transposed @ stages
+        rates[..., n] += source
+        maps = np.eye(n, n + 1) + h * np.tensordot(rates, _WEIGHTS, (1, 0))
+        ends = np.zeros((count + 1, n + 1))
+        ends[:, n] = 1.0
+        with np.errstate(all="ignore"):
+            for k in range(count - 1, -1, -1):
+                ends[k, :n] = maps[k].dot(ends[k + 1])
+            return (stages @ ends[1:, None, :, None]).reshape(-1, n).T, ends[:, :n].T
+
+    @property
+    def costates(self) -> Array:
+        return self._backward[0]
+
+    @property
+    def knot_costates(self) -> Array:
+        return self._backward[1]
+
+    def to_knots(self, density: Array) -> Array:
+        """The integral of a density against each knot's tent."""
+        pieces = (density * self.dt).reshape(-1, 3)
+        return np.asarray(np.append(pieces @ (1 - _NODES), 0.0) + np.append(0.0, pieces @ _NODES))
+
+    @cached_property
+    def gradient(self) -> Array:
+        """∂cost/∂value at each knot."""
+        problem = self.problem
+        # Just inside the range, where even √u has a slope.
+        margin = 1e-10 * (problem.high - problem.low)
+        inside = np.clip(self.u, problem.low + margin, problem.high - margin)
+        pull = self._pull(self.x, self.costates, inside)
+        return self.to_knots(problem.effort * (self.u - problem.rest) + pull)
+
+    def _pull(self, x: Array, costates: Array, u: Array) -> Array:
+        response = np.nan_to_num(self._at(self.dynamics.response, x, u), posinf=0, neginf=0)
+        return np.asarray(np.einsum("ij,ij->j", costates, response))
+
+    def _minimise_hamiltonian(self, x: Array, costates: Array, u: Array) -> tuple[Array, Array]:
+        """The control with the least H at each point, and how much less that is than H at `u`."""
+        problem = self.problem
+        low, high, rest, effort = problem.low, problem.high, problem.rest, problem.effort
+        if self.dynamics.linear:
+            pull = self._pull(x, costates, u)
+            best = np.clip(rest - pull / effort, low, high)
+            return best, (u - best) * (pull + effort * ((u + best) / 2 - rest))
+
+        # H may have several dips, so the whole range is searched, and then ever more closely.
+        now = self._at(self.dynamics.slope, x, u)[:-1]
+        best, saving, reach = u, np.zeros_like(u), high - low
+        for zoom in range(6):
+            around = best
+            offsets = np.linspace(-reach, reach, 11)
+            trials = (
+                [around + o for o in offsets]
+                if zoom
+                else [np.full_like(u, v) for v in np.linspace(low, high, 33)]
+            )
+            for trial in np.clip(trials, low, high):
+                change = np.einsum("ij,ij->j", costates, now - self._at(self.dynamics.slope, x, trial)[:-1])
+                gain = change + effort * (u - trial) * ((u + trial) / 2 - rest)
+                best, saving = np.where(gain > saving, trial, best), np.fmax(gain, saving)
+            reach /= 5 if zoom else 32
+        return best, saving
+
+    def proposal(self) -> Array:
+        """The values at the knots that the optimality condition asks for."""
+        return self._minimise_hamiltonian(self.states[::3].T, self.knot_costates, self.values)[0]
+
+    @cached_property
+    def gaps(self) -> Array:
+        """∫ (H − min H) dt over each interval. Pontryagin's condition holds where this is zero."""
+        saving = self._minimise_hamiltonian(self.x, self.costates, self.u)[1]
+        saving = np.where(np.isfinite(self.costates).all(axis=0), saving, np.inf)
+        return np.asarray((saving * self.dt).reshape(-1, 3).sum(axis=1))
+
+    @property
+    def gap(self) -> float:
+        """The gaps together, as a share of the cost."""
+        return float(self.gaps.sum() / self.cost) if self.cost > 0 else 0.0
