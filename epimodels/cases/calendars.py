@@ -41,7 +41,7 @@ def ordinals(year: Ints, month: Ints, day: Ints) -> Ints:
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     valid = (year >= 1000) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-    return np.asarray(np.where(valid & (year < 9999), days.astype(np.int64) + _UNIX_ZERO, INVALID))
+    return np.where(valid & (year < 9999), days.astype(np.int64) + _UNIX_ZERO, INVALID)
 
 
 def _rollovers(position: Ints, cycle: int) -> Ints:

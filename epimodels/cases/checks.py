@@ -1,6 +1,7 @@
 """What a reader should know about a series before trusting it: gaps, falls and oddities."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +20,11 @@ def some(times: list[Time]) -> list[object]:
     return [*map(when, times[: 3 if rest else 4]), *rest]
 
 
-def check_series(series: CaseSeries) -> Iterator[Finding]:
+def checked(series: CaseSeries) -> CaseSeries:
+    return replace(series, notes=(*series.notes, *_findings(series)))
+
+
+def _findings(series: CaseSeries) -> Iterator[Finding]:
     values = np.array(series.values)
 
     def times(positions: object) -> list[object]:

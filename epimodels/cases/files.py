@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from epimodels.cases import workbooks
-from epimodels.cases.options import Record
+from epimodels.cases.options import Options, Record
 from epimodels.cases.table import Table, find_table
 from epimodels.cases.text_files import decode, text_grid
 from epimodels.cases.words import fold, role
@@ -27,9 +27,7 @@ def load(source: str | os.PathLike[str] | bytes) -> bytes:
         ) from None
 
 
-def open_table(
-    data: bytes, record: Record, *, sheet: str | None = None, encoding: str | None = None
-) -> Table:
+def open_table(data: bytes, options: Options, record: Record) -> Table:
     if len(data) > MAX_MB * 2**20:
         raise InputError(
             message(
@@ -41,21 +39,23 @@ def open_table(
     if data.startswith(_IMAGES):
         raise InputError(message("This is an image. Type its counts into a spreadsheet and use that file."))
     if data.startswith(workbooks.SIGNATURES):
-        return _sheet_table(data, sheet, record)
-    return find_table(text_grid(decode(data, encoding, record)))
+        return _sheet_table(data, options, record)
+    return find_table(text_grid(decode(data, options.encoding, record)), options.header_row)
 
 
-def _sheet_table(data: bytes, sheet: str | None, record: Record) -> Table:
-    workbook = workbooks.open_workbook(data)
+def _sheet_table(data: bytes, options: Options, record: Record) -> Table:
+    sheet, workbook = options.sheet, workbooks.open_workbook(data)
     names = workbooks.sheet_names(workbook) or tuple(workbook.sheet_names)
     record.choices["sheet"] = names
     if sheet is not None:
         matches = [name for name in workbook.sheet_names if fold(name) == fold(sheet)]
         if not matches:
             raise record.ask("sheet", message("The workbook has no sheet called “{name}”.", name=sheet))
-        return find_table(workbooks.sheet_grid(workbook, sheet if sheet in matches else matches[0]))
+        return find_table(
+            workbooks.sheet_grid(workbook, sheet if sheet in matches else matches[0]), options.header_row
+        )
     if len(names) == 1:
-        return find_table(workbooks.sheet_grid(workbook, names[0]))
+        return find_table(workbooks.sheet_grid(workbook, names[0]), options.header_row)
     question = record.ask("sheet", message("The workbook has several sheets. Which one holds the cases?"))
     if len(names) > MOST_SHEETS_TRIED:
         raise question
@@ -64,7 +64,7 @@ def _sheet_table(data: bytes, sheet: str | None, record: Record) -> Table:
     for name in names:
         grid = workbooks.sheet_grid(workbook, name)
         try:
-            tables[name] = find_table(grid)
+            tables[name] = find_table(grid, options.header_row)
         except InputError as error:
             refusal = refusal or error
         if sum(map(_holds_cases, tables.values())) > 1:
@@ -73,6 +73,7 @@ def _sheet_table(data: bytes, sheet: str | None, record: Record) -> Table:
     if len(likely) != 1:
         raise refusal if refusal and not likely else question
     record.note("sheet", message("The counts come from the sheet “{name}”.", name=likely[0]))
+    record.guesses["sheet"] = likely[0]
     return tables[likely[0]]
 
 

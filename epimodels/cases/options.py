@@ -9,6 +9,7 @@ from epimodels.language import Finding, InputError, Message, message
 
 DateOrder = Literal["dmy", "mdy"]
 Repeats = Literal["sum", "first", "last"]
+DatedAt = Literal["start", "end"]
 Decimal = Literal["point", "comma"]
 
 # Choices that stand for something with no name in the file.
@@ -18,6 +19,9 @@ ROWS = "(rows)"
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    sheet: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
     region: str | None = None
     group: tuple[str, ...] = ()
     column: str | None = None
@@ -25,12 +29,19 @@ class Options:
     date_column: str | None = None
     date_order: DateOrder | None = None
     start_year: int | None = None
+    dated_at: DatedAt | None = None
     decimal: Decimal | None = None
     blank_is_zero: bool = False
     repeats: Repeats | None = None
 
     def __post_init__(self) -> None:
-        fixed = {"kind": Kind, "date_order": DateOrder, "decimal": Decimal, "repeats": Repeats}
+        fixed = {
+            "kind": Kind,
+            "date_order": DateOrder,
+            "dated_at": DatedAt,
+            "decimal": Decimal,
+            "repeats": Repeats,
+        }
         for option, literal in fixed.items():
             if (value := getattr(self, option)) not in (None, *(choices := get_args(literal))):
                 text = message("“{value}” is not one of {choices:or}.", value=value, choices=choices)
@@ -53,10 +64,11 @@ class ChoiceError(InputError):
 
 @dataclass
 class Record:
-    """What a reading found on its way: its notes, and the values that each option could take."""
+    """What a reading found on its way: its notes, what each option could be, and what it was taken for."""
 
     notes: list[Finding] = field(default_factory=list)
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    guesses: dict[str, str] = field(default_factory=dict)
 
     def note(self, code: str, text: Message) -> None:
         if (finding := Finding(code, text)) not in self.notes:

@@ -9,12 +9,12 @@ from datetime import date
 import numpy as np
 
 from epimodels.cases import meaning, rows, words
-from epimodels.cases.checks import check_series, some
+from epimodels.cases.checks import checked, some
 from epimodels.cases.counts import read_counts
 from epimodels.cases.files import load, open_table
 from epimodels.cases.grid import Ints
 from epimodels.cases.meaning import Measure
-from epimodels.cases.options import BLANK, ROWS, DateOrder, Decimal, Options, Record, Repeats
+from epimodels.cases.options import BLANK, ROWS, DatedAt, DateOrder, Decimal, Options, Record, Repeats
 from epimodels.cases.regions import Selection, label_columns, row_keys, select_rows
 from epimodels.cases.series import MONTH, CaseSeries, Kind, Time, usual_spacing
 from epimodels.cases.table import Table
@@ -26,6 +26,7 @@ def read_cases(
     source: str | os.PathLike[str] | bytes,
     *,
     sheet: str | None = None,
+    header_row: int | None = None,
     region: str | None = None,
     group: str | Sequence[str] = (),
     column: str | None = None,
@@ -33,6 +34,7 @@ def read_cases(
     date_column: str | None = None,
     date_order: DateOrder | None = None,
     start_year: int | None = None,
+    dated_at: DatedAt | None = None,
     decimal: Decimal | None = None,
     blank_is_zero: bool = False,
     repeats: Repeats | None = None,
@@ -45,6 +47,10 @@ def read_cases(
     Raises `ChoiceError` where the file is ambiguous, and `InputError` where it cannot be read.
     """
     options = Options(
+        sheet=sheet,
+        encoding=encoding,
+        header_row=header_row,
+        dated_at=dated_at,
         region=region,
         group=(group,) if isinstance(group, str) else tuple(group),
         column=column,
@@ -57,12 +63,8 @@ def read_cases(
         repeats=repeats,
     )
     record = Record()
-    table = open_table(load(source), record, sheet=sheet, encoding=encoding)
+    table = open_table(load(source), options, record)
     return checked(read_table(table, options, record).window(start, end))
-
-
-def checked(series: CaseSeries) -> CaseSeries:
-    return replace(series, notes=(*series.notes, *check_series(series)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +119,16 @@ def read_table(table: Table, options: Options, record: Record) -> CaseSeries:
         series = replace(series, column=None)
     elif words.role(measure.meaning) in ("deaths", "recoveries") and options.column is None:
         record.note(
-            "column", message("The only counts are “{name}”, which may not be cases.", name=measure.name)
+            "doubtful-column",
+            message("The only counts are “{name}”, which may not be cases.", name=measure.name),
         )
     _note_order(chosen, record)
+    record.guesses |= {"column": measure.name, "kind": series.kind}
     region = measure.name if beside in counts else selection.region
     return replace(
         series,
         region=None if region == BLANK else region,
-        dated_at_end=bool(clock) and series.spacing > 1 and _dated_at_end(selection.table, clock, series),
+        dated_at_end=_dated_at_end(selection.table, clock, series, options, record),
         recoveries=_companion(chosen, measures, "recoveries", series, options, record),
         deaths=_companion(chosen, measures, "deaths", series, options, record),
         population=_population(selection),
@@ -251,9 +255,20 @@ def _note_order(chosen: _Rows, record: Record) -> None:
     record.note("out-of-order", text)
 
 
-def _dated_at_end(table: Table, clock: Clock | None, series: CaseSeries) -> bool:
+def _dated_at_end(
+    table: Table, clock: Clock | None, series: CaseSeries, options: Options, record: Record
+) -> bool:
+    if clock is None or series.spacing == 1 or series.kind != "new":
+        return False
     month_ends = series.spacing == MONTH and all(isinstance(t, date) and t.day >= 28 for t in series.times)
-    return month_ends or (clock is not None and table.says(clock.column, words.END))
+    guess = "end" if month_ends or table.says(clock.column, words.END) else "start"
+    record.choices["dated_at"], record.guesses["dated_at"] = (), guess
+    if (options.dated_at or guess) == "end":
+        record.note("periods", message("Each count covers the period that ends on its date."))
+        return True
+    if clock.unit == "date" and not any(note.code == "weeks" for note in record.notes):
+        record.note("periods", message("Each count covers the period that starts on its date."))
+    return False
 
 
 def _population(selection: Selection) -> float | None:

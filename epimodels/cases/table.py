@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from epimodels.cases import words
 from epimodels.cases.cells import CellType, cell_type
 from epimodels.cases.grid import Grid, Ints, Mask, Texts
-from epimodels.cases.options import excerpt
+from epimodels.cases.options import ChoiceError, excerpt
 from epimodels.cases.words import fold
 from epimodels.language import InputError, message
 
@@ -73,13 +73,19 @@ class Table:
         return replace(self, codes=codes)
 
 
-def find_table(grid: Grid) -> Table:
+def find_table(grid: Grid, header_row: int | None = None) -> Table:
     if not len(grid.lines):
         raise InputError(message("The file is empty. Choose a file with a column of dates and one of cases."))
     top = [grid.row(i) for i in range(min(len(grid.lines), TOP_ROWS, max(12, 40_000 // grid.codes.shape[1])))]
     known = {text: cell_type(text) for text in {text for row in top for text in row}}
     kinds = [[known[text] for text in row] for row in top]
     start, across = _wide_start(top, kinds) or (_long_start(top, kinds, _column_types(grid, 0)), ())
+    if header_row is not None:
+        told = int(np.searchsorted(grid.lines, header_row, side="right"))
+        if header_row and header_row not in grid.lines[: len(top)]:
+            raise ChoiceError(message("Row {row:d} holds no header.", row=header_row), "header_row")
+        wide = _wide_start(top[told - 1 :], kinds[told - 1 :]) if told else None
+        start, across = told, wide[1] if wide and wide[0] == 1 else ()
     if start >= len(grid.lines):
         raise InputError(
             message(

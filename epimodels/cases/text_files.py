@@ -50,7 +50,7 @@ def decode(data: bytes, encoding: str | None, record: Record) -> str:
     if words := re.findall(rb"[\x80-\xff]{4}[^,;\t\r\n]*", data[:200_000]):
         guess = from_bytes(b" ".join(words), cp_isolation=list(CODE_PAGES)).best()
         encoding = guess.encoding if guess else encoding
-    record.choices["encoding"] = CODE_PAGES
+    record.choices["encoding"], record.guesses["encoding"] = CODE_PAGES, encoding
     record.note(
         "encoding",
         message(

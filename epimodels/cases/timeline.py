@@ -110,6 +110,7 @@ def find_clock(table: Table, options: Options, record: Record) -> Clock | None:
     else:
         _refuse_unread_dates(table)
         return None
+    record.guesses["date_column"] = table.names[column]
     month = first("month") if unit == "day" and not _passes(table, column, 31) else None
     year = first("year") if unit != "year" and (unit != "day" or month is not None) else None
     return Clock(column, unit, month, year)
@@ -200,12 +201,16 @@ def read_times(table: Table, clock: Clock, part: Ints, options: Options, record:
         record.note("weeks", message("The weeks have no year, so days are counted from the start of week 1."))
         turns = fill_years(year, day, max(53, int(day.max())), part, 1) - 1
         return _checked(Timeline((day - 1 + turns * max(52, day.max())) * 7 + 1, False), table, clock)
+    if np.isin(form, (Form.EITHER, Form.SHORT)).any():
+        record.choices["date_order"] = ()
     if not year.all():
         record.choices["start_year"] = ()
     if form[0] == Form.WEEK:
         timeline = Timeline(week_starts(cells, options, record), True)
     else:
         reading = read_dates(cells, options, record)
+        if reading.order and not reading.turned.any():
+            record.guesses["date_order"] = reading.order
         timeline = Timeline(reading.days, True, None if reading.turned.any() else reading.order)
         if reading.turned.any() and (reading.days != INVALID).all():
             record.note(

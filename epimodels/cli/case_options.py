@@ -35,6 +35,11 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "start": ("--from", {"type": _time, "metavar": "DATE", "help": "The first date or day number to keep."}),
     "end": ("--to", {"type": _time, "metavar": "DATE", "help": "The last date or day number to keep."}),
     "sheet": ("--sheet", {"help": "The sheet of a workbook."}),
+    "header_row": ("--header-row", {"type": click.IntRange(0), "help": "The header's last row; 0 for none."}),
+    "dated_at": (
+        "--dated-at",
+        {"type": click.Choice(["start", "end"]), "help": "Which day dates a week or month."},
+    ),
     "group": ("--group", {"multiple": True, "help": "Keep only rows with this label, such as a disease."}),
     "blank_is_zero": ("--blank-is-zero", {"is_flag": True, "help": "Read blanks and dashes as zero."}),
     "decimal": ("--decimal", {"type": click.Choice(["point", "comma"]), "help": "The decimal mark."}),

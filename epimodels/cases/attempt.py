@@ -1,0 +1,43 @@
+"""A reading that keeps what it found even when it fails, for a page that lets the visitor steer it."""
+
+from dataclasses import dataclass
+
+from epimodels.cases.files import open_table
+from epimodels.cases.options import ChoiceError, Options, Record, excerpt
+from epimodels.cases.reader import read_table
+from epimodels.cases.series import CaseSeries
+from epimodels.language import InputError, Message
+
+PREVIEW_ROWS, PREVIEW_COLUMNS = 4, 40
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Either a `series` or a `problem`. `asks` names the option that would settle the problem.
+
+    `choices` lists what each option could be, and `guesses` what was taken where none was given.
+    """
+
+    series: CaseSeries | None
+    problem: Message | None
+    asks: str | None
+    choices: dict[str, tuple[str, ...]]
+    guesses: dict[str, str]
+    preview: tuple[tuple[str, ...], ...]
+
+
+def attempt_reading(data: bytes, options: Options) -> Attempt:
+    record = Record()
+    series, problem, asks = None, None, None
+    preview: list[list[str]] = []
+    try:
+        table = open_table(data, options, record)
+        preview = [list(table.names), *table.texts[table.codes[:PREVIEW_ROWS]].tolist()]
+        series = read_table(table, options, record)
+    except InputError as error:
+        problem = error.text
+        if isinstance(error, ChoiceError):
+            asks = error.option
+            record.choices[asks] = error.choices
+    cells = tuple(tuple(map(excerpt, row[:PREVIEW_COLUMNS])) for row in preview)
+    return Attempt(series, problem, asks, record.choices, record.guesses, cells)
