@@ -6,6 +6,12 @@ from epimodels.model import Array
 from epimodels.model.system import System
 
 
+def by_member(rows: Array, gradients: Array) -> Array:
+    """(rows, flows) times (flows, columns, members), as (members, rows, columns)."""
+    product = rows @ gradients.reshape(len(gradients), -1)
+    return product.reshape(len(rows), *gradients.shape[1:]).transpose(2, 0, 1)
+
+
 def seed_state(system: System, start: Array) -> Array:
     """Everyone back in the compartments that infection leaves, in their starting proportions.
 
@@ -43,7 +49,7 @@ def settle(system: System, seed: Array, parameters: Array, *, fixed_total: bool 
         if not moving.any():
             pending = pending[moving]
             break
-        jacobian = np.einsum("if,fjm->mij", stoichiometry, system.gradients(x, p)[:, free])
+        jacobian = by_member(stoichiometry, system.gradients(x, p)[:, free])
         if fixed_total:
             shares = (x[free] / x[free].sum(axis=0)).T[:, :, None]
             jacobian -= (

@@ -1,10 +1,11 @@
-"""The search for every state in which infection stays at a constant level.
+"""The search for every state at rest: the endemic ones, and any further disease-free ones.
 
 Newton's method runs from many starts at once on log(inflow / outflow) in the logarithms of the
 compartments. That form is nearly linear across many decades, cannot go negative, and does not have
 the disease-free state as a root.
 """
 
+import time
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -16,6 +17,8 @@ from epimodels.model.system import System
 
 _STARTS = 32
 _ROUNDS = 60
+_PATIENCE = 8
+_SECONDS = 1.5
 
 
 def _balance(system: System, rates: Array) -> tuple[Array, Array]:
@@ -48,76 +51,117 @@ def conserved_totals(model: Model) -> Array:
     return totals
 
 
-def _supports(model: Model) -> Iterator[Array]:
+def _subsets(items: Array) -> Iterator[tuple[int, ...]]:
+    """None of the items, then all but one, then the other choices."""
+    sizes = dict.fromkeys([0, max(len(items) - 1, 0), *range(len(items) + 1)])
+    return (chosen for size in sizes for chosen in combinations(items.tolist(), size))
+
+
+def _fed(model: Model, support: Array, sample: Array) -> Array | None:
+    """The support without the compartments that would drain; None if it cannot be at rest."""
+    system = model.system
+    while True:
+        inflow, outflow = _balance(system, system.rates(sample * support, model.parameters))
+        unfed = support & (inflow == 0) & ((outflow > 0) | ((model.start == 0) & ~system.infected))
+        if not unfed.any():
+            filling = ~system.counters & (inflow > 0) & (~support | (outflow == 0))
+            return None if filling.any() else support
+        support = support & ~unfed
+
+
+def _supports(model: Model) -> Iterator[Array | None]:
     """Which compartments hold people, for each choice of the strains that circulate."""
-    system, p = model.system, model.parameters[:, None]
-    sample = _sample_states(model, 1)
+    system, p = model.system, model.parameters
+    samples = _sample_states(model, 2)
+    healthy = system.jacobian(np.where(system.infected[:, None], 0.0, samples), p[:, None])
     infected = np.flatnonzero(system.infected)
-    invasion = system.jacobian(np.where(system.infected[:, None], 0.0, sample), p)[
-        np.ix_(infected, infected)
-    ][..., 0]
-    labels = connected_components(np.nan_to_num(invasion) != 0, connection="strong")[1]
+    invasion = np.nan_to_num(healthy[..., 0][np.ix_(infected, infected)])
+    labels = connected_components(invasion != 0, connection="strong")[1]
     entries = (system.stoichiometry[infected][:, system.infection_flows] > 0).any(axis=1)
-    strains = list(np.unique(labels[entries]))
-    sizes = range(len(strains)) if len(strains) <= 4 else (0, len(strains) - 1)
-    for absent in (chosen for size in sizes or [0] for chosen in combinations(strains, size)):
+    for absent in _subsets(np.unique(labels[entries])):
         support = ~system.counters
         support[infected[np.isin(labels, absent)]] = False
-        while True:
-            inflow, outflow = _balance(system, system.rates(sample * support[:, None], p)[:, 0])
-            unfed = support & (inflow == 0) & ((outflow > 0) | ((model.start == 0) & ~system.infected))
-            if not unfed.any():
-                break
-            support = support & ~unfed
-        if (support & system.infected).any() and not (support & (inflow > 0) & (outflow == 0)).any():
-            yield support
+        fed = _fed(model, support, samples[:, 0])
+        yield fed if fed is not None and (fed & system.infected).any() else None
+
+    # Linear births and deaths have one state at rest. Logistic ones also rest where a group has died out.
+    free = ~system.infected & ~system.counters
+    if not np.allclose(*np.moveaxis(healthy[np.ix_(free, free)], -1, 0), rtol=1e-9, atol=0):
+        for extinct in _subsets(np.unique(system.groups[free])):
+            yield _fed(model, free & ~np.isin(system.groups, extinct), samples[:, 0])
 
 
-def _newton(model: Model, support: Array, totals: Array, scale: float) -> list[Array]:
-    system, p, size = model.system, model.parameters[:, None], int(support.sum())
-    stoichiometry, target = system.stoichiometry[support], totals @ model.start
-    random = np.random.default_rng(0)
-    logs = np.log(scale) + random.uniform(-4, 0, (size, _STARTS))
-    logs[system.infected[support]] += np.linspace(-14, 1, _STARTS)
+def _first_guesses(model: Model, support: Array, scale: float) -> Array:
+    infected = model.system.infected[support]
+    logs = np.log(scale) + np.random.default_rng(0).uniform(-4, 0, (len(infected), _STARTS))
+    logs[infected if infected.any() else ~infected] += np.linspace(-14, 1, _STARTS)
+    return np.asarray(logs)
+
+
+def _linearised(model: Model, support: Array, totals: Array, x: Array) -> tuple[Array, Array]:
+    """Residuals (members, equations), and their slopes in the logarithms (members, equations, unknowns)."""
+    system, p = model.system, model.parameters[:, None]
+    rates, rows = system.rates(x, p), system.stoichiometry[support]
+    inflow, outflow = (side[support] + 1e-300 for side in _balance(system, rates))
+    entering = rows * np.sign(rates).T[:, None] > 0
+    weights = rows / np.where(entering, inflow.T[:, :, None], outflow.T[:, :, None])
+    elasticities = (system.gradients(x, p)[:, support] * x[support]).transpose(2, 0, 1)
+    residual = np.concatenate([np.log(inflow / outflow), totals @ (x - model.start[:, None])]).T
+    slopes = weights @ np.ascontiguousarray(elasticities)
+    return residual, np.concatenate([slopes, totals[:, support] * x[support].T[:, None]], axis=1)
+
+
+def _step(matrix: Array, residual: Array) -> Array:
+    """Least squares, since conserved totals add equations. A small ridge keeps it solvable."""
+    size = matrix.shape[2]
+    system = np.zeros((len(matrix), matrix.shape[1] + size, size + 1))
+    system[:, :-size, :-1], system[:, :-size, -1] = matrix, residual
+    system[:, -size:, :-1] = 1e-11 * np.eye(size)
+    triangle = np.linalg.qr(system, mode="r")[:, :size]
+    step = np.linalg.solve(triangle[:, :, :-1], triangle[:, :, -1:])[:, :, 0].T
+    return np.asarray(step / np.maximum(1, np.abs(step).max(axis=0) / 2.5))
+
+
+def _newton(model: Model, support: Array, totals: Array, scale: float, deadline: float) -> list[Array]:
+    if not support.any():
+        return [] if np.abs(totals @ model.start).sum() > 1e-9 else [np.zeros(len(support))]
+    logs, watched = _first_guesses(model, support, scale), model.system.infected[support]
+    watched = watched if watched.any() else ~watched
+    best, idle = np.full(_STARTS, np.inf), np.zeros(_STARTS)
     roots: list[Array] = []
     for _round in range(_ROUNDS):
         x = np.zeros((len(support), logs.shape[1]))
         x[support] = np.exp(logs)
-        rates = system.rates(x, p)
-        inflow, outflow = (side[support] + 1e-300 for side in _balance(system, rates))
-        signed = stoichiometry.T[:, :, None] * np.sign(rates)[:, None]
-        weights = stoichiometry.T[:, :, None] / np.where(signed > 0, inflow, outflow)
-        slopes = weights.T @ (system.gradients(x, p)[:, support] * x[support]).transpose(2, 0, 1)
-        residual = np.concatenate([np.log(inflow / outflow), (totals @ x - target[:, None]) / scale]).T
-        matrix = np.concatenate([slopes, totals[:, support] * x[support].T[:, None] / scale], axis=1)
-        alive = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(residual).all(axis=1)
-        logs, x, residual, matrix = logs[:, alive], x[:, alive], residual[alive], matrix[alive]
-
-        done = np.abs(residual).max(axis=1, initial=0) < 1e-13
-        for member in np.flatnonzero(done):
-            known = any(np.allclose(x[:, member], root, rtol=1e-5, atol=0) for root in roots)
+        residual, matrix = _linearised(model, support, totals, x)
+        error = np.where(np.isfinite(matrix).all(axis=(1, 2)), np.abs(residual).max(axis=1), np.nan)
+        for member in np.flatnonzero(error < 1e-13):
+            known = any((np.abs(x[:, member] - root) <= 1e-5 * root).all() for root in roots)
             # At R0 = 1 the residual also vanishes as infection does, but there the matrix is singular.
             if not known and np.linalg.svd(matrix[member], compute_uv=False)[-1] > 1e-9:
                 roots.append(x[:, member])
-        logs, residual, matrix = logs[:, ~done], residual[~done], matrix[~done]
-        if not logs.size:
-            break
-        ridge = np.broadcast_to(1e-11 * np.eye(size), (len(matrix), size, size))
-        q, r = np.linalg.qr(np.concatenate([matrix, ridge], axis=1))
-        step = np.linalg.solve(r, q[:, : matrix.shape[1]].transpose(0, 2, 1) @ residual[:, :, None])[
-            :, :, 0
-        ].T
-        logs = logs - step / np.maximum(1, np.abs(step).max(axis=0) / 2.5)
+
+        idle, best = np.where(error < 0.99 * best, 0, idle + 1), np.fmin(best, error)
         level = logs - np.log(scale)
-        logs = logs[:, (level[system.infected[support]].max(axis=0) > -36) & (np.abs(level).max(axis=0) < 90)]
-        if not logs.size:
+        going = (error >= 1e-13) & (error < np.inf) & (idle < _PATIENCE)
+        going &= (level[watched].max(axis=0) > -36) & (np.abs(level).max(axis=0) < 90)
+        if not going.any() or time.thread_time() > deadline:
             break
+        logs, best, idle = logs[:, going] - _step(matrix[going], residual[going]), best[going], idle[going]
     return roots
 
 
-def endemic_states(model: Model, scale: float) -> list[Array]:
-    """Candidates, least infected first, with counters at 0. `scale` is a typical population."""
-    with np.errstate(all="ignore"):
-        totals = conserved_totals(model)
-        states = [root for support in _supports(model) for root in _newton(model, support, totals, scale)]
-    return sorted(states, key=lambda state: state[model.system.infected].sum())
+def steady_states(model: Model, totals: Array, scale: float) -> tuple[list[Array], bool]:
+    """Candidates, least infected first, with counters at 0; and whether the search was finished in time.
+
+    `totals` are the conserved ones, and `scale` is a typical population.
+    """
+    states: list[Array] = []
+    deadline, searched, complete = time.thread_time() + _SECONDS, set(), True
+    for support in _supports(model):
+        if support is not None and support.tobytes() not in searched:
+            searched.add(support.tobytes())
+            states += _newton(model, support, totals / model.start.sum(), scale, deadline)
+        if time.thread_time() > deadline:
+            complete = False
+            break
+    return sorted(states, key=lambda state: (state[model.system.infected].sum(), -state.sum())), complete

@@ -7,12 +7,21 @@ from typing import Literal
 import numpy as np
 
 from epimodels.analysis.disease_free import disease_free_state
-from epimodels.analysis.endemic import conserved_totals, endemic_states
+from epimodels.analysis.endemic import conserved_totals, steady_states
 from epimodels.analysis.reproduction import MARGIN
 from epimodels.model import Array, Model
 
 Kind = Literal["disease-free", "endemic"]
 Verdict = Literal["stable", "unstable", "marginal"]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A diagonal block of the Jacobian. Within `tolerance` a real part is zero; `neutral` zeros decide nothing."""
+
+    matrix: Array
+    tolerance: float
+    neutral: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +39,30 @@ class Equilibrium:
     deciding: tuple[complex, ...]
     jacobian: Array
     residual: float
+    blocks: tuple[Block, ...]
+
+    @property
+    def point(self) -> Array:
+        """The state in the compartments' order, with growing counters at 0."""
+        return np.nan_to_num(np.array(list(self.state.values())), posinf=0.0)
 
 
 def find_equilibria(model: Model) -> tuple[Equilibrium, ...]:
-    """The disease-free state, if there is one, then the endemic ones, least infected first."""
+    """The disease-free state at which R0 is taken, if there is one, then the others, least infected first."""
+    return search_equilibria(model)[0]
+
+
+def search_equilibria(model: Model) -> tuple[tuple[Equilibrium, ...], bool]:
+    """The equilibria, and whether the search came to its end in the time allowed."""
     free = disease_free_state(model.system, model.start[:, None], model.parameters[:, None])[:, 0]
     scale = float(free.sum()) if free.sum() > 0 else float(model.start.sum())
-    found = [
-        _judge(model, "disease-free", free),
-        *(_judge(model, "endemic", x) for x in endemic_states(model, scale)),
-    ]
-    return tuple(equilibrium for equilibrium in found if equilibrium is not None)
+    with np.errstate(all="ignore"):
+        totals = conserved_totals(model)
+        states, complete = steady_states(model, totals, scale)
+        moving = ~model.system.counters
+        others = [x for x in states if not np.allclose(x[moving], free[moving], rtol=1e-6, atol=0)]
+        found = [_judge(model, x, len(totals)) for x in (free, *others)]
+    return tuple(equilibrium for equilibrium in found if equilibrium is not None), complete
 
 
 def _ordered(eigenvalues: Array) -> tuple[complex, ...]:
@@ -49,7 +71,7 @@ def _ordered(eigenvalues: Array) -> tuple[complex, ...]:
     )
 
 
-def _judge(model: Model, kind: Kind, x: Array) -> Equilibrium | None:
+def _judge(model: Model, x: Array, conserved: int) -> Equilibrium | None:
     system, p = model.system, model.parameters
     rates, gradients = system.rates(x, p), system.gradients(x, p)
     if not (np.isfinite(x).all() and np.isfinite(rates).all() and np.isfinite(gradients).all()):
@@ -59,32 +81,43 @@ def _judge(model: Model, kind: Kind, x: Array) -> Equilibrium | None:
     if residual > 1e-9:
         return None
 
+    kind: Kind = "endemic" if x[system.infected].any() else "disease-free"
     jacobian = system.stoichiometry @ gradients
     turnover = np.diag(np.abs(system.stoichiometry) @ np.abs(gradients))
+    blocks: tuple[Block, ...]
     if kind == "disease-free":
         # The Jacobian is block triangular here. Apart, a zero of one block cannot blur a zero of the other.
-        invasion = np.linalg.eigvals(jacobian[np.ix_(system.infected, system.infected)])
-        invasion = _snapped(invasion, MARGIN / 2 * turnover[system.infected].max())
-        rest = np.linalg.eigvals(jacobian[np.ix_(~system.infected, ~system.infected)])
-        rest = _snapped(rest, 1e-13 * turnover[~system.infected].max(initial=0))
-        deciding = np.concatenate([invasion, rest[rest != 0]])
+        invasion, rest = (jacobian[np.ix_(part, part)] for part in (system.infected, ~system.infected))
+        rounding = 1e-13 * turnover[~system.infected].max(initial=0)
+        blocks = (
+            Block(invasion, _threshold_tolerance(invasion, turnover[system.infected]), 0),
+            Block(rest, rounding, int((np.abs(np.linalg.eigvals(rest)) <= rounding).sum())),
+        )
     else:
-        every = np.linalg.eigvals(jacobian)
-        neutral = len(conserved_totals(model)) + int(system.counters.sum())
-        deciding = _snapped(every[np.argsort(np.abs(every))[neutral:]], 1e-14 * turnover.max())
+        blocks = (Block(jacobian, 1e-14 * turnover.max(), conserved + int(system.counters.sum())),)
 
+    deciding = np.concatenate([_deciding(block) for block in blocks])
     leading = deciding.real.max(initial=-1.0)
     verdict: Verdict = "unstable" if leading > 0 else "stable" if leading < 0 else "marginal"
     state = dict(zip(model.compartment_names, _with_counters(model, x, net).tolist(), strict=True))
     eigenvalues = _ordered(np.concatenate([deciding, np.zeros(len(x) - len(deciding))]))
-    return Equilibrium(kind, state, eigenvalues, verdict, _ordered(deciding), jacobian, residual)
+    return Equilibrium(kind, state, eigenvalues, verdict, _ordered(deciding), jacobian, residual, blocks)
 
 
-def _snapped(eigenvalues: Array, tolerance: float) -> Array:
+def _threshold_tolerance(invasion: Array, turnover: Array) -> float:
+    """The growth rate that an R0 within MARGIN of 1 gives. The slowest stage sets it, not the fastest."""
+    slowest = turnover[turnover > 0].min() if turnover.any() else 0.0
+    return float(max(MARGIN / 2 * slowest, 1e-14 * np.abs(invasion).max()))
+
+
+def _deciding(block: Block) -> Array:
+    every = np.linalg.eigvals(block.matrix)
+    kept = every[np.argsort(np.abs(every))[block.neutral :]]
     real, imaginary = (
-        np.where(np.abs(part) <= tolerance, 0.0, part) for part in (eigenvalues.real, eigenvalues.imag)
+        np.where(np.abs(part) <= block.tolerance, 0.0, part) for part in (kept.real, kept.imag)
     )
-    return real + 1j * imaginary
+    # Rounding splits a repeated eigenvalue into a pair that would seem to oscillate.
+    return real + 1j * np.where(np.abs(imaginary) <= 1e-7 * np.abs(real), 0.0, imaginary)
 
 
 def _with_counters(model: Model, x: Array, net: Array) -> Array:

@@ -1,13 +1,235 @@
-"""Warnings for inputs that make no sense."""
+"""Warnings for inputs that make no sense. Each names the number and what follows from it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+from scipy.linalg import expm
+
+from epimodels.analysis.demography import Exits, chance_of, exits, populations
 from epimodels.analysis.equilibria import Equilibrium
-from epimodels.language import Finding
-from epimodels.model import Model
+from epimodels.analysis.reproduction import MARGIN, effective_r, next_generation
+from epimodels.language import Finding, duration, message
+from epimodels.model import Array, Model
+
+_YEAR = 365.25
+_LIFESPANS = (20 * _YEAR, 120 * _YEAR)
+_FASTEST_VACCINATION = 0.03
+_HIGHEST_R0 = 20.0
 
 
 def plausibility_warnings(
     model: Model, r0: float, r_effective: float, equilibria: Sequence[Equilibrium]
 ) -> list[Finding]:
-    return []
+    first = equilibria[0] if equilibria else None
+    free = first.point if first and first.kind == "disease-free" else None
+    state = free if free is not None and free.sum() > 0 else model.start
+    # Where several states are stable, the most infected is the one to plan for.
+    stable = next((e for e in reversed(equilibria) if e.verdict == "stable"), None)
+    leaving = exits(model, state)
+    return [
+        *_lifespan(model, state, leaving),
+        *_totals(model, r0, free, stable),
+        *_lost_people(model, r0, leaving),
+        *_fatality(model, leaving),
+        *_vaccination_speed(model, leaving),
+        *_reproduction(r0, r_effective),
+        *_slow_approach(model, stable),
+    ]
+
+
+def _names(model: Model, chosen: Array) -> list[str]:
+    return [model.declaration.compartments[index].short for index in np.flatnonzero(chosen)]
+
+
+def _lifespan(model: Model, state: Array, leaving: Exits) -> Iterator[Finding]:
+    """Of the longest-lived population, since mosquitoes may well live a fortnight."""
+    groups = [members for members in populations(model.system) if state[members].sum() > 0]
+    rate = min((np.average(leaving.natural[m], weights=state[m]) for m in groups), default=0.0)
+    if rate * _LIFESPANS[0] > 1:
+        text = message(
+            "The natural death rate means a lifespan of {time}. Newborns replace people far too fast, "
+            "so the long-run results do not describe a human population.",
+            time=duration(float(1 / rate)),
+        )
+        yield Finding("lifespan", text)
+    elif 0 < rate * _LIFESPANS[1] < 1:
+        text = message(
+            "The natural death rate means a lifespan of {time}. People are replaced far too slowly, "
+            "so the long-run results do not describe a human population.",
+            time=duration(float(1 / rate)),
+        )
+        yield Finding("lifespan", text)
+
+
+def _wrong_total(model: Model, state: Array, tolerance: float) -> float | None:
+    """Shares may sum to 1 over everyone, or within each population, as hosts and vectors do."""
+    system = model.system
+    totals = np.array([state[np.isin(system.groups, system.groups[m])].sum() for m in populations(system)])
+    readings = (totals.sum(), totals[np.abs(totals - 1).argmax()])
+    nearest = float(min(readings, key=lambda total: abs(total - 1)))
+    return nearest if abs(nearest - 1) > tolerance else None
+
+
+def _totals(model: Model, r0: float, free: Array | None, stable: Equilibrium | None) -> Iterator[Finding]:
+    if model.declaration.units == "people":
+        yield from _population_drift(model, free)
+        return
+    if (start := _wrong_total(model, model.start, 0.005)) is not None:
+        text = message(
+            "The starting shares sum to {total}, not 1, so the run stands for {share:%} of the population.",
+            total=start,
+            share=start,
+        )
+        yield Finding("start-total", text)
+
+    def drifts(state: Array) -> float | None:
+        total = _wrong_total(model, state, 0.02)
+        return None if total is None or math.isclose(total, start or 1.0, rel_tol=1e-6) else total
+
+    if free is not None and (total := drifts(free)) is not None:
+        scaled = float(effective_r(model.system, free[:, None] / (total or 1), model.parameters[:, None])[0])
+        if len(populations(model.system)) == 1 and math.isclose(scaled * total, r0, rel_tol=1e-6) and r0 > 0:
+            text = message(
+                "Births and deaths take the shares to a total of {total:.4g}, not 1. "
+                "R₀ carries that factor: at a total of 1 it would be {scaled}, not {r0}.",
+                total=total,
+                scaled=scaled,
+                r0=r0,
+            )
+            yield Finding("long-run-total", text)
+            return
+    settled = free if stable is None else stable.point
+    if settled is not None and (total := drifts(settled)) is not None:
+        text = message(
+            "In the long run the shares sum to {total}, not 1, so they are no longer shares of the living "
+            "population.",
+            total=total,
+        )
+        yield Finding("long-run-total", text)
+
+
+def _population_drift(model: Model, free: Array | None) -> Iterator[Finding]:
+    if free is None:
+        return
+    for members in populations(model.system):
+        now, then = float(model.start[members].sum()), float(free[members].sum())
+        if now > 0 and not 0.5 <= then / now <= 2:
+            text = message(
+                "Even without the disease, births and deaths take the population from {now} to {then}. "
+                "R₀ and the equilibria describe that population, not today's.",
+                now=now,
+                then=then,
+            )
+            yield Finding("long-run-total", text)
+            return
+
+
+def _lost_people(model: Model, r0: float, leaving: Exits) -> Iterator[Finding]:
+    system = model.system
+    for members in populations(system):
+        lost = leaving.lost * members
+        if not lost.any():
+            continue
+        share = chance_of(system, leaving, members, lost * system.infected)[0]
+        without = next_generation(model).r0_without(lost[system.infected]) if 0 < r0 < math.inf else r0
+        if share > 0 and r0 * 1.005 < without < math.inf:
+            text = message(
+                "{share:.2%} of cases vanish from {names}: they leave the model, but not by death. Without "
+                "that exit R₀ would be {without}, not {r0}. If they die, mark the flow as a death.",
+                share=share,
+                names=_names(model, lost * system.infected),
+                without=without,
+                r0=r0,
+            )
+        else:
+            text = message(
+                "People leave {names} at up to {rate} a day, but not by death, and are counted nowhere "
+                "afterwards. If they die, mark the flow as a death.",
+                names=_names(model, lost),
+                rate=float(lost.max()),
+            )
+        yield Finding("people-vanish", text)
+        return
+
+
+def _fatality(model: Model, leaving: Exits) -> Iterator[Finding]:
+    for members in populations(model.system):
+        dies, at_risk = chance_of(model.system, leaving, members, leaving.disease)
+        if not (dies > 0.2 or (dies > 0.01 and dies > 0.75 * at_risk)):
+            continue
+        if at_risk > 0.95:
+            text = message(
+                "At these rates {share:.2%} of cases die of the disease. Few diseases are so deadly, and "
+                "deaths that cut illness short also lower R₀. Check the death and recovery rates.",
+                share=dies,
+            )
+        else:
+            text = message(
+                "At these rates {share:.2%} of those who reach {names:or} die of the disease, or {overall:.2%} "
+                "of all cases. Few diseases are so deadly, so deaths are likely overstated.",
+                share=dies / at_risk,
+                names=_names(model, leaving.disease * members),
+                overall=dies,
+            )
+        yield Finding("fatality", text)
+        return
+
+
+def _vaccination_speed(model: Model, leaving: Exits) -> Iterator[Finding]:
+    # Later doses follow a schedule of weeks, so only the first is judged.
+    unvaccinated = np.array([c.role != "vaccinated" for c in model.declaration.compartments])
+    rate = float((leaving.vaccination * (unvaccinated & model.system.susceptible)).max())
+    if rate > _FASTEST_VACCINATION:
+        text = message(
+            "A vaccination rate of {rate} a day is not a coverage: it vaccinates half of the susceptible "
+            "every {time}, which few campaigns could do.",
+            rate=rate,
+            time=duration(math.log(2) / rate),
+        )
+        yield Finding("vaccination-speed", text)
+
+
+def _reproduction(r0: float, today: float) -> Iterator[Finding]:
+    if math.inf > r0 > 1 + MARGIN and today < 1 - MARGIN:
+        text = message(
+            "R₀ is {r0:.4g}, but on day 0 each case causes only {today:.4g}. Cases fall for now, although R₀ "
+            "is above 1.",
+            r0=r0,
+            today=today,
+        )
+        yield Finding("opposite-sides", text)
+    elif r0 < 1 - MARGIN and today > 1 + MARGIN:
+        text = message(
+            "R₀ is {r0:.4g}, but on day 0 each case causes {today:.4g}. Cases rise for now, although R₀ is "
+            "below 1.",
+            r0=r0,
+            today=today,
+        )
+        yield Finding("opposite-sides", text)
+    if _HIGHEST_R0 < r0 < math.inf:
+        text = message(
+            "An R₀ of {r0} is higher than that of measles, so the effort needed to end the disease is likely "
+            "overstated.",
+            r0=r0,
+        )
+        yield Finding("r0-high", text)
+
+
+def _slow_approach(model: Model, stable: Equilibrium | None) -> Iterator[Finding]:
+    if stable is None or not stable.deciding or (days := -1 / stable.deciding[0].real) < 10 * _YEAR:
+        return
+    # A slow motion matters only if this start sets it off: a steady total does not wait for a lifespan.
+    moving = ~model.system.counters
+    jacobian, point = stable.jacobian[np.ix_(moving, moving)], stable.point[moving]
+    with np.errstate(all="ignore"):
+        later = expm(jacobian * 20 * _YEAR) @ (model.start[moving] - point)
+        to_come = later - expm(jacobian * 10 * days) @ later
+    if (np.abs(to_come) <= 0.05 * np.where(point > 0, point, model.start.sum())).all():
+        return
+    text = message(
+        "The stable equilibrium is far off: its slowest motion takes {time} to fade by 63%. "
+        "It says little about the coming months, so go by the curves.",
+        time=duration(days),
+    )
+    yield Finding("slow-equilibrium", text)

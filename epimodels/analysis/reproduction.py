@@ -1,10 +1,11 @@
 """R0 and the effective reproduction number, by the next-generation matrix."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from epimodels.analysis.disease_free import disease_free_state, seed_state, settle
+from epimodels.analysis.disease_free import by_member, disease_free_state, seed_state, settle
 from epimodels.model import Array, Model
 from epimodels.model.system import System
 from epimodels.simulation import Run
@@ -20,28 +21,27 @@ def split_stoichiometry(system: System) -> tuple[Array, Array]:
     return arrivals, arrivals - rows
 
 
+def _radius(new: Array, moves: Array, entries: Array) -> Array:
+    """Of F V⁻¹ for each member. `new` holds only the rows of F at `entries`, where infection arrives."""
+    # Where nobody ever recovers V is singular. The nudge turns that into a huge, then infinite, result.
+    identity = np.eye(moves.shape[-1])
+    moves = moves + (1e-15 * np.abs(moves) + 1e-40) * identity
+    arrivals = np.broadcast_to(identity[:, entries], (len(moves), len(identity), len(entries)))
+    generation = np.nan_to_num(new @ np.linalg.solve(moves, arrivals), nan=1e100, posinf=1e100)
+    largest = np.abs(generation[:, 0] if entries.size == 1 else np.linalg.eigvals(generation)).max(axis=1)
+    return np.where(largest > 1e13, np.inf, largest)
+
+
 def _spectral_radius(system: System, gradients: Array) -> Array:
-    """Of F V⁻¹, from each flow's gradient in the infected compartments: (flows, infected, members)."""
+    """From each flow's gradient in the infected compartments: (flows, infected, members)."""
     arrivals, departures = split_stoichiometry(system)
     entries = np.flatnonzero(arrivals.any(axis=1))
     valid = np.isfinite(gradients).all(axis=(0, 1))
     if not entries.size:
         return np.full(valid.shape, np.nan)
     gradients = np.where(valid, gradients, 0.0)
-    new = np.einsum("if,fjm->mij", arrivals[entries], gradients)
-    moves = np.einsum("if,fjm->mij", departures, gradients)
-    # Where nobody ever recovers V is singular. The nudge turns that into a huge, then infinite, result.
-    identity = np.eye(len(arrivals))
-    moves += (1e-15 * np.abs(moves) + 1e-40) * identity
-    generation = new @ np.linalg.solve(
-        moves, np.broadcast_to(identity[:, entries], (len(moves), *identity[:, entries].shape))
-    )
-    generation = np.nan_to_num(generation, nan=1e100, posinf=1e100)
-    radius = np.abs(generation[:, 0, 0] if entries.size == 1 else np.linalg.eigvals(generation)).reshape(
-        len(moves), -1
-    )
-    largest = radius.max(axis=1)
-    return np.where(valid, np.where(largest > 1e13, np.inf, largest), np.nan)
+    new, moves = (by_member(rows, gradients) for rows in (arrivals[entries], departures))
+    return np.where(valid, _radius(new, moves, entries), np.nan)
 
 
 def _at_state(system: System, state: Array, parameters: Array) -> Array:
@@ -70,9 +70,50 @@ def reference_state(system: System, start: Array, parameters: Array) -> Array:
 def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:
     """R0 for each member, where `changes` gives some values as equally long arrays. NaN where undefined."""
     start, parameters = model.varied(changes)
-    state = reference_state(model.system, start, parameters)
+    system, radii = model.system, np.empty(start.shape[1])
+    for part in _batches(system, len(radii)):
+        state = reference_state(system, start[:, part], parameters[:, part])
+        with np.errstate(all="ignore"):
+            radii[part] = np.where(
+                np.isnan(state).any(axis=0), np.nan, _at_state(system, state, parameters[:, part])
+            )
+    return radii
+
+
+def _batches(system: System, members: int) -> list[slice]:
+    """Few enough members at a time that their gradients take 8 MB."""
+    size = max(1, 1_000_000 // system.stoichiometry.size)
+    return [slice(first, first + size) for first in range(0, members, size)]
+
+
+@dataclass(frozen=True, eq=False)
+class NextGeneration:
+    """F and V over the infected compartments, at `state`. All are NaN where R0 is undefined."""
+
+    state: Array
+    F: Array
+    V: Array
+
+    @property
+    def matrix(self) -> Array | None:
+        """F V⁻¹, or None if V has no inverse."""
+        if not np.isfinite([self.F, self.V]).all() or np.linalg.cond(self.V) > 1e15:
+            return None
+        return np.asarray(self.F @ np.linalg.inv(self.V))
+
+    def r0_without(self, exit_rates: Array) -> float:
+        """R0 if the infected compartments lost these exits."""
+        moves = self.V - np.diag(exit_rates)
+        return float(_radius(self.F[None], moves[None], np.arange(len(moves)))[0])
+
+
+def next_generation(model: Model) -> NextGeneration:
+    system = model.system
+    state = reference_state(system, model.start[:, None], model.parameters[:, None])[:, 0]
+    gradients = system.gradients(state, model.parameters)[:, system.infected]
+    arrivals, departures = split_stoichiometry(system)
     with np.errstate(all="ignore"):
-        return np.where(np.isnan(state).any(axis=0), np.nan, _at_state(model.system, state, parameters))
+        return NextGeneration(state, arrivals @ gradients, departures @ gradients)
 
 
 def r0(model: Model) -> float:
@@ -86,6 +127,13 @@ def effective_r(system: System, states: Array, parameters: Array) -> Array:
     Each flow is shared among the infected compartments that drive it. A plain derivative would also
     count a case's effect on the denominator N, and miss R0·S/N.
     """
+    (members,) = np.broadcast_shapes(states.shape[1:], parameters.shape[1:])
+    states, parameters = (np.broadcast_to(table, (len(table), members)) for table in (states, parameters))
+    parts = _batches(system, members)
+    return np.concatenate([[], *(_effective_r(system, states[:, p], parameters[:, p]) for p in parts)])
+
+
+def _effective_r(system: System, states: Array, parameters: Array) -> Array:
     infected = system.infected
     present = states + 1e-13 * states.sum(axis=0)
     with np.errstate(all="ignore"):

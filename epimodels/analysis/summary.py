@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from epimodels.analysis.equilibria import Equilibrium, find_equilibria
+from epimodels.analysis.equilibria import Equilibrium, search_equilibria
 from epimodels.analysis.plausibility import plausibility_warnings
 from epimodels.analysis.reproduction import effective_r, r0
 from epimodels.analysis.sensitivity import sensitivity_indices, thresholds
@@ -30,12 +30,18 @@ class Analysis:
 def analyse(model: Model) -> Analysis:
     basic = r0(model)
     today = float(effective_r(model.system, model.start[:, None], model.parameters[:, None])[0])
-    equilibria = find_equilibria(model)
+    equilibria, complete = search_equilibria(model)
     warnings = (
         *structure_warnings(model.declaration),
         *_r0_warnings(model, basic, equilibria),
         *plausibility_warnings(model, basic, today, equilibria),
     )
+    if not complete:
+        text = message(
+            "The model is too large to search for every equilibrium, so some may be missing. "
+            "Use fewer strains or separate groups."
+        )
+        warnings += (Finding("search-incomplete", text),)
     return Analysis(basic, today, equilibria, sensitivity_indices(model), thresholds(model), warnings)
 
 

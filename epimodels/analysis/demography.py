@@ -1,0 +1,81 @@
+"""How people leave a model, and what becomes of a case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.model import Array, Model
+from epimodels.model.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Exits:
+    """Rates a person a day, by compartment. `moves[i, j]` is from i to j; `lost` is any exit but death."""
+
+    natural: Array
+    disease: Array
+    lost: Array
+    moves: Array
+    vaccination: Array
+    new_cases: Array
+
+
+def populations(system: System) -> list[Array]:
+    """The living members of each group that can be infected. Germs in water are no population."""
+    labels = np.unique(system.groups[system.susceptible]) if system.susceptible.any() else []
+    return [(system.groups == label) & system.living for label in labels] or [system.living]
+
+
+def exits(model: Model, state: Array) -> Exits:
+    """At `state`, with a trace of people in each empty compartment."""
+    system, flows = model.system, model.declaration.flows
+    probe = state + 1e-9 * state.sum()
+    roles = np.array([parameter.role or "" for parameter in model.declaration.parameters], dtype=str)
+    # A rate such as (μ + d) I holds two kinds of death. Switching each off in turn tells them apart.
+    kept = [roles == roles, roles != "disease-death", ~np.isin(roles, ["disease-death", "natural-death"])]
+    rates = np.nan_to_num(system.rates(probe[:, None], (model.parameters * np.array(kept)).T), posinf=0.0)
+    whole, without_disease, without_death = np.maximum(rates, 0.0).T
+
+    sources = (system.stoichiometry < 0) / probe[:, None]
+    targets = (system.stoichiometry > 0) & system.living[:, None]
+    gone, buried = ~targets.any(axis=0), (system.stoichiometry[~system.living] > 0).any(axis=0)
+    role = np.array([flow.role or "" for flow in flows])
+    unmarked = gone & ~np.isin(role, ["natural-death", "disease-death"])
+    natural = sources @ np.where(unmarked, without_disease - without_death, whole * (role == "natural-death"))
+    disease = sources @ np.where(unmarked, whole - without_disease, whole * (role == "disease-death"))
+    dead, lost = (sources @ (without_death * unmarked * kind) for kind in (buried, ~buried))
+
+    # With no roles to go by, the rate at which the uninfected leave is taken for natural death.
+    for members in populations(system):
+        if not natural[members].any():
+            background = lost[members & ~system.infected].max(initial=0.0)
+            background = max(background, dead[members & system.susceptible].max(initial=0.0))
+            for other in (lost, dead):
+                share = np.minimum(other, background - natural) * members
+                natural += share
+                other -= share
+
+    moving = whole * ~np.isin(role, ["natural-death", "disease-death"])
+    infection = np.array([flow.infection for flow in flows])
+    return Exits(
+        natural,
+        disease + dead,
+        np.where(lost > 1e-9 * (natural + disease + dead + lost) + 1e-15, lost, 0.0),
+        (sources * moving) @ targets.T,
+        sources @ (whole * (role == "vaccination")),
+        targets @ (whole * infection),
+    )
+
+
+def chance_of(system: System, leaving: Exits, members: Array, exit_rates: Array) -> tuple[float, float]:
+    """The chance that a new case in this population takes the exit, and that it comes to where it could."""
+    cases = leaving.new_cases * members
+    if not cases.sum() > 0:
+        return 0.0, 0.0
+    total = leaving.natural + leaving.disease + leaving.lost + leaving.moves.sum(axis=1)
+    # An illness is over once the patient is susceptible again.
+    weight = np.divide(1 - 1e-12, total, out=np.zeros_like(total), where=(total > 0) & ~system.susceptible)
+    steps, identity, at_risk = leaving.moves * weight[:, None], np.eye(len(total)), exit_rates * weight > 0
+    takes = np.linalg.solve(identity - steps, exit_rates * weight)
+    reaches = np.linalg.solve(identity - steps * ~at_risk[:, None], at_risk * 1.0)
+    return float(cases @ takes / cases.sum()), float(cases @ reaches / cases.sum())
