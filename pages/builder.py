@@ -1,7 +1,8 @@
 import streamlit as st
 
-from epimodels.language import InputError, _, translate
+from epimodels.language import Finding, InputError, _, translate
 from epimodels.model import BUILT_IN, built_in_model, parse_model
+from epimodels.model.checks import structure_warnings
 from epimodels.model.editing import BLANK, without_credit
 from epimodels.model.loading import decode_text
 from epimodels.model.schema import check_file_size
@@ -48,12 +49,14 @@ if "builder.refused" in st.session_state:
 status = st.container()
 editor, preview = st.columns([3, 2], gap="medium")
 problem = None
+slips: tuple[Finding, ...] = ()
 with editor:
     mode, tab = widgets.tabs({"tables": _("Tables"), "text": "TOML"}, "builder.mode")
     try:
         with tab, st.container(key="builder-editor"):
             builder_editor.edit_tables() if mode == "tables" else builder_editor.edit_text()
         built = parse_model(builder_editor.draft())
+        slips = structure_warnings(built.declaration)
         overview(built, built.days)
         st.session_state["builder.good"] = built
     except InputError as error:
@@ -65,6 +68,7 @@ model = st.session_state.get("builder.good")
 with status:
     if problem:
         text.fail(problem)
+    text.findings(slips)
 with preview:
     draft = builder_editor.draft()
     with st.container(horizontal=True):
@@ -80,4 +84,4 @@ with preview:
         text.say(verdict_sentence(model))
         model_views.diagram(model)
         model_views.equations(model)
-        text.findings(analysis.warnings)
+        text.findings(warning for warning in analysis.warnings if warning not in slips)

@@ -14,6 +14,7 @@ language.adopt_language()
 # Before the menu: otherwise the browser fetches the page's icon from Google, to show it in the tab.
 st.set_page_config(page_icon=str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=220)
 page = navigation.current_page()
+page_id = page.url_path or "explore"
 st.set_page_config(page_title=f"{page.title} · EpiModels")
 st.logo(str(STATIC / "logo.svg"), size="medium", icon_image=str(STATIC / "icon.svg"))
 st.html(STATIC / "app.css")
@@ -21,8 +22,8 @@ st.html(STATIC / "app.css")
 sharing and sharing.restore()
 with st.sidebar:
     language.language_switch()
-    sharing and sharing.menu()
+    sharing and sharing.menu(page_id)
     language.localise_frame()
 with text.explained():
     page.run()
-sharing and sharing.sync()
+sharing and sharing.sync(page_id)

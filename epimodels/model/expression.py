@@ -18,7 +18,7 @@ _STRAY = re.compile(r"[^\w\s.,+\-*/^()]", re.ASCII)
 _FUNCTIONS = {
     "exp": (functions.exp, 1),
     "log": (functions.log, 1),
-    "sqrt": (lambda x: functions.power(x, sympy.Float(0.5)), 1),
+    "sqrt": (functions.power, 1),
     "min": (functions.minimum, 2),
     "max": (functions.maximum, 2),
 }
@@ -129,12 +129,14 @@ def _build(node: ast.expr, tokens: list[str], names: Mapping[str, Expr], depth: 
             if function is None or len(args) != arity:
                 raise InputError(
                     message(
-                        "“{name}(…)” is not a function here. Use exp(x), log(x), sqrt(x), min(a, b) or max(a, b), "
+                        "“{name}(…)” is not a function here. "
+                        "Use exp(x), log(x), sqrt(x), min(a, b) or max(a, b), "
                         "and write products with *.",
                         name=tokens[int(name[1:])][:60],
                     )
                 )
-            return _checked(_fold(function(*map(inner, args))))
+            half = [sympy.Float(0.5)] if function is functions.power else []
+            return _checked(_call(function, *map(inner, args), *half))
     raise _unreadable()
 
 
@@ -149,7 +151,7 @@ def _chain(node: ast.expr, plain: type, inverse: type) -> list[tuple[ast.expr, b
 
 def _power(base: Expr, exponent: Expr) -> Expr:
     _check_exponent(exponent)
-    return base**exponent if exponent.is_Integer else _fold(functions.power(base, exponent))
+    return base**exponent if exponent.is_Integer else _call(functions.power, base, exponent)
 
 
 def _check_exponent(exponent: Expr) -> None:
@@ -162,14 +164,15 @@ def _check_exponent(exponent: Expr) -> None:
         )
 
 
-def _fold(call: Expr) -> Expr:
-    if not all(arg.is_Number for arg in call.args):
-        return call
-    values = [float(arg) for arg in call.args]
-    if isinstance(call, functions.power) and values[0] < 0:
+def _call(function: Any, *args: Expr) -> Expr:
+    """Plain numbers are worked out here, in floats: SymPy would do it to any size."""
+    if not all(arg.is_Number for arg in args):
+        return function(*args)
+    values = [float(arg) for arg in args]
+    if function is functions.power and values[0] < 0:
         raise _not_a_number()
     try:
-        return _number(functions.ON_FLOATS[type(call).__name__](*values))
+        return _number(functions.ON_FLOATS[function.__name__](*values))
     except (ArithmeticError, ValueError):
         raise _not_a_number() from None
 
@@ -178,7 +181,8 @@ def _checked(expression: Expr) -> Expr:
     if count_terms(expression) > limits.MAX_EXPRESSION_TERMS:
         raise InputError(
             message(
-                "With its named expressions written out, the formula has more than {limit} terms. Simplify it.",
+                "With its named expressions written out, the formula has more than {limit} terms. "
+                "Simplify it.",
                 limit=limits.MAX_EXPRESSION_TERMS,
             )
         )

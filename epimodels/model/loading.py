@@ -62,7 +62,8 @@ def _from_path(path: Path) -> Model:
     except OSError:
         raise InputError(
             message(
-                "“{name}” is neither a built-in model nor a readable file. Give a model file's path, or {known:or}.",
+                "“{name}” is neither a built-in model nor a readable file. "
+                "Give a model file's path, or {known:or}.",
                 name=str(path),
                 known=BUILT_IN,
             )

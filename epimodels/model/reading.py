@@ -52,7 +52,8 @@ def read_declaration(text: str) -> Declaration:
 def _too_large() -> InputError:
     return InputError(
         message(
-            "The model's formulas are too large together: the limit is {limit} terms. Simplify the longest ones.",
+            "The model's formulas are too large together: the limit is {limit} terms. "
+            "Simplify the longest ones.",
             limit=limits.MAX_MODEL_TERMS,
         )
     )
@@ -165,7 +166,8 @@ def _quantity(
     if not least <= low < high <= most or (entry.scale == "log" and low <= 0):
         raise InputError(
             message(
-                "The range of {name} must rise from its first number to its second, between {least} and {most}, "
+                "The range of {name} must rise from its first number to its second, between "
+                "{least} and {most}, "
                 "and start above 0 on a log scale.",
                 name=name,
                 least=least,

@@ -110,7 +110,8 @@ def read_model_file(text: str) -> ModelFile:
     except (ValueError, RecursionError) as error:
         raise InputError(
             message(
-                "The model is not valid TOML: {detail}. Put text in straight quotes and write decimals with a point.",
+                "The model is not valid TOML: {detail}. "
+                "Put text in straight quotes and write decimals with a point.",
                 detail=str(error)[:200],
             )
         ) from None

@@ -1,0 +1,143 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from epimodels.analysis import analyse
+from epimodels.model import BUILT_IN, built_in_model, load_model
+from epimodels.simulation.run import chart_times, run_at
+from tests.support.live import INFECTED, box, grab, release, tile, type_value
+from tests.support.models import PRESETS
+from tests.support.server import fill, open_page, select, settle
+from ui.assets import scripts_url
+from ui.live_frame import engine_spec
+
+
+def test_curves_and_r0_move_before_release_on_every_model(visit):
+    page = visit()
+    for id in BUILT_IN:
+        declaration = built_in_model(id).declaration
+        select(page, "Model", declaration.name)
+        curve, r0 = page.evaluate(INFECTED), tile(page, "r0")
+        grab(page, declaration.levers[0])(0.8)
+        page.wait_for_function(f"before => String({INFECTED}) !== String(before)", arg=curve)
+        assert tile(page, "r0") != r0
+        page.wait_for_timeout(100)
+        preview = page.evaluate(INFECTED), tile(page, "r0")
+        release(page)
+        assert tile(page, "r0") == preview[1]
+        assert page.evaluate(INFECTED) == pytest.approx(preview[0], abs=1e-3 * max(preview[0]))
+
+
+def test_the_browsers_solution_matches_pythons_on_every_preset(visit):
+    page = visit()
+    script = """async ([url, spec, values, times]) => {
+      const engine = (await import(url)).createEngine(spec)
+      return [engine.run(values, times)?.map((c) => [...c]), engine.r0(values), engine.effectiveR(values)]
+    }"""
+    for id, preset in PRESETS:
+        model = load_model(id, preset=preset)
+        run, analysis = run_at(model, chart_times(model.days)), analyse(model)
+        given = [
+            f"{scripts_url()}/engine.js",
+            engine_spec(model.declaration),
+            model.numbers,
+            run.times.tolist(),
+        ]
+        columns, r0, effective = page.evaluate(script, given)
+        assert (r0, effective) == pytest.approx((analysis.r0, analysis.r_effective), rel=1e-6)
+        if columns is None:
+            assert (id, preset) in [("ssbir", "disease-free"), ("ssbir", "endemic")]
+        else:
+            expected = np.column_stack([run.states, run.infections])
+            assert (np.abs(np.array(columns).T - expected) <= 1e-3 * expected.max(axis=0)).all()
+
+
+def test_a_stiff_run_still_follows_the_drag(visit):
+    page = visit()
+    select(page, "Model", "Comorbidity")
+    select(page, "Preset", "example: endemic")
+    curve = page.evaluate(INFECTED)
+    grab(page, "eta")(0.95)
+    page.wait_for_function(f"before => String({INFECTED}) !== String(before)", arg=curve)
+    release(page)
+    eta = float(box(page, "eta").input_value())
+    assert float(tile(page, "r0")) == pytest.approx(14.1361113834 * (1 - 0.6 * eta) / 0.64, abs=0.006)
+
+
+def test_the_verdict_turns_during_a_drag_and_zoom_survives(visit):
+    page = visit()
+    expect(page.locator(".em-sentence")).to_contain_text("The disease persists. Vaccinating more than 40.4%")
+    expect(page.locator('[data-name="v"] .em-hint')).to_have_text("R₀ = 1 at 0.4043")
+    area = page.locator(".em-chart .nsewdrag").first.bounding_box()
+    page.mouse.move(area["x"] + 30, area["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(area["x"] + 250, area["y"] + 52, steps=4)
+    page.mouse.up()
+    shown = "document.querySelector('.em-chart').layout.xaxis.range"
+    page.wait_for_function(f"{shown}[1] < 300")
+    zoom = page.evaluate(shown)
+    grab(page, "v")(0.7)
+    expect(page.locator(".em-sentence")).to_contain_text("below 1")
+    release(page)
+    expect(page.locator(".em-sentence")).to_have_text("The disease dies out.")
+    assert page.evaluate(shown) == zoom
+
+
+def test_bad_values_are_named_and_the_last_good_result_stays(visit):
+    page = visit()
+    for name, typed, cause in [
+        ("v", "1.5", "v must be a number from 0 to 1, not 1.5"),
+        ("beta", "<b>x", "not <b>x"),
+        ("delta", "0.01", "requires delta >= delta1 + delta2"),
+    ]:
+        type_value(page, name, typed)
+        expect(page.locator(".em-problem")).to_contain_text(cause)
+        assert tile(page, "r0") == "1.34"
+    type_value(page, "v", "0,3")
+    expect(page.locator(".em-problem")).to_be_hidden()
+    assert tile(page, "r0") == "1.18"
+
+
+def test_exact_values_survive_other_sliders_pages_and_reset(visit):
+    page = visit()
+    select(page, "Model", "Comorbidity")
+    type_value(page, "eta", "0.8")
+    page.get_by_role("radio", name="Log").click()
+    settle(page)
+    open_page(page, "Model builder")
+    open_page(page, "Explore")
+    assert (box(page, "beta").input_value(), tile(page, "r0")) == ("3.39e-7", "1.20")
+    assert page.evaluate("document.querySelector('.em-chart').layout.yaxis.type") == "log"
+    page.get_by_role("button", name="Reset").first.click()
+    settle(page)
+    assert (box(page, "eta").input_value(), tile(page, "r0"), tile(page, "peak")) == ("0.6", "1.48", "13,490")
+    fill(page, "Days", 20)
+    expect(page.locator('[data-tile="peak"]')).to_contain_text("still rising at day 20")
+
+
+def test_pin_chance_and_downloads(visit):
+    page = visit()
+    assert page.get_by_text("Deploy").count() == 0
+    page.get_by_role("button", name="Pin this curve").click()
+    settle(page)
+    pinned = page.evaluate(INFECTED)
+    type_value(page, "v", "0.3")
+    assert page.evaluate("[...document.querySelector('.em-chart').data.at(-1).y]") == pytest.approx(
+        pinned, rel=1e-5
+    )
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Numbers and inputs").click()
+    rows = {row[0]: row[1:] for row in csv.reader(io.StringIO(download.value.path().read_text("utf-8-sig")))}
+    assert (rows["# v"], rows["0"][:2]) == (["0.3"], ["0.99", "0.01"])
+    assert float(rows["# R0"][0]) == pytest.approx(1.1751785)
+    with page.expect_download() as download:
+        page.locator(".em-save").click()
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+    page.get_by_text("Add chance").click()
+    expect(page.get_by_text("of 200 runs")).to_be_visible()
+    page.wait_for_function("document.querySelector('.em-chart').data.length > 20")

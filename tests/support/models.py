@@ -1,0 +1,117 @@
+"""Model files and hand-written equations that share no code with the product."""
+
+from epimodels.model import BUILT_IN, built_in_model
+
+PRESETS = [(id, preset) for id in BUILT_IN for preset in built_in_model(id).declaration.presets]
+
+SIR = """format = 1
+name = "SIR"
+infected = ["I"]
+
+[compartments]
+S = 990
+I = 10
+R = 0
+
+[parameters]
+beta = 0.3
+gamma = 0.1
+
+[let]
+N = "S + I + R"
+
+[[flows]]
+from = "S"
+to = "I"
+rate = "beta * S * I / N"
+infection = true
+
+[[flows]]
+from = "I"
+to = "R"
+rate = "gamma * I"
+"""
+
+
+def chain(compartments, flows):
+    """An SIR model whose infected pass through many stages, padded with slow losses to `flows` flows."""
+    stages = [f"I{k}" for k in range(compartments - 2)]
+    names = ["S", *stages, "R"]
+    links = [(a, b, f"{len(stages)} * gamma * {a}") for a, b in zip(stages, names[2:], strict=True)]
+    spare = flows - len(links) - 1
+    links += [(stages[k % len(stages)], "R", f"leak * {stages[k % len(stages)]}") for k in range(spare)]
+    return "\n".join(
+        [
+            f'format = 1\nname = "Chain"\ninfected = {stages}'.replace("'", '"'),
+            "[compartments]\nS = 9990\nI0 = 10",
+            *(f"{name} = 0" for name in names[2:]),
+            "[parameters]\nbeta = 0.3\ngamma = 0.1\nleak = 0",
+            f'[let]\nsick = "{" + ".join(stages)}"',
+            '[[flows]]\nfrom = "S"\nto = "I0"\nrate = "beta * S * sick / (S + sick + R)"\ninfection = true',
+            *(f'[[flows]]\nfrom = "{a}"\nto = "{b}"\nrate = "{rate}"' for a, b, rate in links),
+        ]
+    )
+
+
+def _sir(x, u, beta, gamma):
+    s, i, r = x
+    new = (1 - u) * beta * s * i / (s + i + r)
+    return [-new, new - gamma * i, gamma * i]
+
+
+def _seir(x, beta, gamma, sigma):
+    s, e, i, r = x
+    new = beta * s * i / (s + e + i + r)
+    return [-new, new - sigma * e, sigma * e - gamma * i, gamma * i]
+
+
+def _svir(x, rho, beta, theta, gamma, epsilon, delta, mu):
+    s, v, i, r = x
+    return [
+        delta + epsilon * r - beta * s * i - (rho + mu) * s,
+        rho * s - theta * v * i - mu * v,
+        (beta * s + theta * v - gamma - mu) * i,
+        gamma * i - (epsilon + mu) * r,
+    ]
+
+
+def _sv1v2ir(x, sigma1, sigma2, beta, gamma, delta1, delta2, alpha, mu):
+    s, v1, v2, i, r = x
+    return [
+        alpha - beta * s * i - (sigma1 + mu) * s + delta1 * v1 + delta2 * v2,
+        sigma1 * s - (delta1 + sigma2 + mu) * v1,
+        sigma2 * v1 - (delta2 + mu) * v2,
+        (beta * s - gamma - mu) * i,
+        gamma * i - mu * r,
+    ]
+
+
+def _ssbir(x, eta, beta, p, gamma, omega, Lambda, mu):
+    s, sb, i, r = x
+    return [
+        p * Lambda - (1 - eta) * beta * s * i - mu * s,
+        (1 - p) * Lambda - beta * sb * i - mu * sb,
+        ((1 - eta) * beta * s + beta * sb - omega - gamma - mu) * i,
+        gamma * i - mu * r,
+    ]
+
+
+def _scpuqr(x, v, rho, beta, delta, delta1, delta2, sigma, alpha, r, theta, eta, omega, gamma, d, mu):
+    s, c, p, u, qh, qi, recovered = x
+    new = (1 - v) * (1 - rho) * beta * s * (c + u)
+    return [
+        mu + gamma * recovered - new - mu * s,
+        new - (sigma + delta + mu) * c,
+        delta1 * c - (alpha + mu + d) * p,
+        delta2 * c - (theta + mu + d) * u,
+        r * alpha * p - (eta + mu + d) * qh,
+        (1 - r) * alpha * p + theta * u - (omega + mu + d) * qi,
+        sigma * c + eta * qh + omega * qi - (gamma + mu) * recovered,
+    ]
+
+
+def by_hand(model):
+    """The right-hand side of a built-in model, for `solve_ivp`."""
+    equations = {f.__name__[1:]: f for f in (_sir, _seir, _svir, _sv1v2ir, _ssbir, _scpuqr)}[model.id]
+    parameters = {name: model.values[name] for name in model.parameter_names}
+    return lambda t, x: equations(x, **parameters)
