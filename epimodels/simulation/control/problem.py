@@ -18,7 +18,7 @@ MIN_EFFORT = 1e-15
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise ½ ∫ (Σ weight · share² + effort · (control − rest)²) dt, with the control from rest to bound."""
+    """Minimise ½ ∫ (Σ weight · share² + effort · (control − rest)²) dt, from rest to bound."""
 
     model: Model
     parameter: str
@@ -73,7 +73,7 @@ class Problem:
 
     @cached_property
     def ends(self) -> tuple[float, float]:
-        """The weakest and the strongest control: rest and bound, less what the model's requirements forbid."""
+        """The weakest and the strongest control: rest and bound, less what the requirements forbid."""
         return allowed_range(self.model, self.parameter, self.rest, self.bound)
 
     @property
@@ -83,6 +83,11 @@ class Problem:
     @property
     def high(self) -> float:
         return max(self.ends)
+
+    @property
+    def base(self) -> Model:
+        """The model with no control."""
+        return self.model.with_values({self.parameter: self.ends[0]})
 
     @cached_property
     def prices(self) -> Array:

@@ -11,6 +11,7 @@ from epimodels.model.expression import unknown_name
 from epimodels.simulation.control.problem import Problem
 from epimodels.simulation.control.search import TOLERANCE, resolved, search, steady
 from epimodels.simulation.control.sweep import Sweep, follow
+from epimodels.simulation.interventions import Schedule
 from epimodels.simulation.run import Peak
 from epimodels.simulation.solver import SolverError
 
@@ -71,6 +72,10 @@ class OptimalControl:
     def control(self) -> Array:
         return self.best.control
 
+    def schedule(self) -> Schedule:
+        """The best schedule as an intervention, for a scenario."""
+        return Schedule.through(self.problem.parameter, self.times, self.control)
+
 
 def optimal_control(
     model: Model,
@@ -97,7 +102,7 @@ def optimal_control(
     best = _strategy(check, found.knots)
     beaten = best.cost > min(no_control.cost, full_control.cost) * (1 + TOLERANCE)
     converged = check.gap <= TOLERANCE and not beaten and not check.unresolved().any()
-    warnings = _warnings(problem, best, converged)
+    warnings = _warnings(problem, best, full_control, converged)
     report(1.0)
     return OptimalControl(problem, best, no_control, full_control, converged, check.gap, warnings)
 
@@ -178,7 +183,17 @@ def _peak(times: Array, infected: Array) -> Peak:
     return Peak(float(infected[top]), float(times[-1 if rising else top]), still_rising=rising)
 
 
-def _warnings(problem: Problem, best: Strategy, converged: bool) -> tuple[Finding, ...]:
+def _runs_backwards(problem: Problem, held: Strategy) -> bool:
+    """As when a share that was not declared as one passes 1."""
+    model = problem.model
+    weakest, strongest = (
+        model.system.rates(held.states.T, model.varied({problem.parameter: np.array([value])})[1])
+        for value in problem.ends
+    )
+    return bool(((strongest < -1e-9 * np.abs(weakest)) & (weakest > 0)).any())
+
+
+def _warnings(problem: Problem, best: Strategy, full: Strategy, converged: bool) -> tuple[Finding, ...]:
     model, name = problem.model, problem.parameter
     found = {}
     if not converged:
@@ -201,7 +216,8 @@ def _warnings(problem: Problem, best: Strategy, converged: bool) -> tuple[Findin
         and np.abs(best.control - weakest).max() <= 1e-12 * abs(strongest - weakest)
     ):
         found["control-unused"] = message(
-            "Moving {name} from {first} towards {last} does not lower the cost. If the parameter should go the "
+            "Moving {name} from {first} towards {last} does not lower the cost. "
+            "If the parameter should go the "
             "other way, rest it at its present value and put the bound on the other side.",
             name=name,
             first=weakest,
@@ -213,9 +229,24 @@ def _warnings(problem: Problem, best: Strategy, converged: bool) -> tuple[Findin
             "A weight on {names} charges for healthy people, so infecting them counts as a saving.",
             names=healthy,
         )
-    if best.infected[-1] > best.infected[-2] * (1 + 1e-6):
+    if model.values[name] != problem.rest:
+        found["rest-differs"] = message(
+            "“No control” here means {name} = {rest:.6g}, not the model's own value, {value:.6g}.",
+            name=name,
+            rest=problem.rest,
+            value=model.values[name],
+        )
+    if _runs_backwards(problem, full):
+        found["negative-flow"] = message(
+            "A flow runs backwards at {name} = {value:.6g}, so the result may make no sense. "
+            "Narrow the range.",
+            name=name,
+            value=strongest,
+        )
+    eased = np.abs(best.control - weakest).max() > 2 * abs(best.control[-1] - weakest)
+    if eased and best.infected[-1] > best.infected[-2] * (1 + 1e-6):
         found["rising-at-end"] = message(
-            "Infections are rising again when the plan ends on day {day}. Nothing after that day is counted, so "
+            "Infections are rising when the plan ends on day {day}. Nothing after that day is counted, so "
             "the schedule eases off too early for a real campaign. Try a longer horizon.",
             day=problem.days,
         )

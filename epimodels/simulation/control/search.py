@@ -112,8 +112,23 @@ def _improve(sweep: Sweep, aim: float, rounds: int, tick: Callable[[], bool]) ->
     return sweep
 
 
+def _ending_at_rest(sweep: Sweep) -> Sweep:
+    """The costates end at zero, so the control ends at rest. A straight last piece only comes near it."""
+    rest, knots = sweep.problem.ends[0], sweep.knots
+    if sweep.values[-1] == rest:
+        return sweep
+    with suppress(SolverError):
+        for _quartering in range(6):
+            values = np.append(np.interp(knots[:-1], sweep.knots, sweep.values), rest)
+            trial = Sweep(sweep.problem, knots, values)
+            if trial.gap <= sweep.gap + AIM / 10:
+                return trial
+            knots = np.union1d(knots, knots[-1] - (knots[-1] - knots[-2]) / 4)
+    return sweep
+
+
 def search(problem: Problem, progress: Callable[[float], None]) -> Sweep:
-    """The cheapest schedule found. The cost can have several valleys, so the search starts in several places."""
+    """The cheapest schedule found. The cost can have several valleys, so there are several starts."""
     began, stage = time.thread_time(), 0.0
 
     def ticker(seconds: float) -> Callable[[], bool]:
@@ -135,4 +150,5 @@ def search(problem: Problem, progress: Callable[[float], None]) -> Sweep:
     for number, start in enumerate(starts, 1):
         rivals.append(_improve(resolved(start), ROUGH, 3, ticker(number * MAX_SECONDS / 6)))
         stage = 0.2 * number
-    return _improve(min(rivals, key=lambda sweep: sweep.split().cost), AIM, MAX_ROUNDS, ticker(MAX_SECONDS))
+    winner = min(rivals, key=lambda sweep: sweep.split().cost)
+    return _ending_at_rest(_improve(winner, AIM, MAX_ROUNDS, ticker(MAX_SECONDS)))

@@ -1,0 +1,168 @@
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from epimodels.cli.model_options import value_options
+from epimodels.cli.output import json_option, print_json, print_notes
+from epimodels.language import InputError, _, message
+from epimodels.model import Model
+from epimodels.reporting import control_summary as summary
+from epimodels.reporting.control_formulas import control_formulas, values_latex
+from epimodels.reporting.csv_export import to_csv
+from epimodels.scenario import Plan, Scenario, Work, to_json
+from epimodels.simulation.control import OptimalControl, Strategy, compare_bounds
+
+
+@click.command("control")
+@click.argument("model")
+@click.option("--control", "parameter", required=True, metavar="NAME", help="The parameter to schedule.")
+@click.option(
+    "--max",
+    "bounds",
+    type=float,
+    multiple=True,
+    required=True,
+    help="The strongest control. Repeat it to compare bounds.",
+)
+@click.option(
+    "--rest",
+    default=0.0,
+    show_default=True,
+    help="The value with no control, which costs nothing. It may lie above --max.",
+)
+@click.option(
+    "--weight",
+    "weights",
+    multiple=True,
+    required=True,
+    metavar="NAME=VALUE",
+    help="The price of a compartment's squared share of the starting population. Repeatable.",
+)
+@click.option("--effort", default=1.0, show_default=True, help="The price of the squared control.")
+@click.option("--days", default=365, show_default=True, help="The horizon.")
+@click.option(
+    "--csv", "as_csv", is_flag=True, help="Print the first bound's schedule and compartments as CSV."
+)
+@click.option("--formulas", is_flag=True, help="Add the Hamiltonian and its conditions, in LaTeX.")
+@click.option(
+    "--scenario",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Save the schedules as a scenario file.",
+)
+@value_options
+@json_option
+def command(
+    model: Model,
+    parameter: str,
+    bounds: tuple[float, ...],
+    rest: float,
+    weights: tuple[str, ...],
+    effort: float,
+    days: int,
+    as_csv: bool,
+    formulas: bool,
+    scenario: Path | None,
+    as_json: bool,
+) -> None:
+    """Find the cheapest schedule for one parameter of MODEL, a built-in id or a model file."""
+    if as_csv and (as_json or formulas):
+        raise InputError(message("--csv cannot go with --json or --formulas. Choose one."))
+    prices = dict(map(_weight, weights))
+    results = compare_bounds(
+        model, parameter, bounds=bounds, weights=prices, effort=effort, days=days, rest=rest
+    )
+    first, units = results[0], summary.Units.of(model, model.declaration.units == "people")
+    if scenario:
+        _save(results, scenario)
+    latex = _latex(first) if formulas else {}
+    if as_json:
+        more: dict[str, object] = {"bounds": list(map(_record, results))} if len(results) > 1 else {}
+        print_json(_record(first) | more | ({"formulas": latex} if formulas else {}))
+    elif as_csv:
+        click.echo(to_csv(summary.schedule_rows(first, units)), nl=False)
+    else:
+        click.echo("\n\n".join([*_report(results, units), *latex.values()]))
+    print_notes({w.message: w for result in results for w in result.warnings}.values())
+
+
+def _weight(text: str) -> tuple[str, float]:
+    name, _equals, number = text.partition("=")
+    try:
+        return name.strip(), float(number)
+    except ValueError:
+        raise InputError(
+            message("“{weight}” is not name=number. Write, for example, --weight I=10000.", weight=text)
+        ) from None
+
+
+def _outcome(strategy: Strategy) -> dict[str, object]:
+    return {
+        "cost": strategy.cost,
+        "burden": strategy.burden,
+        "effort": strategy.effort,
+        "peak": strategy.peak.value,
+        "peak_day": strategy.peak.day,
+        "infections": strategy.infections,
+    }
+
+
+def _record(result: OptimalControl) -> dict[str, object]:
+    return {
+        "converged": result.converged,
+        "gap": result.gap,
+        "bound": result.problem.ends[1],
+        **_outcome(result.best),
+        "no_control": _outcome(result.no_control),
+        "full_control": _outcome(result.full_control),
+        "warnings": result.warnings,
+        "times": result.times,
+        "control": result.control,
+    }
+
+
+def _latex(result: OptimalControl) -> dict[str, str]:
+    found = control_formulas(result.problem)
+    if found is None:
+        click.echo(_("This model's formulas are too long to show."), err=True)
+        return {}
+    return {
+        "cost": found.cost,
+        "values": r", \quad ".join(values_latex(result.problem, found)),
+        "hamiltonian": found.hamiltonian,
+        "costates": found.costates,
+        "condition": found.condition,
+    }
+
+
+def _columns(table: summary.Table) -> str:
+    rows = [table[0], *table[1]]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows)
+
+
+def _report(results: Sequence[OptimalControl], units: summary.Units) -> list[str]:
+    first = results[0]
+    days = {round(first.problem.days * tenth / 10) for tenth in range(11)}
+    samples = [[f"{t:g}", f"{u:.4g}"] for t, u in zip(first.times, first.control, strict=True) if t in days]
+    blocks = [
+        f"{summary.headline(first, units)}\n{summary.schedule_sentence(first)}".strip(),
+        _columns(summary.strategy_table(first, units)),
+        _columns(([_("Day"), first.problem.parameter], samples)),
+    ]
+    if len(results) > 1:
+        blocks.append(_columns(summary.bounds_table(results, units)))
+    return [*blocks, summary.convergence_sentence(first)]
+
+
+def _save(results: Sequence[OptimalControl], path: Path) -> None:
+    problem = results[0].problem
+    plan = Plan(problem.base, days=problem.days)
+    for result in results:
+        plan = plan.adding(Scenario(summary.scenario_name(result), (result.schedule(),)))
+    try:
+        path.write_text(to_json(Work(plan)), encoding="utf-8")
+    except OSError:
+        raise InputError(
+            message("The file “{name}” cannot be written. Check its path.", name=str(path))
+        ) from None

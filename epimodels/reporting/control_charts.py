@@ -1,0 +1,114 @@
+"""Schedules, the infections that follow from them, and what they cost."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from epimodels.language import _, format_number, translate
+from epimodels.reporting.control_summary import Units, bound_name, cost_parts, strategies
+from epimodels.reporting.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SERIES,
+    Figure,
+    chart_text,
+    compartment_colours,
+    new_figure,
+)
+from epimodels.simulation.control import OptimalControl, Strategy
+
+_HEIGHT = 310
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    strategy: Strategy
+    line: Mapping[str, object]
+
+
+def strategy_curves(result: OptimalControl) -> list[Curve]:
+    lines: tuple[Mapping[str, object], ...] = (
+        {"color": GREY, "dash": "dot"},
+        {"color": ORANGE, "dash": "dash"},
+        {"color": BLUE, "width": 3},
+    )
+    return [Curve(*named, line) for named, line in zip(strategies(result).items(), lines, strict=True)]
+
+
+def bound_curves(results: Sequence[OptimalControl]) -> list[Curve]:
+    """Bounds that never bind give one and the same curve, so each line lets the one beneath show."""
+    lines: tuple[Mapping[str, object], ...] = (
+        {"color": GREEN, "width": 4},
+        {"color": PURPLE, "width": 3, "dash": "dash"},
+        {"color": SERIES[1], "width": 2, "dash": "dashdot"},
+    )
+    return [Curve(bound_name(r), r.best, lines[k % len(lines)]) for k, r in enumerate(results)]
+
+
+def schedule_chart(curves: Sequence[Curve], parameter: str) -> Figure:
+    quantity = curves[0].strategy.model.quantity(parameter)
+    title = f"{quantity.short} ({translate(quantity.unit)})" if quantity.unit else quantity.short
+    figure = new_figure(_("Day"), title, height=_HEIGHT)
+    for curve in curves:
+        _draw(figure, curve, curve.strategy.control, "%{y:.4~g}")
+    return figure
+
+
+def outcome_chart(curves: Sequence[Curve], units: Units, compartment: str | None, log: bool) -> Figure:
+    """One compartment, or else all the infected."""
+    name = curves[0].strategy.model.quantity(compartment).short if compartment else _("Infected")
+    title = _("{name} (people)", name=name) if units.people else _("{name} (% of population)", name=name)
+    figure = new_figure(_("Day"), title, height=_HEIGHT)
+    factor = units.factor * (1 if units.people else 100)
+    series = [(c.strategy[compartment] if compartment else c.strategy.infected) * factor for c in curves]
+    for curve, values in zip(curves, series, strict=True):
+        _draw(figure, curve, values, "%{y:,.4~r}" if units.people else "%{y:.3~g}%")
+    top = max(values.max() for values in series)
+    if not (log and top > 0):
+        return figure.update_yaxes(rangemode="tozero")
+    # Full control can drive infection down by dozens of powers of ten, which would flatten the rest.
+    floor = max(min(values.min() for values in series), min(top * 1e-5, series[-1].max() * 1e-2), top * 1e-12)
+    figure.update_yaxes(type="log", range=[math.log10(floor) - 0.1, math.log10(top) + 0.1])
+    return figure.update_yaxes(dtick=1) if top > 100 * floor else figure
+
+
+def _draw(figure: Figure, curve: Curve, values: object, hover: str) -> None:
+    figure.add_scatter(
+        x=curve.strategy.times,
+        y=values,
+        name=chart_text(curve.name),
+        mode="lines",
+        line=curve.line,
+        hovertemplate=hover,
+    )
+    figure.update_layout(hovermode="x unified", showlegend=True)
+
+
+def cost_chart(result: OptimalControl) -> Figure:
+    """Each bar is a strategy's whole cost. The totals can differ a thousandfold, so they are written out."""
+    named = strategies(result)
+    labels = [chart_text(f"{name}: {format_number(s.cost, 5)}") for name, s in named.items()]
+    colours = compartment_colours(result.problem.model.declaration)
+    fills = [*(colours[name] for name in result.best.burden), GREY]
+    figure = new_figure(_("Share of the strategy's total cost (%)"), height=230)
+    parts = [list(cost_parts(strategy).values()) for strategy in named.values()]
+    for index, (part, fill) in enumerate(zip(cost_parts(result.best), fills, strict=False)):
+        figure.add_bar(
+            y=labels,
+            x=[100 * costs[index] / (sum(costs) or 1) for costs in parts],
+            text=[format_number(costs[index], 4) for costs in parts],
+            name=chart_text(part),
+            orientation="h",
+            marker_color=fill,
+            textposition="inside",
+            textangle=0,
+            hovertemplate="%{text} (%{x:.3~g}%)",
+        )
+    figure.update_layout(
+        barmode="stack", legend_traceorder="normal", uniformtext={"minsize": 11, "mode": "hide"}
+    )
+    return figure.update_yaxes(autorange="reversed").update_xaxes(range=[0, 100])

@@ -1,0 +1,222 @@
+"""An optimal control in sentences and tables. A result that did not converge is never called optimal."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.language import _, format_number, format_percent, translate
+from epimodels.model import Model
+from epimodels.reporting.overview import unit_factor
+from epimodels.simulation.control import OptimalControl, Strategy
+from epimodels.simulation.control.search import TOLERANCE
+
+Table = tuple[list[str], list[list[str]]]
+
+
+@dataclass(frozen=True)
+class Units:
+    """People or shares, as Explore shows them. `factor` converts from the model's own units."""
+
+    people: bool
+    factor: float
+
+    @classmethod
+    def of(cls, model: Model, people: bool, population: float = 1.0) -> "Units":
+        return cls(people, unit_factor(model, people, population))
+
+    def text(self, amount: float) -> str:
+        value = amount * self.factor
+        return format_number(value) if self.people else format_percent(value)
+
+
+def best_name(result: OptimalControl) -> str:
+    return _("Optimal control") if result.converged else _("Best found (not converged)")
+
+
+def strategies(result: OptimalControl) -> dict[str, Strategy]:
+    return {
+        _("No control"): result.no_control,
+        _("Full control"): result.full_control,
+        best_name(result): result.best,
+    }
+
+
+def headline(result: OptimalControl, units: Units) -> str:
+    best, none, full = result.best, result.no_control, result.full_control
+    problem = result.problem
+    name = problem.model.quantity(problem.parameter).short
+    if not result.converged:
+        return _(
+            "No optimal schedule was found. The best one tried costs {cost:.4g}, against "
+            "{none:.4g} with no control.",
+            cost=best.cost,
+            none=none.cost,
+        )
+    if problem.low == problem.high:
+        return _(
+            "There is nothing to choose: {name} can only be {value:.6g}. Move the bound.",
+            name=name,
+            value=problem.low,
+        )
+    if best.cost >= 0.99 * none.cost:
+        return _(
+            "With these weights, controlling {name} hardly pays: it lowers the cost by less than 1%.",
+            name=name,
+        )
+    if not 0 < best.effort <= full.effort * (1 + TOLERANCE) or units.text(best.infections) == units.text(
+        none.infections
+    ):
+        return _(
+            "The optimal schedule costs {cost:.4g}, against {none:.4g} with no control and "
+            "{full:.4g} with full control.",
+            cost=best.cost,
+            none=none.cost,
+            full=full.cost,
+        )
+    values = {
+        "best": units.text(best.infections),
+        "none": units.text(none.infections),
+        "days": problem.days,
+        "effort": best.effort / full.effort,
+    }
+    if units.people:
+        return _(
+            "The optimal schedule leads to {best} infections by day {days}, against {none} with no "
+            "control, for {effort:.2%} of the effort of full control.",
+            **values,
+        )
+    return _(
+        "The optimal schedule leads to infections equal to {best} of the population by day {days}, "
+        "against {none} with no control, for {effort:.2%} of the effort of full control.",
+        **values,
+    )
+
+
+def schedule_sentence(result: OptimalControl) -> str:
+    """When the control is strongest and when it has eased. Empty if it never moves."""
+    problem, times, control = result.problem, result.times, result.control
+    weakest, strongest = problem.ends
+    strength = np.abs(control - weakest)
+    if not strength.max() > 1e-6 * abs(strongest - weakest):
+        return ""
+    name = problem.model.quantity(problem.parameter).short
+    at_bound = strength >= 0.999 * abs(strongest - weakest)
+    top = int(at_bound.argmax() if at_bound.any() else strength.argmax())
+    left = np.flatnonzero(~at_bound[top:])
+    until = times[top + left[0] - 1] if len(left) else times[-1]
+    if at_bound.any() and until - times[top] >= 1:
+        first = _(
+            "{name} is held at its bound, {value:.6g}, from day {start:.0f} to day {end:.0f}.",
+            name=name,
+            value=strongest,
+            start=times[top],
+            end=until,
+        )
+    else:
+        first = _(
+            "The control is strongest on day {day:.0f}, with {name} at {value}.",
+            name=name,
+            day=times[top],
+            value=control[top],
+        )
+    last = np.flatnonzero(strength > strength.max() / 2)[-1]
+    if last + 1 == len(times):
+        return first
+    return " ".join(
+        [
+            first,
+            _(
+                "From day {day:.0f} it stays under half of its greatest strength.",
+                day=np.ceil(times[last + 1]),
+            ),
+        ]
+    )
+
+
+def convergence_sentence(result: OptimalControl) -> str:
+    if result.converged:
+        return _(
+            "Converged: on a grid twice as fine as the search used, the optimality condition holds "
+            "to {gap:.1g} of the cost (the limit is {limit}). "
+            "The condition is necessary, not sufficient; the search keeps the best of several starts.",
+            gap=result.gap,
+            limit=TOLERANCE,
+        )
+    return _(
+        "Not converged: the schedule failed the check on a finer grid. "
+        "The optimality condition is missed by {gap:.2g} of the cost (the limit is {limit}).",
+        gap=result.gap,
+        limit=TOLERANCE,
+    )
+
+
+def cost_parts(strategy: Strategy) -> dict[str, float]:
+    parts = {strategy.model.quantity(name).title: cost for name, cost in strategy.burden.items()}
+    return parts | {_("Effort"): strategy.effort}
+
+
+def _outcome_header() -> list[str]:
+    return [
+        _("Total cost"),
+        _("Cost of illness"),
+        _("Cost of effort"),
+        _("Peak infected"),
+        _("Day of peak"),
+        _("New infections"),
+    ]
+
+
+def _outcomes(strategy: Strategy, units: Units) -> list[str]:
+    costs = strategy.cost, sum(strategy.burden.values()), strategy.effort
+    peak = strategy.peak
+    day = _("still rising") if peak.still_rising else format_number(peak.day, decimals=0)
+    return [
+        *(format_number(cost, 5) for cost in costs),
+        units.text(peak.value),
+        day,
+        units.text(strategy.infections),
+    ]
+
+
+def strategy_table(result: OptimalControl, units: Units) -> Table:
+    rows = [[name, *_outcomes(strategy, units)] for name, strategy in strategies(result).items()]
+    return [_("Strategy"), *_outcome_header()], rows
+
+
+def bound_name(result: OptimalControl) -> str:
+    problem = result.problem
+    limit = problem.ends[1]
+    symbol = problem.model.quantity(problem.parameter).short
+    name = f"{symbol} {'≥' if limit < problem.rest else '≤'} {format_number(limit, 6)}"
+    return name if result.converged else _("{bound} (not converged)", bound=name)
+
+
+def bounds_table(results: Sequence[OptimalControl], units: Units) -> Table:
+    rows = [
+        [bound_name(r), *_outcomes(r.best, units), format_number(r.full_control.cost, 5)] for r in results
+    ]
+    return [_("Bound"), *_outcome_header(), _("Cost at full control")], rows
+
+
+def schedule_rows(result: OptimalControl, units: Units) -> Iterator[list[object]]:
+    """The inputs on lines that start with #, then the schedule and what follows from it."""
+    problem, model, best = result.problem, result.problem.model, result.best
+    yield ["# model", translate(model.declaration.name)]
+    yield from ([f"# {name}", value] for name, value in model.values.items() if name != problem.parameter)
+    yield ["# control", problem.parameter]
+    yield ["# rest", problem.ends[0]]
+    yield ["# bound", problem.ends[1]]
+    yield from ([f"# weight of {name}", weight] for name, weight in problem.weights)
+    yield ["# weight of effort", problem.effort]
+    yield ["# cost", result.cost]
+    yield ["# converged", "yes" if result.converged else "no"]
+    yield ["# units", "people" if units.people else "shares"]
+    yield ["day", problem.parameter, *model.compartment_names]
+    yield from np.column_stack([best.times, best.control, best.states * units.factor]).tolist()
+
+
+def scenario_name(result: OptimalControl) -> str:
+    if result.converged:
+        return _("Optimal schedule, {bound}", bound=bound_name(result))[:60]
+    return _("Best schedule found, not converged")
