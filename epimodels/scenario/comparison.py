@@ -7,23 +7,16 @@ from functools import lru_cache
 import numpy as np
 
 from epimodels.analysis.reproduction import effective_r, r0_many
+from epimodels.fitting.result import Estimate
 from epimodels.language import Finding, InputError, message
 from epimodels.model import Array
 from epimodels.scenario.outcomes import Curve, is_daily, run_curves, run_draws
-from epimodels.scenario.plan import Cover, Plan, Scenario
+from epimodels.scenario.plan import Plan, Scenario
 from epimodels.simulation.interventions import Intervention, break_days, parameters_on
 
 # Restarting the solver moves a result by about this share, which is not an effect.
 _NOISE = 1e-6
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The best estimate, and the range that holds it and 95% of the draws. With no draws the three are equal."""
-
-    value: float
-    lower: float
-    upper: float
+_ZERO = Estimate(0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +31,21 @@ class Band:
 class Outcome:
     """In people. `values` and `averted` hold "peak", "peak_day", and where they apply "infections",
     "deaths", "hospital" (its peak), "doses" and "days_above". The baseline has no `scenario`.
+
+    A range holds the best estimate and 95% of the draws. With no draws its ends equal the estimate.
     """
 
     scenario: Scenario | None
     values: Mapping[str, Estimate]
     averted: Mapping[str, Estimate]
     curves: Mapping[str, Band]
+
+    @property
+    def rising(self) -> bool:
+        """Whether the number infected still grows by over 0.1% a day at the end."""
+        curve = self.curves["infected"]
+        before = np.interp(curve.times[-1] - 1, curve.times, curve.value)
+        return bool(curve.value[-1] > 1.001 * before and curve.value[-1] >= 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +62,9 @@ class Comparison:
 
     @property
     def best(self) -> Outcome | None:
-        """The scenario that averts most deaths, or else infections; None if none averts any."""
+        """The scenario that averts most deaths, or else infections; None if none averts even one."""
         for measure in ("deaths", "infections", "peak"):
-            helpful = [o for o in self.outcomes if measure in o.averted and o.averted[measure].value > 0]
+            helpful = [o for o in self.outcomes if measure in o.averted and o.averted[measure].value >= 1]
             if helpful:
                 return max(helpful, key=lambda outcome: outcome.averted[measure].value)
         return None
@@ -123,8 +125,12 @@ def _outcome(base: Plan, scenario: Scenario | None) -> Outcome:
         raise InputError(message("{place}: {problem}", place=scenario.title, problem=error.text)) from None
     averted = {}
     for name, before in _run(base, ())[0].items():
-        difference = before - measures[name]
-        averted[name] = _estimate(np.where(np.abs(difference) <= _NOISE * np.abs(before), 0.0, difference))
+        # Dates are given in whole days, so their shift is too.
+        difference = (
+            before.round() - measures[name].round() if name == "peak_day" else before - measures[name]
+        )
+        noise = 0.01 if name in ("peak_day", "days_above") else _NOISE * np.abs(before)
+        averted[name] = _estimate(np.where(np.abs(difference) <= noise, 0.0, difference))
     return Outcome(scenario, {name: _estimate(members) for name, members in measures.items()}, averted, bands)
 
 
@@ -163,21 +169,38 @@ def _warnings(plan: Plan, scenario: Scenario) -> list[Finding]:
     return found
 
 
+def _postponed(outcomes: list[Outcome]) -> list[Finding]:
+    names = [
+        message("“{name}”", name=outcome.scenario.title)
+        for outcome in outcomes
+        if outcome.scenario and outcome.rising and outcome.averted.get("infections", _ZERO).value >= 1
+    ]
+    text = message(
+        "Cases are still rising on the last day with {names}, so part of what is averted may only "
+        "be postponed.",
+        names=names,
+    )
+    return [Finding("postponed", text)] if names else []
+
+
 def compare(plan: Plan, *, progress: Callable[[float], None] | None = None) -> Comparison:
-    base = replace(plan, scenarios=(), cover=Cover())
+    base = plan.base
     outcomes = []
     for scenario in (None, *plan.scenarios):
         outcomes.append(_outcome(base, scenario))
         if progress:
             progress(len(outcomes) / (len(plan.scenarios) + 1))
     model = plan.model
-    members = {name: np.append(model.values[name], column) for name, column in plan.draws().items()}
+    fit, members = (
+        plan.fit,
+        {name: np.append(model.values[name], column) for name, column in plan.draws().items()},
+    )
     return Comparison(
         plan,
         outcomes[0],
         tuple(outcomes[1:]),
-        _estimate(r0_many(model, members)),
-        _estimate(effective_r(model.system, *model.varied(members))),
+        (fit and fit.r0) or _estimate(r0_many(model, members)),
+        (fit and fit.r_now) or _estimate(effective_r(model.system, *model.varied(members))),
         bool(members),
-        tuple(finding for scenario in plan.scenarios for finding in _warnings(plan, scenario)),
+        (*(found for s in plan.scenarios for found in _warnings(plan, s)), *_postponed(outcomes[1:])),
     )

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
-from typing import Literal, TypeAlias
+from typing import Literal
 
-from epimodels.language import LANGUAGES, Finding, InputError, current_language, message, using_language
+from epimodels.cases.series import Time
+from epimodels.fitting.result import Estimate
+from epimodels.language import LANGUAGES, InputError, Message, current_language, message, using_language
 from epimodels.model import Model
 from epimodels.model.expression import unknown_name
 from epimodels.model.model import check_value
 
-Time: TypeAlias = date | int
+FEWEST_DRAWS = 20
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,12 @@ class Remark:
     texts: Mapping[str, str] = field(hash=False)
 
     @classmethod
-    def of(cls, finding: Finding) -> "Remark":
+    def of(cls, code: str, text: Message) -> "Remark":
         texts = {}
         for language in LANGUAGES:
             with using_language(language):
-                texts[language] = finding.message
-        return cls(finding.code, texts)
+                texts[language] = str(text)
+        return cls(code, texts)
 
     def __str__(self) -> str:
         return self.texts.get(current_language()) or next(iter(self.texts.values()), "")
@@ -34,7 +35,7 @@ class Remark:
 
 @dataclass(frozen=True)
 class TrackRecord:
-    """Past forecasts, `days` ahead: their error over that of assuming no change, and the share that their ranges held."""
+    """Past forecasts, `days` ahead: their error over that of assuming no change, and the share in range."""
 
     forecasts: int
     days: int
@@ -43,8 +44,16 @@ class TrackRecord:
 
 
 @dataclass(frozen=True)
+class Forecast:
+    """Cases reported in the next `days` days. Unlike a scenario, it allows for transmission to drift."""
+
+    days: int
+    total: Estimate
+
+
+@dataclass(frozen=True)
 class History:
-    """The uploaded counts. `starts` and `ends` are days from the plan's day 0, so none is above 0."""
+    """The uploaded counts. `starts` and `ends` are days from the plan's day 0."""
 
     starts: tuple[int, ...]
     ends: tuple[int, ...]
@@ -74,8 +83,11 @@ class FitRecord:
     compartments: tuple[str, ...] = ()
     reporting: float = 1.0
     reporting_draws: tuple[float, ...] = ()
-    estimated: tuple[str, ...] = ()
-    varying: bool = False
+    estimates: Mapping[str, Estimate] = field(default_factory=dict, hash=False)
+    r0: Estimate | None = None
+    r_now: Estimate | None = None
+    forecast: Forecast | None = None
+    assumptions: tuple[Remark, ...] = ()
     warnings: tuple[Remark, ...] = ()
     track_record: TrackRecord | None = None
     history: History | None = None
@@ -84,6 +96,10 @@ class FitRecord:
         lengths = {len(column) for column in (*self.draws.values(), self.reporting_draws) if column}
         if len(lengths) > 1 or not all(self.draws.values()) or (self.reporting_draws and not self.draws):
             raise InputError(message("The fit's draws differ in length. Fit again, and save the result."))
+        if self.draws and min(lengths) < FEWEST_DRAWS:
+            raise InputError(message("The fit has too few draws. Fit again, and save the result."))
+        if type(self.first) is not type(self.last):
+            raise InputError(message("The fit mixes dates and day numbers. Fit again, and save the result."))
         for name, column in self.draws.items():
             for value in (min(column), max(column)):
                 check_value(model.quantity(name), value)

@@ -72,7 +72,7 @@ class _Search:
         """For each value of the lever, at the best estimate of everything else."""
         plan, model = self.plan, self.plan.model
         start, parameters = model.varied({self.lever: values})
-        met = np.ones(len(values), bool)
+        met: Array = np.ones(len(values), bool)
         if model.declaration.requirements:
             met = requirements_met(model.declaration, start, parameters).all(axis=0)
         if self.target == "r0":
@@ -135,6 +135,8 @@ def seek_goal(
 ) -> Goal:
     """Bring R0 under 1, or keep the peak under the plan's capacity, by moving one lever from day `start`."""
     model = plan.model
+    if not 0 <= start < plan.days:
+        raise InputError(message("The measure must start before the last day shown."))
     if lever not in model.parameter_names:
         raise InputError(unknown_name(lever, model.parameter_names))
     if target not in ("r0", "capacity"):
@@ -146,7 +148,10 @@ def seek_goal(
         return Goal(lever, target, "undefined")
     if search.meets(np.array([search.now]))[0]:
         chance = search.chance(Change(lever, "scale", 1.0)) if uncertain else None
-        return Goal(lever, target, "met", chance=chance, persists=_persists(search, search.now))
+        ends = model.span(lever) if chance is not None and chance < CONFIDENCE else ()
+        surer = (search.cautious(search.now, end) for end in ends if end != search.now)
+        cautious = next(filter(None, surer), None)
+        return Goal(lever, target, "met", None, None, chance, cautious, _persists(search, search.now))
     crossings = [(search.threshold(end), end) for end in model.span(lever) if end != search.now]
     found = [(value, end) for value, end in crossings if value is not None]
     if not found:

@@ -12,7 +12,7 @@ from epimodels.simulation.interventions import Intervention, break_days, solve_w
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`values` is (times, members), in people. `smooth` marks the times between which a peak may be sought."""
+    """`values` is (times, members), in people. `smooth` marks the times around which a peak is refined."""
 
     times: Array
     values: Array

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from itertools import count
 from typing import Literal, TypeAlias
 
 import numpy as np
 
+from epimodels.cases.series import Time, add_days, day_number
 from epimodels.language import InputError, Message, _, message, translate
 from epimodels.model import Array, Model, limits
 from epimodels.model.model import check_value
-from epimodels.scenario.fit_record import FitRecord, Time
-from epimodels.simulation.interventions import Intervention, check_interventions
+from epimodels.scenario.fit_record import FitRecord
+from epimodels.simulation.interventions import Intervention, break_days, check_interventions
 
 MAX_SCENARIOS = 6
 MAX_INTERVENTIONS = 12
@@ -94,6 +95,9 @@ class Plan:
     def __post_init__(self) -> None:
         object.__setattr__(self, "scenarios", tuple(self.scenarios))
         self._check_settings()
+        # Settled now and saved, so that the results outlive a change of the model's default.
+        if self.population is None and self.model.declaration.units == "shares":
+            object.__setattr__(self, "population", self.model.declaration.population or ASSUMED_POPULATION)
         self._check_scenarios()
         self._check_uncertainty()
 
@@ -123,6 +127,7 @@ class Plan:
                     message("Two scenarios are called “{name}”. Rename one.", name=scenario.title)
                 )
             check_interventions(self.model, scenario.interventions)
+            break_days(scenario.interventions, 0.0, self.days)  # Refuses a jagged schedule.
 
     def _check_uncertainty(self) -> None:
         if self.fit:
@@ -142,12 +147,17 @@ class Plan:
                 )
 
     @property
+    def base(self) -> "Plan":
+        """Only what the baseline's numbers depend on."""
+        return replace(self.without_data(), scenarios=(), cover=Cover())
+
+    def without_data(self) -> "Plan":
+        return replace(self, fit=replace(self.fit, history=None)) if self.fit and self.fit.history else self
+
+    @property
     def scale(self) -> float:
         """People for each of the model's units."""
-        declaration = self.model.declaration
-        if declaration.units == "people":
-            return 1.0
-        return self.population or declaration.population or ASSUMED_POPULATION
+        return self.population if self.population and self.model.declaration.units == "shares" else 1.0
 
     @property
     def people(self) -> float:
@@ -172,17 +182,16 @@ class Plan:
 
     def time(self, day: float) -> Time:
         """The nearest whole day, as a date or a day number."""
-        return self.start + timedelta(round(day)) if isinstance(self.start, date) else self.start + round(day)
+        return add_days(self.start, round(day))
 
     def day(self, time: Time) -> int:
-        first, second = (t.toordinal() if isinstance(t, date) else t for t in (self.start, time))
-        return second - first
+        return day_number(time) - day_number(self.start)
 
     def draws(self) -> dict[str, Array]:
         """Plausible values, the same for every scenario. Empty if nothing is uncertain."""
         if self.fit:
             return {name: np.array(column) for name, column in self.fit.draws.items()}
-        # A Latin hypercube from the legacy generator, whose stream NumPy has frozen: a saved plan keeps its results.
+        # A Latin hypercube from the legacy generator. NumPy has frozen its stream, so saved results last.
         random, centres = np.random.RandomState(0), (np.arange(DRAWS) + 0.5) / DRAWS
         return {
             name: low + (high - low) * random.permutation(centres)

@@ -1,4 +1,4 @@
-"""One format behind files, links and the command line. It is written in the newest version, and read in any."""
+"""One format behind files, links and the command line. Written in the newest version, read in any."""
 
 import base64
 import json
@@ -6,6 +6,7 @@ import math
 import os
 import re
 import zlib
+from collections import Counter
 from dataclasses import fields, is_dataclass
 from datetime import date
 from functools import lru_cache
@@ -14,6 +15,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from epimodels.cases import CaseSeries
 from epimodels.language import InputError, Message, message
 from epimodels.model import Model
 from epimodels.scenario import version1
@@ -31,7 +33,7 @@ MAX_LINK = 7_500
 _MAX_UNPACKED = 500_000
 # A link's first two characters name its packing: "1." is JSON, through zlib, in URL-safe base 64.
 _PACKING = "1."
-_NOT_SAVED = ("notes", "date_order")
+_CHANGING = ("page", "explore", "choices", "custom")
 
 
 def _plain(value: Any) -> Any:
@@ -42,12 +44,13 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     if not is_dataclass(value):
         return dict(value)
-    entry = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in _NOT_SAVED}
+    entry = {f.name: getattr(value, f.name) for f in fields(value)}
     if isinstance(value, Schedule):
         return {"action": "schedule"} | entry
-    if "values" in entry:
-        entry["values"] = [None if math.isnan(count) else count for count in entry["values"]]
-    return {name: item for name, item in entry.items() if item is not None}
+    if isinstance(value, CaseSeries):
+        entry = {name: entry[name] for name in version1.Series.model_fields}
+        entry["values"] = [None if math.isnan(count) else count for count in value.values]
+    return {name: item for name, item in entry.items() if item not in (None, math.inf)}
 
 
 def _dumps(value: Any, **style: Any) -> str:
@@ -59,7 +62,8 @@ def _document(work: Work) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "page": work.page,
-        "explore": work.model and {"model": work.model, "view": work.view},
+        "explore": work.model,
+        "choices": work.choices or None,
         "custom": work.custom,
         "plan": work.plan,
         "series": work.series,
@@ -85,7 +89,7 @@ def _packed_plan(plan: Plan | None) -> tuple[bytes, Any]:
 def to_link(work: Work) -> str:
     """The text that a link carries, safe in a URL. It never holds uploaded case data."""
     opening, packer = _packed_plan(work.plan)
-    rest = {name: part for name, part in _document(work).items() if name in ("page", "explore", "custom")}
+    rest = {name: part for name, part in _document(work).items() if name in _CHANGING}
     closing = "," + _dumps(rest, separators=(",", ":")).removeprefix("{") if rest else "}"
     packer = packer.copy()
     packed = opening + packer.compress(closing.encode()) + packer.flush()
@@ -123,6 +127,13 @@ def _newer() -> InputError:
     return InputError(message("This was saved by a newer version of EpiModels. Update EpiModels to open it."))
 
 
+def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    for name, times in Counter(name for name, _value in entries).items():
+        if times > 1:
+            raise InputError(message("The entry “{place}” is given twice. Remove one.", place=name[:40]))
+    return dict(entries)
+
+
 def from_json(content: str | bytes) -> Work:
     """Open the text of a scenario file. Nothing in it can make this read another file."""
     if len(content) > MAX_FILE_BYTES:
@@ -134,15 +145,24 @@ def from_json(content: str | bytes) -> Work:
     )
     try:
         text = content.decode(json.detect_encoding(content)) if isinstance(content, bytes) else content
-        document = json.loads(text)
+        document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         if FORMAT not in error.doc:
             raise foreign from None
         raise InputError(
             message(
-                "The scenario file is cut short or damaged near line {line}. Mend that line, or save the file again.",
+                "The scenario file is cut short or damaged near line {line}. "
+                "Mend that line, or save the file again.",
                 line=error.lineno,
             )
+        ) from None
+    except InputError:
+        raise
+    except UnicodeDecodeError:
+        if isinstance(content, str) or FORMAT.encode() not in content:
+            raise foreign from None
+        raise InputError(
+            message("The file is not UTF-8 text. Save it again with the encoding UTF-8.")
         ) from None
     except (ValueError, RecursionError):
         raise foreign from None

@@ -21,7 +21,7 @@ def rate_for(share: float, days: float) -> float:
 
 @dataclass(frozen=True)
 class Rollout:
-    """One vaccination rate up to a day: its busiest day's `daily` doses, all `doses`, and the share it reaches."""
+    """One vaccination rate up to a day: the busiest day's doses, all doses, and the share reached."""
 
     parameter: str
     daily: float

@@ -2,31 +2,33 @@
 
 import math
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from epimodels.cases import CaseSeries
+from epimodels.fitting.result import Estimate
 from epimodels.language import InputError, message
 from epimodels.model import Model, built_in_model, parse_model
-from epimodels.scenario.fit_record import FitRecord, History, Remark, TrackRecord
+from epimodels.scenario.fit_record import FitRecord, Forecast, History, Remark, TrackRecord
 from epimodels.scenario.plan import Cover, Plan, Scenario
 from epimodels.scenario.work import Work
 from epimodels.simulation.interventions import Change, Schedule
-
-if TYPE_CHECKING:
-    from epimodels.cases import CaseSeries
 
 Name = Annotated[str, Field(max_length=120)]
 Line = Annotated[str, Field(max_length=300)]
 Count = Annotated[float, Field(ge=0, le=1e15)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Day = Annotated[int, Field(ge=-1_000_000_000, le=1_000_000_000)]
-PastDay = Annotated[int, Field(ge=-100_000, le=1)]
+PastDay = Annotated[int, Field(ge=-100_000, le=366)]
 Time = Day | date
 
 
 class _Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+    def entries(self, converted: dict[str, Any]) -> dict[str, Any]:
+        return dict(self) | converted
 
 
 class _Model(_Entry):
@@ -44,20 +46,6 @@ class _Model(_Entry):
         if self.preset is not None and (self.preset in model.declaration.presets or not complete):
             model = model.with_preset(self.preset)
         return model.with_values(self.values)
-
-
-class _View(_Entry):
-    """Choices of display. A reader ignores those that it does not know."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, bool | int | float | Name | None | list[Name]]
-    days: int | None = Field(None, ge=1, le=36_500)
-    population: float | None = Field(None, gt=0, le=1e15)
-
-
-class _Explore(_Entry):
-    model: _Model
-    view: _View | None = None
 
 
 class _Change(_Entry):
@@ -91,6 +79,29 @@ class _Remark(_Entry):
     code: Name
     texts: dict[Name, Annotated[str, Field(max_length=2_000)]]
 
+    def read(self) -> Remark:
+        return Remark(self.code, self.texts)
+
+
+class _Estimate(_Entry):
+    """With no `upper`, the data set no upper limit."""
+
+    value: float
+    lower: float
+    upper: float = math.inf
+
+    def read(self) -> Estimate:
+        if not self.lower <= self.value <= self.upper:
+            raise InputError(
+                message("An estimate lies outside its own range. Fit again, and save the result.")
+            )
+        return Estimate(**dict(self))
+
+
+class _Forecast(_Entry):
+    days: int = Field(ge=1, le=36_500)
+    total: _Estimate
+
 
 class _TrackRecord(_Entry):
     forecasts: int = Field(ge=1, le=1_000_000)
@@ -117,20 +128,29 @@ class _Fit(_Entry):
     compartments: tuple[Name, ...] = ()
     reporting: Share = 1.0
     reporting_draws: tuple[Share, ...] = ()
-    estimated: tuple[Name, ...] = Field((), max_length=200)
-    varying: bool = False
+    estimates: dict[Name, _Estimate] = Field({}, max_length=200)
+    r0: _Estimate | None = None
+    r_now: _Estimate | None = None
+    forecast: _Forecast | None = None
+    assumptions: list[_Remark] = Field([], max_length=50)
     warnings: list[_Remark] = Field([], max_length=50)
     track_record: _TrackRecord | None = None
     history: _History | None = None
 
     def read(self) -> FitRecord:
         return FitRecord(
-            **dict(self)
-            | {
-                "warnings": tuple(Remark(remark.code, remark.texts) for remark in self.warnings),
-                "track_record": self.track_record and TrackRecord(**dict(self.track_record)),
-                "history": self.history and History(**dict(self.history)),
-            }
+            **self.entries(
+                {
+                    "estimates": {name: estimate.read() for name, estimate in self.estimates.items()},
+                    "r0": self.r0 and self.r0.read(),
+                    "r_now": self.r_now and self.r_now.read(),
+                    "forecast": self.forecast and Forecast(self.forecast.days, self.forecast.total.read()),
+                    "assumptions": tuple(remark.read() for remark in self.assumptions),
+                    "warnings": tuple(remark.read() for remark in self.warnings),
+                    "track_record": self.track_record and TrackRecord(**dict(self.track_record)),
+                    "history": self.history and History(**dict(self.history)),
+                }
+            )
         )
 
 
@@ -156,17 +176,18 @@ class _Plan(_Entry):
     def read(self) -> Plan:
         scenarios = (Scenario(s.name, tuple(i.read() for i in s.interventions)) for s in self.scenarios)
         return Plan(
-            **dict(self)
-            | {
-                "model": self.model.read(),
-                "scenarios": tuple(scenarios),
-                "cover": Cover(**dict(self.cover or {})),
-                "fit": self.fit and self.fit.read(),
-            }
+            **self.entries(
+                {
+                    "model": self.model.read(),
+                    "scenarios": tuple(scenarios),
+                    "cover": Cover(**dict(self.cover or {})),
+                    "fit": self.fit and self.fit.read(),
+                }
+            )
         )
 
 
-class _Series(_Entry):
+class Series(_Entry):
     kind: Literal["new", "cumulative", "active"]
     times: list[Day] | list[date]
     values: list[Annotated[float, Field(ge=-1e15, le=1e15)] | None]
@@ -177,21 +198,20 @@ class _Series(_Entry):
     dated_at_end: bool = False
     absent_is_zero: bool = False
     previous: tuple[Time, float] | None = None
-    recoveries: "_Series | None" = None
-    deaths: "_Series | None" = None
+    recoveries: "Series | None" = None
+    deaths: "Series | None" = None
 
-    def read(self) -> "CaseSeries":
-        from epimodels.cases import CaseSeries
-
+    def read(self) -> CaseSeries:
         checked = CaseSeries.from_values(self.values, times=self.times)
         return CaseSeries(
-            **dict(self)
-            | {
-                "times": checked.times,
-                "values": tuple(math.nan if value is None else value for value in self.values),
-                "recoveries": self.recoveries and self.recoveries.read(),
-                "deaths": self.deaths and self.deaths.read(),
-            }
+            **self.entries(
+                {
+                    "times": checked.times,
+                    "values": tuple(math.nan if value is None else value for value in self.values),
+                    "recoveries": self.recoveries and self.recoveries.read(),
+                    "deaths": self.deaths and self.deaths.read(),
+                }
+            )
         )
 
 
@@ -199,19 +219,19 @@ class _Document(_Entry):
     format: str
     version: int
     page: Name | None = None
-    explore: _Explore | None = None
+    explore: _Model | None = None
+    choices: dict[Name, bool | int | float | Name | list[Name] | None] = Field({}, max_length=500)
     custom: _Model | None = None
     plan: _Plan | None = None
-    series: _Series | None = None
+    series: Series | None = None
 
 
 def read(text: str) -> Work:
     document = _Document.model_validate_json(text)
-    explore = document.explore
     return Work(
         document.plan.read() if document.plan else None,
-        model=explore.model.read() if explore else None,
-        view=explore.view.model_dump(exclude_unset=True) if explore and explore.view else {},
+        model=document.explore.read() if document.explore else None,
+        choices=document.choices,
         custom=document.custom.read() if document.custom else None,
         page=document.page,
         series=document.series.read() if document.series else None,

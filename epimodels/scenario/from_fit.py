@@ -1,0 +1,80 @@
+"""Carrying a fit into a plan."""
+
+import math
+
+import numpy as np
+
+from epimodels.cases.series import day_number
+from epimodels.fitting.options import REPORTING
+from epimodels.fitting.result import Estimate, Fit
+from epimodels.model import Array
+from epimodels.scenario.fit_record import FitRecord, Forecast, History, Remark, TrackRecord
+from epimodels.scenario.plan import DRAWS, Plan
+
+FITTED_DAYS = 90
+_BACKTEST_DAYS = 14
+# About this many numbers fit in a link.
+_MOST_NUMBERS = 1_200
+
+
+def plan_from_fit(fit: Fit, *, days: int = FITTED_DAYS, region: str = "") -> Plan:
+    """A base that starts where the data end, with the fit's uncertainty."""
+    state, model = fit.state, fit.state.model
+    varying = {name: column for name, column in state.draws.items() if np.ptp(column) > 0}
+    count = min(DRAWS, max(DRAWS // 2, _MOST_NUMBERS // max(len(varying), 1)))
+    # Errors in the rates and the susceptible compound from day to day; those in the rest do not.
+    rough = set(np.array(model.compartment_names)[~model.system.susceptible])
+    draws = {name: _short(column[:count], 3 if name in rough else 4) for name, column in varying.items()}
+    track, forecast = state.track_record, fit.forecast
+    total = fit.forecast_total and _kept(fit.forecast_total)
+    record = FitRecord(
+        "active" if state.compartments and not state.flows else "new",
+        state.first,
+        state.last,
+        len(fit.fitted.times),
+        {name: column for name, column in draws.items() if name != REPORTING or name in model.values},
+        flows=tuple(map(int, state.flows)),
+        compartments=tuple(state.compartments),
+        reporting=float(state.reporting),
+        reporting_draws=() if REPORTING in model.values else draws.get(REPORTING, ()),
+        estimates={name: kept for name, estimate in state.estimates.items() if (kept := _kept(estimate))},
+        r0=_kept(state.r0),
+        r_now=_kept(state.r_effective),
+        forecast=Forecast(int(forecast.days.sum()), total) if forecast and total and state.flows else None,
+        assumptions=tuple(Remark.of("assumption", text) for text in state.assumptions),
+        warnings=tuple(Remark.of(warning.code, warning.text) for warning in state.warnings),
+        track_record=TrackRecord(
+            track.origins, _BACKTEST_DAYS, float(track.relative_error), float(track.coverage)
+        )
+        if track and track.rows and math.isfinite(track.relative_error)
+        else None,
+        history=_history(fit, region),
+    )
+    population = float(state.people_per_unit) if model.declaration.units == "shares" else None
+    return Plan(model, days=days, start=state.time, population=population, fit=record)
+
+
+def _short(column: Array, digits: int) -> tuple[float, ...]:
+    """Few digits, so that a link can hold them, but enough to resolve a twentieth of the spread."""
+    spread = float(np.std(column)) or 1.0
+    needed = np.floor(np.log10(np.abs(column) + 1e-300)) - math.floor(math.log10(spread / 20)) + 1
+    return tuple(float(f"{v:.{int(d)}g}") for v, d in zip(column, np.clip(needed, digits, 15), strict=True))
+
+
+def _kept(estimate: Estimate) -> Estimate | None:
+    value, lower, upper = float(estimate.value), float(estimate.lower), float(estimate.upper)
+    if not math.isfinite(value + lower) or math.isnan(upper):
+        return None
+    return Estimate(*(float(f"{number:.8g}") for number in (value, min(lower, value), max(upper, value))))
+
+
+def _history(fit: Fit, region: str) -> History:
+    past, zero = fit.fitted, day_number(fit.state.time)
+    starts = [day_number(time) - zero for time in past.times]
+    return History(
+        tuple(starts),
+        tuple(start + int(days) for start, days in zip(starts, past.days, strict=True)),
+        tuple(map(float, past.observed)),
+        tuple(float(f"{max(value, 0.0):.5g}") for value in past.value),
+        region[:300],
+    )
