@@ -46,7 +46,6 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 if "builder.refused" in st.session_state:
     text.fail(st.session_state.pop("builder.refused"))
 
-status = st.container()
 editor, preview = st.columns([3, 2], gap="medium")
 problem = None
 slips: tuple[Finding, ...] = ()
@@ -65,11 +64,10 @@ with editor:
             tab.caption(_("The tables appear once the text is mended. Open the TOML tab."))
 
 model = st.session_state.get("builder.good")
-with status:
+with preview, st.container(key="in-view"):
     if problem:
         text.fail(problem)
     text.findings(slips)
-with preview:
     draft = builder_editor.draft()
     with st.container(horizontal=True):
         if st.button(_("Use this model"), type="primary", disabled=problem is not None) and model:

@@ -78,15 +78,20 @@ def live_chart(
     only: tuple[str, ...] | None = None,
     baseline: Model | None = None,
     backdrop: Sequence[Mapping[str, Any]] = (),
+    spoilers: bool = True,
 ) -> None:
-    """Call `edited` first, and store its model. `only` picks the sliders; `backdrop` holds curves that stay still."""
+    """Call `edited` first, and store its model.
+
+    `only` picks the sliders, and `backdrop` holds curves that stay still. Without `spoilers` the
+    thresholds and the verdict are left for a student to find.
+    """
     shown, frame = overview(model, view.days), live_frame(model.declaration, only, current_language())
     analysis, preset = shown.analysis, (baseline or model.with_preset(model.preset)).values
     sliders: dict[str, dict[str, Any]] = {
         name: {"value": value, "span": model.span(name), "preset": preset[name]}
         for name, value in model.values.items()
     }
-    for name, threshold in analysis.thresholds.items():
+    for name, threshold in analysis.thresholds.items() if spoilers else ():
         sliders[name]["threshold"] = threshold
     unit = _("people") if view.people else _("share")
     problem = st.session_state.get(f"{key}.problem")
@@ -116,7 +121,7 @@ def live_chart(
             "peak": {"value": shown.peak.value, "day": shown.peak.day, "rising": shown.peak.still_rising},
             "infections": float(shown.run.infections[-1]),
             "columns": [packed(column) for column in shown.run.states.T],
-            "sentence": verdict_sentence(model),
+            "sentence": verdict_sentence(model) if spoilers else "",
         },
     }
 

@@ -50,6 +50,10 @@ def current_page() -> Any:
     return st.navigation(menu, expanded=True)
 
 
+def title(page: str) -> str:
+    return next(pages[page][0] for pages in _sections().values() if page in pages)
+
+
 def go_to(page: str) -> NoReturn:
     st.switch_page(_script(page))
 

@@ -8,6 +8,7 @@ import click
 import psutil
 
 from epimodels.language import InputError, _, message
+from epimodels.teaching.lesson import FOLDER_VARIABLE
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
@@ -20,8 +21,13 @@ _EVERYWHERE = ("0.0.0.0", "::")
 )
 @click.option("--port", default=8501, show_default=True, type=click.IntRange(1, 65535))
 @click.option("--base-path", default="", metavar="PATH", help="The sub-path under which a proxy serves it.")
-def command(host: str, port: int, base_path: str) -> None:
+@click.option(
+    "--lessons", type=click.Path(exists=True, file_okay=False), help="A folder of more lesson files."
+)
+def command(host: str, port: int, base_path: str, lessons: str | None) -> None:
     """Start the dashboard."""
+    if lessons:
+        os.environ[FOLDER_VARIABLE] = lessons
     _check_free(host, port)
     path = base_path.strip("/")
     for line in announcement(host, port, path):
@@ -64,7 +70,8 @@ def announcement(host: str, port: int, path: str = "") -> list[str]:
     return [
         _("Hand out this address: {urls:or}", urls=[url(address) for address in addresses]),
         _(
-            "There is no login: anyone who can reach this machine can use the dashboard. Press Ctrl+C to stop it."
+            "There is no login: anyone who can reach this machine can use the dashboard. "
+            "Press Ctrl+C to stop it."
         ),
     ]
 

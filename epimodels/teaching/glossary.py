@@ -6,26 +6,30 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "compartment": (
         message("Compartment"),
         message(
-            "A group of people in the same state, such as susceptible, infected or recovered. Flows move people between compartments."
+            "A group of people in the same state, such as susceptible, infected or recovered. "
+            "Flows move people between compartments."
         ),
     ),
     "susceptible": (message("Susceptible"), message("Able to catch the disease.")),
     "r0": (
         message("Basic reproduction number (R₀)"),
         message(
-            "How many people one case infects when the disease is new to the population, with today's vaccination and measures in place. Above 1, it can spread."
+            "How many people one case infects when the disease is new to the population, with "
+            "today's vaccination and measures in place. Above 1, it can spread."
         ),
     ),
     "r-effective": (
         message("Effective reproduction number"),
         message(
-            "How many people one case infects now, given who is still susceptible. Above 1, infection is growing."
+            "How many people one case infects now, given who is still susceptible. "
+            "Above 1, infection is growing."
         ),
     ),
     "rt": (
         message("Rt"),
         message(
-            "The effective reproduction number over time, estimated from reported cases and the serial interval."
+            "The effective reproduction number over time, estimated from reported cases and the "
+            "serial interval."
         ),
     ),
     "peak": (
@@ -35,7 +39,8 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "total-infected": (
         message("Total infected"),
         message(
-            "All new infections up to the horizon. Someone infected twice counts twice; those infected on day 0 do not count."
+            "All new infections up to the horizon. "
+            "Someone infected twice counts twice; those infected on day 0 do not count."
         ),
     ),
     "incidence": (
@@ -47,7 +52,8 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "transmission": (
         message("Transmission rate (β)"),
         message(
-            "How fast a case passes the infection on: contacts a day, times the chance that a contact infects."
+            "How fast a case passes the infection on: "
+            "contacts a day, times the chance that a contact infects."
         ),
     ),
     "recovery": (
@@ -59,7 +65,8 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "vaccination-rate": (
         message("Vaccination rate"),
         message(
-            "The share of those still unvaccinated who get a dose each day. It is not a coverage: 1% a day for 50 days reaches 39%."
+            "The share of those still unvaccinated who get a dose each day. It is not a coverage: "
+            "1% a day for 50 days reaches 39%."
         ),
     ),
     "coverage": (message("Coverage"), message("The share of the population that has been vaccinated.")),
@@ -78,31 +85,36 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "equilibrium": (
         message("Equilibrium"),
         message(
-            "A state that no longer changes. It is disease-free if nobody is infected, and endemic if infection stays at a constant level."
+            "A state that no longer changes. It is disease-free if nobody is infected, and endemic "
+            "if infection stays at a constant level."
         ),
     ),
     "stability": (
         message("Asymptotic stability"),
         message(
-            "An equilibrium is stable if the population returns to it after a small push, unstable if it moves away, and marginal if the eigenvalues cannot tell."
+            "An equilibrium is stable if the population returns to it after a small push, unstable "
+            "if it moves away, and marginal if the eigenvalues cannot tell."
         ),
     ),
     "eigenvalue": (
         message("Eigenvalue"),
         message(
-            "A rate at which a small push away from an equilibrium grows (positive real part) or fades (negative). An imaginary part means waves."
+            "A rate at which a small push away from an equilibrium grows (positive real part) or "
+            "fades (negative). An imaginary part means waves."
         ),
     ),
     "routh-hurwitz": (
         message("Routh–Hurwitz test"),
         message(
-            "Counts the eigenvalues with a positive real part from the characteristic polynomial, without finding them."
+            "Counts the eigenvalues with a positive real part from the characteristic polynomial, "
+            "without finding them."
         ),
     ),
     "next-generation": (
         message("Next-generation matrix"),
         message(
-            "The table F V⁻¹ of how many cases of each kind one case of each kind causes. Its largest eigenvalue is R₀."
+            "The table F V⁻¹ of how many cases of each kind one case of each kind causes. "
+            "Its largest eigenvalue is R₀."
         ),
     ),
     "sensitivity": (
@@ -112,7 +124,8 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "bifurcation": (
         message("Bifurcation"),
         message(
-            "A value at which equilibria appear, vanish or change stability. If it is backward, the disease can persist with R₀ below 1."
+            "A value at which equilibria appear, vanish or change stability. "
+            "If it is backward, the disease can persist with R₀ below 1."
         ),
     ),
     "serial-interval": (
@@ -126,13 +139,15 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "interval": (
         message("95% interval"),
         message(
-            "A range meant to hold the true value 95 times in 100, provided that the model and its assumptions are right."
+            "A range meant to hold the true value 95 times in 100, provided that the model and its "
+            "assumptions are right."
         ),
     ),
     "identifiability": (
         message("Identifiability"),
         message(
-            "Whether the data can tell values apart. If two sets of values give the same curve, no fit can choose between them."
+            "Whether the data can tell values apart. "
+            "If two sets of values give the same curve, no fit can choose between them."
         ),
     ),
     "backtest": (
@@ -148,7 +163,8 @@ GLOSSARY: dict[str, tuple[Message, Message]] = {
     "chance": (
         message("Stochastic run"),
         message(
-            "A run with whole people, in which each infection and recovery happens by chance. With few cases, an outbreak can die out although R₀ is above 1."
+            "A run with whole people, in which each infection and recovery happens by chance. "
+            "With few cases, an outbreak can die out although R₀ is above 1."
         ),
     ),
 }

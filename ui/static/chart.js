@@ -76,10 +76,11 @@ export function createChart(Plotly, node) {
 
   function trace(curve) {
     return {
-      type: "scatter", mode: "lines", uid: curve.id, x: curve.x, y: plotted(curve),
+      type: "scatter", mode: curve.points ? "markers" : "lines", uid: curve.id, x: curve.x, y: plotted(curve),
       name: node.clientWidth < 560 ? (curve.short ?? curve.name) : curve.name,
       yaxis: curve.upper ? "y" : "y2", legend: curve.upper ? "legend" : "legend2",
       legendgroup: curve.group, showlegend: !curve.unlisted, opacity: curve.opacity ?? 1,
+      marker: { color: getComputedStyle(node).color, size: 7 },
       line: { color: curve.colour ?? getComputedStyle(node).color, width: curve.width ?? 2, dash: curve.dash, simplify: false },
       ...(curve.quiet ? { hoverinfo: "skip" } : { hovertemplate: `%{y:,.4~r}${scene.suffix}` }),
     }

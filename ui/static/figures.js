@@ -32,6 +32,7 @@ export function createFigures(parent, words, formats) {
   // `settled` is Python's last answer. Its sentence is withdrawn as soon as a preview contradicts it.
   return function show(result, settled, { amount, days }) {
     const { r0, effective, peak, infections } = result
+    sentence.hidden = !settled.sentence
     setText(sentence, side(r0) === side(settled.r0) ? settled.sentence : words.verdict[side(r0)])
     sentence.classList.toggle("em-stale", result !== settled && side(r0) === side(settled.r0))
     set("r0", formats.reproduction(r0), words.r0[side(r0)], side(r0))

@@ -1,0 +1,52 @@
+import os
+import pickle
+import time
+
+import pytest
+
+from epimodels.model import load_model
+from ui import job_queue
+from ui.job_queue import Job, JobQueue
+
+
+@pytest.fixture(scope="module")
+def queue():
+    queue = JobQueue(workers=1)
+    yield queue
+    queue.close()
+
+
+def submit(queue, function, *args, wanted=lambda: True):
+    job = Job(pickle.dumps((function, args, {}, "en")), wanted)
+    queue.submit(job)
+    return job
+
+
+def finished(job):
+    assert job.finished.wait(60)
+    return job
+
+
+def test_jobs_wait_their_turn_and_a_cancelled_one_makes_way(queue):
+    endless, second = submit(queue, time.sleep, 600), submit(queue, abs, -2)
+    while endless.started is None:
+        time.sleep(0.01)
+    assert queue.ahead_of(second) == 1
+    queue.cancel(endless)
+    assert finished(second).result == 2
+
+
+def test_a_job_stops_when_its_visitor_leaves(queue, monkeypatch):
+    monkeypatch.setattr(job_queue, "GRACE_SECONDS", 0)
+    assert finished(submit(queue, time.sleep, 600, wanted=lambda: False)).cancelled
+    assert finished(submit(queue, abs, -3)).result == 3
+
+
+def test_a_crash_or_bad_input_ends_with_a_message_and_spares_the_next_job(queue):
+    assert "calculation failed" in str(finished(submit(queue, os._exit, 1)).problem)
+    assert "neither a built-in model" in str(finished(submit(queue, load_model, "nothing")).problem)
+
+
+def test_a_full_queue_says_so(queue, monkeypatch):
+    monkeypatch.setattr(job_queue, "MAX_WAITING", 0)
+    assert "busy" in str(finished(submit(queue, abs, 1)).problem)
