@@ -11,7 +11,7 @@ from epimodels.language import InputError, _, message
 from epimodels.model import Model
 from epimodels.scenario import Plan, Scenario, plan_from_fit
 from epimodels.scenario.plan import MAX_DAYS, MAX_NAME
-from epimodels.scenario.starters import starters
+from epimodels.scenario.starters import first_scenarios
 from epimodels.simulation.interventions import Intervention
 from ui import fit_state, state, text
 from ui.language import in_language
@@ -75,10 +75,7 @@ def _move(new: Plan, *, follows: bool) -> None:
         if old.fit:
             shelf["fit"] = old
     earlier = shelf.get(state.key_of(new.model))
-    if earlier is None:
-        new = replace(new, scenarios=tuple(starters(new.model).values())[:2])
-    else:
-        new = _carried(earlier, new)
+    new = _carried(earlier, new) if earlier else replace(new, scenarios=first_scenarios(new.model))
     keep(replace(new, cover=old.cover) if old else new)
     st.session_state[FOLLOWS] = follows
 
@@ -101,15 +98,15 @@ def _carried(old: Plan, new: Plan) -> Plan:
         changes.append({"ranges": ranges})
     for change in changes:
         new = _if_valid(new, **change)
-    if old.scenarios and old.scenarios == tuple(starters(old.model).values())[:2]:
+    if old.scenarios and old.scenarios == first_scenarios(old.model):
         # Untouched starters are made for the values in use.
-        return replace(new, scenarios=tuple(starters(new.model).values())[:2])
+        return replace(new, scenarios=first_scenarios(new.model))
     new = replace(new, scenarios=())
     for scenario in old.scenarios:
         new = _if_valid(new, scenarios=(*new.scenarios, scenario))
     if lost := [scenario.title for scenario in old.scenarios if scenario not in new.scenarios]:
         st.session_state[_PROBLEM] = message("The changed model has no use for {names}.", names=lost)
-        return new if new.scenarios else replace(new, scenarios=tuple(starters(new.model).values())[:2])
+        return new if new.scenarios else replace(new, scenarios=first_scenarios(new.model))
     return new
 
 
@@ -133,10 +130,6 @@ def use_explore() -> None:
 
 def use_preset(model: Model) -> None:
     _move(_on(model, model.days), follows=False)
-
-
-def has_fit() -> bool:
-    return base() == "fit" or fit_state.latest() is not None or "fit" in _shelf()
 
 
 def newer_fit() -> bool:

@@ -5,7 +5,6 @@ from dataclasses import asdict, replace
 import streamlit as st
 
 from epimodels.model import BUILT_IN, built_in_model
-from epimodels.model.limits import MAX_DAYS
 from epimodels.scenario import Work
 from epimodels.scenario.work import Choice
 from ui import fit_state, scenario_state, state
@@ -21,6 +20,8 @@ CARRIED: dict[str, type] = {
     "scenarios.goal.lever": str,
     "scenarios.goal.start": float,
     "scenarios.doses.day": float,
+    "scenarios.doses.rate": float,
+    "brief.view": str,
     "explore.chance": bool,
 }
 _SERIES = "sharing.series"
@@ -68,21 +69,10 @@ def adopt(work: Work) -> None:
         state.keep_custom_model(work.custom)
     if model := work.model or (work.plan.model if work.plan and not work.plan.fit else None):
         state.set_model(model, model.days)
-        _adopt_view(work)
+        state.set_view(**work.view)
     for key, kind in CARRIED.items():
         st.session_state.pop(key, None)
         if _is(work.choices.get(key), kind):
             st.session_state[key] = work.choices[key]
     scenario_state.adopt(work.plan, follows=bool(work.model and st.session_state.get(scenario_state.FOLLOWS)))
     st.session_state[_SERIES] = work.series
-
-
-def _adopt_view(work: Work) -> None:
-    for name in ("people", "log"):
-        if isinstance(flag := work.choices.get(f"view.{name}"), bool):
-            state.set_view(**{name: flag})
-    days, population = work.choices.get("view.days"), work.choices.get("view.population")
-    if type(days) is int and 1 <= days <= MAX_DAYS:
-        state.set_view(days=days)
-    if isinstance(population, int | float) and 1 <= population <= 1e11:
-        state.set_view(population=float(population))

@@ -74,7 +74,7 @@ class _Search:
         start, parameters = model.varied({self.lever: values})
         met: Array = np.ones(len(values), bool)
         if model.declaration.requirements:
-            met = requirements_met(model.declaration, start, parameters).all(axis=0)
+            met &= requirements_met(model.declaration, start, parameters).all(axis=0)
         if self.target == "r0":
             return np.asarray(met & (r0_many(model, {self.lever: values}) < 1 - MARGIN))
         if met.any():

@@ -1,8 +1,10 @@
 """Ready-made scenarios that suit a model's levers."""
 
 from epimodels.analysis.sensitivity import sensitivity_indices
+from epimodels.language import InputError, message
 from epimodels.model import Model
-from epimodels.scenario.plan import MAX_INTERVENTIONS, STOCK_NAMES, Scenario
+from epimodels.scenario.plan import MAX_DAYS, MAX_INTERVENTIONS, STOCK_NAMES, Plan, Scenario
+from epimodels.scenario.work import Work
 from epimodels.simulation.interventions import Change
 
 
@@ -61,3 +63,22 @@ def starters(model: Model) -> dict[str, Scenario]:
         for key, changes in offered.items()
         if changes
     }
+
+
+def first_scenarios(model: Model) -> tuple[Scenario, ...]:
+    return tuple(starters(model).values())[:2]
+
+
+def plan_of(work: Work) -> Plan:
+    """The work's plan. Work saved before it had one gets the plan that the dashboard would start with."""
+    if work.plan:
+        return work.plan
+    if (model := work.model) is None:
+        raise InputError(message("The file holds no model. Save it again from the dashboard."))
+    days, population = work.view.get("days", model.days), work.view.get("population")
+    return Plan(
+        model,
+        first_scenarios(model),
+        days=min(int(days), MAX_DAYS),
+        population=population if model.declaration.units == "shares" else None,
+    )

@@ -1,0 +1,179 @@
+"""A brief for a health official: everything that it says, in the reader's language."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from epimodels.analysis import analyse
+from epimodels.fitting.result import Estimate
+from epimodels.language import _, current_language, translate
+from epimodels.reporting import brief_sentences as sentences
+from epimodels.reporting.brief_annex import Annex, annex
+from epimodels.reporting.brief_chart import Chart, brief_chart
+from epimodels.reporting.scenario_numbers import count_texts, day_text, ratio_texts, time_text
+from epimodels.reporting.scenario_table import Table, comparison_table, measure_labels
+from epimodels.reporting.scenario_words import about, curve_label, describe_scenario, outcome_name
+from epimodels.scenario import Comparison, Plan, compare
+
+
+@dataclass(frozen=True)
+class KeyNumber:
+    label: str
+    value: str
+    span: str
+
+
+@dataclass(frozen=True)
+class Brief:
+    """`illustration` is empty for a fitted plan. `ending` is as `brief_sentences.ending` gives it."""
+
+    language: str
+    title: str
+    byline: tuple[str, ...]
+    illustration: str
+    bottom_line: tuple[str, str, str]
+    key_numbers: tuple[KeyNumber, ...]
+    chart: Chart
+    table: Table
+    options: tuple[tuple[str, str], ...]
+    ending: tuple[list[str], list[str], list[str]]
+    trust: tuple[tuple[str, str], ...]
+    warnings: tuple[str, ...]
+    annex: Annex
+
+
+def headings() -> dict[str, str]:
+    return {
+        "kind": _("Outbreak brief"),
+        "bottom_line": _("The bottom line"),
+        "key_numbers": _("Key numbers"),
+        "scenarios": _("What could happen"),
+        "options": _("The options"),
+        "ending": _("What it would take to end the outbreak"),
+        "trust": _("How far to trust this"),
+        "warnings": _("Warnings"),
+        "annex": _("Technical annex"),
+        "made": _("Made with EpiModels"),
+    }
+
+
+def illustration_notice(plan: Plan) -> str:
+    if plan.fit:
+        return ""
+    return _(
+        "This is an illustration. It uses assumed values, not a fit to case data, and is not a forecast."
+    )
+
+
+def _key_numbers(comparison: Comparison) -> tuple[KeyNumber, ...]:
+    plan, values, best = comparison.plan, comparison.baseline.values, comparison.best
+    now, time = comparison.baseline.curves[plan.main], day_text(plan, 0)
+    numbers = []
+
+    def count(label: str, estimate: Estimate, *, days: bool = False) -> None:
+        numbers.append(KeyNumber(label, *count_texts(estimate, days=days)))
+
+    if math.isfinite(comparison.r_now.value):
+        numbers.append(KeyNumber(_("People infected by each case"), *ratio_texts(comparison.r_now)))
+    count(
+        _("{what}, {time}", what=curve_label(plan, plan.main), time=time),
+        Estimate(now.value[0], now.lower[0], now.upper[0]),
+    )
+    if plan.fit and (forecast := plan.fit.forecast):
+        count(_("Forecast of reports in the next {days} days", days=forecast.days), forecast.total)
+    labels = measure_labels(comparison)
+    # A peak at the start would only repeat the present number.
+    wanted = ["peak"] if round(values["peak_day"].value) else []
+    for measure in [*wanted, "days_above", "deaths", "infections"]:
+        if measure in values and len(numbers) < 5:
+            label = _("{what} if nothing changes", what=labels[measure])
+            count(label, values[measure], days=measure == "days_above")
+    if best and "infections" in best.averted and best.averted["infections"].value >= 1:
+        count(_("Infections averted by the best option"), best.averted["infections"])
+    return tuple(numbers)
+
+
+def _data(plan: Plan) -> str:
+    fit = plan.fit
+    if fit is None:
+        return _("None. The values were chosen, not estimated from case reports.")
+    values = {"count": fit.points, "first": time_text(fit.first), "last": time_text(fit.last)}
+    if fit.kind == "new":
+        said = [_("{count} reports of new cases, from {first} to {last}.", **values)]
+    else:
+        said = [_("{count} reports of active cases, from {first} to {last}.", **values)]
+    if fit.history is None:
+        said.append(_("The reports were not saved with this work, so the chart leaves them out."))
+    elif fit.history.region:
+        said.append(_("Region: {region}.", region=fit.history.region))
+    return " ".join(said)
+
+
+def range_meaning(comparison: Comparison) -> str:
+    plan = comparison.plan
+    if not comparison.uncertain:
+        return _("There are none, because every value is taken as exact. Real outcomes will differ.")
+    if plan.fit:
+        return _(
+            "Scenario ranges cover only the uncertainty of the fit. "
+            "They hold behaviour, testing and the disease "
+            "as they were at the end of the data, so real outcomes can fall outside them, more so "
+            "after a few weeks."
+        )
+    names = [plan.model.quantity(name).title for name in plan.draws()]
+    return _("They hold 95% of runs in which {names} vary evenly within chosen limits.", names=names)
+
+
+def _trust(comparison: Comparison) -> tuple[tuple[str, str], ...]:
+    plan, model = comparison.plan, comparison.plan.model
+    assumptions = [
+        _(
+            "The model is “{name}”, for {people} people. "
+            "Each option is taken to work as described, and its cost "
+            "is not counted.",
+            name=translate(model.declaration.name),
+            people=about(plan.people),
+        ),
+        *map(str, plan.fit.assumptions if plan.fit else ()),
+    ]
+    unfitted = _("None: an illustration is not tested against data.")
+    return (
+        (_("Data"), _data(plan)),
+        (_("Track record"), sentences.track_record_sentence(plan) if plan.fit else unfitted),
+        (_("Ranges"), range_meaning(comparison)),
+        (_("Assumptions"), " ".join(assumptions)),
+    )
+
+
+def doubts(comparison: Comparison) -> tuple[str, ...]:
+    """The fit's warnings, then the model's that the fit has not given, then the scenarios'."""
+    fit = comparison.plan.fit
+    remarks = fit.warnings if fit else ()
+    given = {remark.code for remark in remarks}
+    rest = [found for found in analyse(comparison.plan.model).warnings if found.code not in given]
+    return tuple(dict.fromkeys([*map(str, remarks), *(f.message for f in (*rest, *comparison.warnings))]))
+
+
+def write_brief(plan: Plan, *, progress: Callable[[float], None] | None = None) -> Brief:
+    comparison, cover = compare(plan, progress=progress and (lambda share: progress(0.6 * share))), plan.cover
+    return Brief(
+        current_language(),
+        cover.title.strip() or _("Outlook and options"),
+        tuple(part.strip() for part in (cover.place, cover.date, cover.author) if part.strip()),
+        illustration_notice(plan),
+        (
+            sentences.trend_sentence(comparison),
+            sentences.baseline_sentence(comparison),
+            sentences.best_sentence(comparison),
+        ),
+        _key_numbers(comparison),
+        brief_chart(comparison),
+        comparison_table(comparison),
+        tuple(
+            (outcome_name(o), describe_scenario(plan, o.scenario)) for o in comparison.outcomes if o.scenario
+        ),
+        sentences.ending(comparison),
+        _trust(comparison),
+        doubts(comparison),
+        annex(comparison),
+    )

@@ -1,0 +1,182 @@
+// Layout only. Every word arrives as a JSON string and is never evaluated.
+#let brief = json(bytes(sys.inputs.brief))
+#let words = brief.headings
+#let (ink, muted, accent, tint, rule) = ("#1d2733", "#56616d", "#17699e", "#eef4f8", "#c9d1d9").map(rgb)
+#let amber = rgb("#9a5b00")
+
+#set document(title: brief.title, date: none)
+#set text(font: "Libertinus Serif", size: brief.size * 1pt, lang: brief.language, fill: ink, ligatures: false)
+#set par(leading: 0.52em, spacing: 0.75em)
+#set list(indent: 0.2em, spacing: 0.6em, marker: text(fill: accent, sym.bullet))
+#set page(
+  paper: "a4",
+  margin: (x: 18mm, top: 15mm, bottom: 17mm),
+  footer: context text(size: 7.5pt, fill: muted, words.made + h(1fr) + counter(page).display("1 / 1", both: true)),
+)
+#show heading: set text(size: brief.size * 1.2pt, fill: accent)
+#show heading: set block(above: 1.25em, below: 0.6em)
+#show title: set text(size: if brief.title.len() > 90 { 14pt } else { 21pt })
+
+#let small(body) = text(size: 0.82em, fill: muted, body)
+#let bracket(span) = if span != "" { small("(" + span + ")") }
+#let lines(..parts) = parts.pos().filter(part => part not in (none, "")).join(linebreak())
+
+// Dashes tell the lines apart on a black-and-white print.
+#let dashes = ((4pt, 2.5pt), none, (7pt, 1.5pt), (1.3pt, 1.3pt), (5pt, 1.5pt, 1.3pt, 1.5pt), (2.5pt, 1pt), (9pt, 3pt))
+#let pen(index, colour) = (
+  paint: if index == 0 { ink } else { rgb(colour) }, thickness: 1.3pt, dash: dashes.at(index), join: "round",
+)
+#let swatch(stroke) = box(baseline: -0.25em, line(length: 15pt, stroke: stroke))
+
+#let chart(c, height) = layout(size => {
+  set text(size: 0.82em, fill: muted)
+  let gutter = calc.max(..c.y_ticks.map(tick => measure(tick.at(1)).width)) + 5pt
+  let width = size.width - gutter - 8pt
+  let at(point) = (point.at(0) * width, (1 - point.at(1)) * height)
+  let path(points, stroke) = if points.len() > 1 {
+    place(curve(stroke: stroke, curve.move(at(points.first())), ..points.slice(1).map(p => curve.line(at(p)))))
+  }
+  let limit = (paint: rgb("#b3261e"), thickness: 0.6pt)
+  let dot = circle(radius: 1.1pt, fill: muted)
+  pad(left: gutter, bottom: 12pt, block(width: width, height: height, {
+    for (y, label) in c.y_ticks {
+      path(((0, y), (1, y)), if y == 0 { 0.6pt + muted } else { 0.3pt + rule })
+      place(dx: -gutter, dy: (1 - y) * height - 0.35em, box(width: gutter - 4pt, align(right, label)))
+    }
+    for (x, label) in c.x_ticks {
+      place(dx: x * width, dy: height, line(angle: 90deg, length: 2.5pt, stroke: 0.6pt + muted))
+      place(dx: x * width - 40pt, dy: height + 5pt, box(width: 80pt, align(center, label)))
+    }
+    place(block(width: width, height: height, clip: true, outset: (bottom: 1pt), {
+      for series in c.lines.filter(series => series.band.len() > 2) {
+        place(polygon(fill: rgb(series.colour).transparentize(84%), ..series.band.map(at)))
+      }
+      path(c.fitted, 0.7pt + ink)
+      for (x, y) in c.data.map(at) { place(dx: x - 1.1pt, dy: y - 1.1pt, dot) }
+      if c.capacity != none { path(((if c.now == none { 0 } else { c.now }, c.capacity), (1, c.capacity)), limit) }
+      for (index, series) in c.lines.enumerate() { path(series.points, pen(index, series.colour)) }
+    }))
+    if c.now != none {
+      path(((c.now, 0), (c.now, 1)), 0.4pt + muted)
+      place(dx: c.now * width + 3pt, c.words.now)
+    }
+  }))
+  let keys = c.lines.enumerate().map(((index, series)) => (swatch(pen(index, series.colour)), series.name))
+  if c.data.len() > 0 { keys = ((box(baseline: -0.15em, dot), c.words.data), (swatch(0.7pt + ink), c.words.fit)) + keys }
+  if c.capacity != none { keys.push((swatch(limit), c.words.capacity)) }
+  keys.map(((mark, name)) => box(mark + h(3pt) + text(fill: ink, name)) + h(9pt, weak: true)).join(" ") + " " + c.caption
+})
+
+#let formula(source) = {
+  show regex("[A-Za-zα-ω]+"): emph
+  let (first, ..rest) = source.split("_{")
+  [#first]
+  for part in rest {
+    let (below, ..after) = part.split("}")
+    sub(typographic: false, below) + after.join()
+  }
+}
+
+#text(size: 0.85em, fill: accent, weight: "bold", tracking: 0.08em, upper(words.kind))
+#v(-0.35em)
+#title(brief.title)
+#if brief.byline.len() > 0 { text(size: 1.05em, fill: muted, brief.byline.join("  ·  ")) }
+#block(above: 0.8em, line(length: 100%, stroke: 1pt + accent))
+
+#if brief.illustration != "" {
+  block(width: 100%, inset: 7pt, fill: rgb("#fff4dc"), stroke: (left: 2.5pt + amber), strong(brief.illustration))
+}
+
+#heading(words.bottom_line)
+#{
+  set text(size: 1.13em)
+  let (first, ..rest) = brief.bottom_line
+  list(strong(first), ..rest)
+}
+
+#heading(words.key_numbers)
+#{
+  let count = brief.key_numbers.len()
+  grid(
+    columns: (1fr,) * if count > 4 { 3 } else { count },
+    gutter: 4pt,
+    inset: (x: 7pt, y: 6pt),
+    ..brief.key_numbers.map(number => grid.cell(fill: tint, {
+      text(size: 1.5em, weight: "bold", number.value) + " " + box(bracket(number.span))
+      linebreak()
+      text(size: 0.88em, number.label)
+    })),
+  )
+}
+
+#heading(words.scenarios)
+#block(breakable: false, {
+  text(size: 0.9em, weight: "bold", brief.chart.title)
+  chart(brief.chart, if brief.table.rows.len() > 4 { 42mm } else { 54mm } * brief.size / 10)
+})
+
+#block(breakable: false, above: 1em, {
+  set text(size: 0.9em)
+  set par(leading: 0.4em)
+  let count = brief.table.header.len() - 1
+  let roomy = count < 5
+  let pair(value, span) = if span == "" { value } else if roomy { value + " " + box(bracket(span)) } else { lines(value, bracket(span)) }
+  table(
+    columns: (1.15fr,) + (1fr,) * count,
+    align: (x, y) => if x == 0 { left } else { right } + if y == 0 { bottom } else { top },
+    inset: (x: 3pt, y: 4pt),
+    stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
+    table.header(..brief.table.header.map(strong)),
+    ..brief.table.rows.enumerate().map(((index, row)) => (
+      grid(columns: (19pt, 1fr), swatch(pen(index, row.colour)), row.name),
+      ..row.cells.map(cell => lines(
+        pair(cell.value, cell.span),
+        if cell.change != "" { pair(text(size: 0.92em, fill: accent, cell.change), cell.change_span) },
+      )),
+    )).flatten(),
+  )
+  small(brief.table.note)
+})
+
+#if brief.options.len() > 0 {
+  heading(words.options)
+  list(..brief.options.map(((name, said)) => strong(name + ":") + " " + said))
+}
+
+#heading(words.ending)
+#block(breakable: false, {
+  let (opening, measures, closing) = brief.ending
+  par(opening.join(" "))
+  list(..measures)
+  if closing.len() > 0 { par(closing.join(" ")) }
+})
+
+#heading(words.trust)
+#grid(
+  columns: (auto, 1fr),
+  column-gutter: 10pt,
+  row-gutter: 0.75em,
+  ..brief.trust.map(((name, said)) => (strong(name), said)).flatten(),
+  ..if brief.warnings.len() > 0 {
+    (text(fill: amber, strong(words.warnings)), list(indent: 0pt, marker: text(fill: amber, sym.bullet), ..brief.warnings))
+  },
+)
+
+#heading(words.annex)
+#{
+  set text(size: 0.85em)
+  let values = brief.annex.values
+  let half = calc.ceil(values.len() / 2)
+  let listing(rows) = grid(
+    columns: (auto, 1fr, auto), align: (left, left, right), column-gutter: 6pt, row-gutter: 0.5em,
+    ..rows.map(((symbol, meaning, value)) => (formula(symbol), text(fill: muted, meaning), value)).flatten(),
+  )
+  par(brief.annex.method)
+  block(width: 100%, inset: (y: 5pt), stroke: (y: 0.3pt + rule), grid(
+    columns: (1fr, 1fr), column-gutter: 18pt, row-gutter: 0.6em,
+    ..brief.annex.equations.map(equation => par(hanging-indent: 2em, formula(equation))),
+  ))
+  grid(columns: (1fr, 1fr), column-gutter: 18pt, listing(values.slice(0, half)), listing(values.slice(half)))
+}
+
+#context [#metadata(counter(page).final().first()) <pages>]

@@ -1,0 +1,87 @@
+"""The equations and values behind a brief, as text in which _{…} marks a subscript."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from epimodels.fitting.result import Estimate
+from epimodels.language import _, format_number, translate
+from epimodels.model.declaration import Declaration, Quantity
+from epimodels.model.expression import Expr
+from epimodels.model.notation import symbol_latex, symbol_text, to_text
+from epimodels.reporting.scenario_numbers import day_text, ratio_texts, with_range
+from epimodels.scenario import Comparison, Plan
+
+
+@dataclass(frozen=True)
+class Annex:
+    """Each of `values` is a symbol, its meaning and its value."""
+
+    equations: tuple[str, ...]
+    values: tuple[tuple[str, str, str], ...]
+    method: str
+
+
+def _symbol(symbol: str) -> str:
+    subscript = re.search(r"_\{(.*)\}$", symbol_latex(symbol))
+    text = symbol_text(symbol)
+    return f"{text[: -len(subscript[1])]}_{{{subscript[1]}}}" if subscript else text
+
+
+def _equations(declaration: Declaration) -> tuple[str, ...]:
+    symbols = {name: _symbol(name) for name in declaration.lets}
+    symbols |= {name: _symbol(quantity.symbol) for name, quantity in declaration.quantities.items()}
+
+    def text(expression: Expr, *, term: bool = False) -> str:
+        written = re.sub(
+            r"(?<=[^(e])([+−])|(?<=e)([+−])(?!\d)",
+            r" \g<0> ",
+            to_text(expression, symbols, declaration.system.x),
+        )
+        return f"({written})" if term and (expression.is_Add or written.startswith("−")) else written
+
+    lines = []
+    for compartment in declaration.compartments:
+        terms = [f"+ {text(f.written, term=True)}" for f in declaration.flows if f.target == compartment.name]
+        terms += [
+            f"− {text(f.written, term=True)}" for f in declaration.flows if f.source == compartment.name
+        ]
+        lines.append(f"{symbols[compartment.name]}′ = {' '.join(terms).removeprefix('+ ') or '0'}")
+    return (*lines, *(f"{symbols[name]} = {text(value)}" for name, value in declaration.lets.items()))
+
+
+def _value(plan: Plan, quantity: Quantity) -> str:
+    name, value = quantity.name, plan.model.values[quantity.name]
+    estimate = plan.fit.estimates.get(name) if plan.fit and name in plan.model.parameter_names else None
+    if name in plan.ranges:
+        estimate = Estimate(value, *plan.ranges[name])
+    span = estimate and _("{lower} to {upper}", lower=estimate.lower, upper=estimate.upper)
+    return with_range(format_number(value, 4), span or "")
+
+
+def annex(comparison: Comparison) -> Annex:
+    plan, declaration = comparison.plan, comparison.plan.model.declaration
+    start = day_text(plan, 0)
+    method = [
+        _("Time is in days. Compartments are in people, on {start}.", start=start)
+        if declaration.units == "people"
+        else _(
+            "Time is in days. Compartments are shares of {people} people, on {start}.",
+            people=plan.scale,
+            start=start,
+        )
+    ]
+    if math.isfinite(comparison.r0.value):
+        method.append(
+            _("The basic reproduction number R₀ is {r0}.", r0=with_range(*ratio_texts(comparison.r0)))
+        )
+    if draws := plan.draws():
+        count = len(next(iter(draws.values())))
+        method.append(_("Each scenario is compared with no change in the same {count} draws.", count=count))
+    if declaration.credit:
+        method.append(_("Source: {credit}", credit=translate(declaration.credit)))
+    values = tuple(
+        (_symbol(quantity.symbol), translate(quantity.label), _value(plan, quantity))
+        for quantity in declaration.quantities.values()
+    )
+    return Annex(_equations(declaration), values, " ".join(method))

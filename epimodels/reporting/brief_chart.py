@@ -1,0 +1,116 @@
+"""The brief's chart, as shapes on a unit square for Typst to draw."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeAlias
+
+import numpy as np
+
+from epimodels.language import _, format_date, format_number
+from epimodels.model import Array
+from epimodels.reporting.scenario_chart import ceiling, drawn, past
+from epimodels.reporting.scenario_table import COLOURS
+from epimodels.reporting.scenario_words import curve_label, outcome_name
+from epimodels.scenario import Comparison, Plan
+
+Points: TypeAlias = list[list[float]]
+Ticks: TypeAlias = list[tuple[float, str]]
+_MOST_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    colour: str
+    points: Points
+    band: Points
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`now` is where the data end, and `capacity` the height of its line."""
+
+    title: str
+    caption: str
+    x_ticks: Ticks
+    y_ticks: Ticks
+    lines: list[Line]
+    data: Points
+    fitted: Points
+    now: float | None
+    capacity: float | None
+    words: dict[str, str]
+
+
+def _round_steps(low: float, high: float, most: int, least: float = 0.0) -> Array:
+    decade = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = max(next(f * decade for f in (1, 2, 5, 10) if (high - low) / (f * decade) <= most), least)
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+
+
+def _time_ticks(plan: Plan, first: float) -> Ticks:
+    if not isinstance(plan.start, date):
+        days = _round_steps(plan.start + first, plan.start + plan.days, 9, 1)
+        return [(day - plan.start, format_number(day)) for day in days]
+    dates = [
+        plan.start.fromordinal(plan.start.toordinal() + d) for d in range(math.ceil(first), plan.days + 1)
+    ]
+    rules = [
+        *([d for d in dates if plan.day(d) % step == 0] for step in (1, 2, 7, 14)),
+        *(
+            [d for d in dates if d.day == 1 and (12 * d.year + d.month - 1) % step == 0]
+            for step in (1, 2, 3, 6, 12, 24, 60)
+        ),
+    ]
+    chosen = next(ticks for ticks in rules if len(ticks) <= 8)
+    return [
+        (plan.day(day), format_date(day, year=index == 0 or day.year != chosen[index - 1].year))
+        for index, day in enumerate(chosen)
+    ]
+
+
+def brief_chart(comparison: Comparison) -> Chart:
+    plan, curve = comparison.plan, comparison.plan.main
+    days, counts, fitted = past(plan)
+    first, top = float(days.min(initial=0.0)), ceiling(comparison, curve)
+    width = plan.days - first
+
+    def points(times: Array, values: Array, most: int = _MOST_POINTS) -> Points:
+        if not len(times):
+            return []
+        kept = np.union1d(np.linspace(0, len(times) - 1, most).astype(int), [values.argmax()])
+        square = np.column_stack([(times - first) / width, np.minimum(values / top, 10.0)])
+        return list(square[kept].round(4).tolist())
+
+    lines = []
+    for outcome, colour in zip((comparison.baseline, *comparison.outcomes), COLOURS, strict=False):
+        band = drawn(outcome.curves[curve])
+        # On paper, more than three bands hide one another.
+        shaded = len(comparison.outcomes) < 3 or outcome in (comparison.baseline, comparison.best)
+        edges = points(band.times, band.upper) + points(band.times, band.lower)[::-1]
+        edges = edges if comparison.uncertain and shaded else []
+        lines.append(Line(outcome_name(outcome), colour, points(band.times, band.value), edges))
+
+    caption = ""
+    if comparison.uncertain:
+        few = all(line.band for line in lines)
+        caption = (
+            _("Shading shows 95% ranges.")
+            if few
+            else _("Shading shows 95% ranges for no change and the best option.")
+        )
+    title = curve_label(plan, curve)
+    limit = plan.capacity / top if plan.capacity and plan.limited == curve else math.inf
+    return Chart(
+        title if isinstance(plan.start, date) else _("{what}, by day", what=title),
+        caption,
+        [(float(day - first) / width, label) for day, label in _time_ticks(plan, first)],
+        [(float(value) / top, format_number(value)) for value in _round_steps(0, top, 6)],
+        lines,
+        points(days, counts, 4 * _MOST_POINTS),
+        points(days, fitted),
+        -first / width if len(days) else None,
+        limit if limit <= 1 else None,
+        {"data": _("Data"), "fit": _("Fit"), "capacity": _("Capacity"), "now": _("End of the data")},
+    )

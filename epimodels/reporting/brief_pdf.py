@@ -1,0 +1,89 @@
+"""Typesetting a brief on one or two A4 pages. Its text reaches Typst as JSON, and so stays text."""
+
+import json
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import typst
+
+from epimodels.language import InputError, _, message, using_language
+from epimodels.reporting.brief import Brief, headings, write_brief
+from epimodels.scenario import Plan
+
+MAX_PAGES = 2
+_TEMPLATE = Path(__file__).with_name("brief.typ")
+
+
+@dataclass(frozen=True)
+class Printed:
+    """`pages` are PNG pictures of the PDF's pages."""
+
+    brief: Brief
+    pdf: bytes
+    pages: tuple[bytes, ...]
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    # Typst's own fonts set the text. The system's only fill in for other scripts.
+    return typst.Fonts()
+
+
+def _shortenings(brief: Brief) -> Iterator[tuple[Brief, float]]:
+    """The brief with its type size, from the most comfortable to the most compact."""
+    for size in (10.0, 9.5, 9.0, 8.5):
+        yield brief, size
+    annex = brief.annex
+    note = _("The model is too long to list in full. The saved scenario file holds all of it.")
+    for most in (24, 12, 0):
+        equations = tuple(
+            textwrap.shorten(line, 200, placeholder=" …") for line in annex.equations[: most // 2]
+        )
+        short = replace(
+            annex, equations=equations, values=annex.values[:most], method=f"{annex.method} {note}"
+        )
+        if (short.equations, short.values) != (annex.equations, annex.values):
+            brief = replace(brief, annex=short)
+            yield brief, 8.5
+    options = tuple((name, textwrap.shorten(said, 220, placeholder=" …")) for name, said in brief.options)
+    brief = replace(brief, options=options)
+    yield brief, 8.5
+    for most in (12, 8, 4):
+        if (left := len(brief.warnings) - most) > 0:
+            more = _(
+                "There are {count} more warnings. The dashboard's Brief page lists them all.", count=left
+            )
+            yield replace(brief, warnings=(*brief.warnings[:most], more)), 8.5
+
+
+def _typeset(brief: Brief) -> typst.Compiler:
+    with using_language(brief.language):
+        for version, size in _shortenings(brief):
+            content = json.dumps(asdict(version) | {"size": size, "headings": headings()})
+            compiler = typst.Compiler(_TEMPLATE, font_paths=_fonts(), sys_inputs={"brief": content})
+            if json.loads(compiler.query("<pages>", field="value", one=True)) <= MAX_PAGES:
+                return compiler
+    raise InputError(
+        message("The brief does not fit on two pages. Shorten its heading, or remove a scenario.")
+    )
+
+
+def brief_pdf(plan: Plan) -> bytes:
+    """The brief in the current language."""
+    return _pdf(_typeset(write_brief(plan)))
+
+
+def _pdf(compiler: typst.Compiler) -> bytes:
+    pdf = compiler.compile(format="pdf")
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def print_brief(plan: Plan, *, progress: Callable[[float], None] | None = None) -> Printed:
+    brief = write_brief(plan, progress=progress)
+    compiler = _typeset(brief)
+    pages = compiler.compile(format="png", ppi=130) or []
+    return Printed(brief, _pdf(compiler), tuple(pages) if isinstance(pages, list) else (pages,))

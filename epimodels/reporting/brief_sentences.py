@@ -1,0 +1,251 @@
+"""What a comparison means for a decision, in sentences made by rules."""
+
+import math
+from functools import lru_cache
+from typing import Literal
+
+from epimodels.fitting.result import Estimate
+from epimodels.language import InputError, _, format_percent
+from epimodels.reporting.scenario_numbers import (
+    count_text,
+    count_texts,
+    day_text,
+    percent_up,
+    ratio_texts,
+    with_range,
+)
+from epimodels.reporting.scenario_words import action, goal_caveats, lever_name, outcome_name
+from epimodels.scenario import Comparison, Goal, Plan, seek_goal
+from epimodels.scenario.goals import Target
+
+Trend = Literal["absent", "unknown", "growing", "falling", "near", "uncertain"]
+_MOST_LEVERS = 4
+
+
+def trend(comparison: Comparison) -> Trend:
+    """From the reproduction number on day 0 and its range."""
+    r, infected = comparison.r_now, comparison.baseline.curves["infected"].value
+    if not infected.max() > 0:
+        return "absent"
+    if not math.isfinite(r.value):
+        return "unknown"
+    if abs(r.value - 1) < 0.05 and r.lower >= 0.85 and r.upper <= 1.15:
+        return "near"
+    if r.lower > 1:
+        return "growing"
+    return "falling" if r.upper < 1 else "uncertain"
+
+
+def trend_sentence(comparison: Comparison) -> str:
+    values = {"time": day_text(comparison.plan, 0), "r": with_range(*ratio_texts(comparison.r_now))}
+    match trend(comparison):
+        case "growing":
+            return _(
+                "The outbreak is growing: on {time}, each case infects about {r} other people.", **values
+            )
+        case "falling":
+            return _(
+                "The outbreak is shrinking: on {time}, each case infects about {r} other people.", **values
+            )
+        case "near":
+            return _(
+                "The outbreak is near its tipping point: "
+                "on {time}, each case infects about {r} other people, "
+                "so a small change could turn it either way.",
+                **values,
+            )
+        case "uncertain":
+            return _(
+                "It is not clear whether the outbreak is growing: "
+                "on {time}, each case infects about {r} other "
+                "people, and above 1 means growth.",
+                **values,
+            )
+        case "absent":
+            return _("Nobody is infected in this model, so there is no outbreak.")
+    infected = comparison.baseline.curves["infected"].value
+    if infected[1] > infected[0]:
+        return _("The number infected is rising on {time}.", time=values["time"])
+    return _("The number infected is not rising on {time}.", time=values["time"])
+
+
+def _people(plan: Plan, estimate: Estimate) -> str:
+    number = count_texts(estimate)[0]
+    if plan.fit is None:
+        return _("{number} people infected at once", number=number)
+    if plan.fit.kind == "active":
+        return _("{number} active cases", number=number)
+    return _("{number} reported cases a day", number=number)
+
+
+def _toll(values: dict[str, Estimate]) -> list[str]:
+    tolls = []
+    if "infections" in values:
+        tolls.append(_("{number} infections", number=count_text(values["infections"])))
+    if "deaths" in values:
+        tolls.append(_("{number} deaths", number=count_text(values["deaths"])))
+    return tolls
+
+
+def baseline_sentence(comparison: Comparison) -> str:
+    plan, baseline = comparison.plan, comparison.baseline
+    day, last = baseline.values["peak_day"].value, baseline.curves[plan.main].times[-1]
+    peak = {"peak": _people(plan, baseline.values["peak"]), "time": day_text(plan, day)}
+    if trend(comparison) == "absent":
+        return _("If nothing changes, nobody is infected.")
+    if round(day) == 0:
+        course = _("it rises no higher than the present {peak}", peak=peak["peak"])
+    elif day >= last:
+        course = _("it has not peaked by {time}, when it reaches about {peak}", **peak)
+    else:
+        course = _("it peaks around {time} at about {peak}", **peak)
+    if toll := _toll(dict(baseline.values)):
+        return _(
+            "If nothing changes, {course}, with about {toll} in {days} days.",
+            course=course,
+            toll=toll,
+            days=plan.days,
+        )
+    return _("If nothing changes, {course}.", course=course)
+
+
+def best_sentence(comparison: Comparison) -> str:
+    best = comparison.best
+    if not comparison.outcomes:
+        return _("No option has been compared with doing nothing yet.")
+    if best is None:
+        return _("None of the options tried does better than no change.")
+    gains = {name: averted for name, averted in best.averted.items() if averted.value >= 1}
+    toll = _toll(gains) or [_("{number} cases at the peak", number=count_text(best.averted["peak"]))]
+    name = outcome_name(best)
+    if best.rising:
+        return _(
+            "The best option tried, “{name}”, averts about {toll} in {days} days, but cases are still rising "
+            "at the end.",
+            name=name,
+            toll=toll,
+            days=comparison.plan.days,
+        )
+    return _(
+        "The best option tried, “{name}”, averts about {toll} in {days} days.",
+        name=name,
+        toll=toll,
+        days=comparison.plan.days,
+    )
+
+
+@lru_cache(maxsize=64)
+def _goal(base: Plan, lever: str, target: Target) -> Goal | None:
+    try:
+        return seek_goal(base, lever, target)
+    except InputError:
+        return None
+
+
+def _goals(plan: Plan, target: Target) -> list[Goal]:
+    goals = (_goal(plan.base, lever, target) for lever in plan.model.declaration.levers[:_MOST_LEVERS])
+    return [goal for goal in goals if goal]
+
+
+def _halt(comparison: Comparison) -> list[str]:
+    """Scaling every infection flow scales the reproduction number, in any model."""
+    r = comparison.r_now
+    if trend(comparison) in ("absent", "unknown") or not r.upper > 1:
+        return []
+    digits = 2 if comparison.uncertain else 3
+    cut, most = (percent_up(1 - 1 / number, digits) for number in (max(r.value, 1.0), r.upper))
+    if r.value <= 1:
+        return [_("To be 95% sure that it is not growing, cut all transmission by {most}.", most=most)]
+    if cut == most:
+        return [_("To stop the growth now, cut all transmission by {cut}.", cut=cut)]
+    return [
+        _(
+            "To stop the growth now, cut all transmission by {cut}, or by {most} to be 95% sure.",
+            cut=cut,
+            most=most,
+        )
+    ]
+
+
+def _order(plan: Plan, goal: Goal) -> str:
+    assert goal.change
+    return " ".join([action(plan, goal.change), *goal_caveats(plan, goal)])
+
+
+def ending(comparison: Comparison) -> tuple[list[str], list[str], list[str]]:
+    """What it would take: opening sentences, measures of which any one suffices, and closing ones."""
+    plan, opening = comparison.plan, _halt(comparison)
+    goals = _goals(plan, "r0") if math.isfinite(comparison.r0.value) else []
+    found = [goal for goal in goals if goal.change]
+    short = [f"“{lever_name(plan.model.quantity(g.lever))}”" for g in goals if g.status == "none"]
+    closing = []
+    if not math.isfinite(comparison.r0.value):
+        opening.append(_("This model has no threshold below which the outbreak is sure to end."))
+    elif comparison.r0.value < 1:
+        if any(goal.persists for goal in goals):
+            opening.append(_("A small outbreak would end by itself, but an established one could persist."))
+        elif comparison.r0.upper < 1:
+            opening.append(_("If present conditions hold, the outbreak ends by itself in the long run."))
+        else:
+            opening.append(
+                _("If present conditions hold, it probably ends by itself, but that is not certain.")
+            )
+    elif found:
+        if comparison.r_now.value < 1:
+            opening.append(_("The disease could return as more people become susceptible."))
+        opening.append(_("To end it for good, any one of these is enough if it is kept up:"))
+        if short:
+            closing.append(_("Changing only {levers:or} is not enough.", levers=short))
+    else:
+        opening.append(_("No single measure in this model can end it for good. Measures must be combined."))
+    return opening, [_order(plan, goal) for goal in found], closing + _within_capacity(comparison)
+
+
+def _within_capacity(comparison: Comparison) -> list[str]:
+    plan = comparison.plan
+    if plan.capacity is None:
+        return []
+    curve = comparison.baseline.curves[plan.limited]
+    if curve.value.max() <= plan.capacity:
+        if curve.upper.max() <= plan.capacity:
+            return [_("Capacity is not exceeded in these {days} days.", days=plan.days)]
+        return [_("Capacity is probably not exceeded in these {days} days, but it could be.", days=plan.days)]
+    for lever in plan.model.declaration.levers[:_MOST_LEVERS]:
+        if (goal := _goal(plan.base, lever, "capacity")) and goal.change:
+            return [
+                _(
+                    "To stay within capacity for these {days} days, this is enough: {order}",
+                    days=plan.days,
+                    order=_order(plan, goal),
+                )
+            ]
+    if curve.value[0] > plan.capacity:
+        return [_("Capacity is already exceeded at the start.")]
+    return [_("No single measure keeps the peak within capacity.")]
+
+
+def track_record_sentence(plan: Plan) -> str:
+    record = plan.fit.track_record if plan.fit else None
+    if record is None:
+        return _("The forecast has no track record: it has not been tested on earlier dates in these data.")
+    values = {
+        "count": record.forecasts,
+        "days": record.days,
+        "held": round(record.coverage * record.forecasts),
+        "gap": format_percent(abs(1 - record.relative_error), 2),
+    }
+    if record.relative_error < 0.995:
+        said = _(
+            "Tested on earlier dates, {days}-day forecasts had {gap} less error than assuming that "
+            "the last week "
+            "repeats. Their range held the outcome in {held} of {count} tests.",
+            **values,
+        )
+    else:
+        said = _(
+            "Tested on earlier dates, {days}-day forecasts did no better than assuming that the "
+            "last week repeats: "
+            "they had {gap} more error. Their range held the outcome in {held} of {count} tests.",
+            **values,
+        )
+    return f"{said} {_('That is too few tests to judge by.')}" if record.forecasts < 5 else said

@@ -1,0 +1,119 @@
+"""Scenarios overlaid, with their bands and the data that led up to them."""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from epimodels.language import _
+from epimodels.model import Array
+from epimodels.reporting.scenario_table import COLOURS, comparison_table
+from epimodels.reporting.scenario_words import curve_label, outcome_name
+from epimodels.reporting.style import GREY, VERMILION, Figure, chart_text, new_figure, translucent
+from epimodels.scenario import Comparison, Plan
+from epimodels.scenario.comparison import Band
+
+_DASHES = ("dash", "solid", "solid", "solid", "dashdot", "longdash", "dot")
+
+
+def curve_choices(comparison: Comparison) -> dict[str, str]:
+    plan = comparison.plan
+    order = (plan.main, "infected", "new", "hospital", "infections", "deaths", "doses")
+    return {curve: curve_label(plan, curve) for curve in order if curve in comparison.baseline.curves}
+
+
+def past(plan: Plan) -> tuple[Array, Array, Array]:
+    """Days, reported counts and the fit's counts. A count over several days is shown as a daily mean."""
+    history = plan.fit.history if plan.fit else None
+    if history is None:
+        return np.empty(0), np.empty(0), np.empty(0)
+    starts = np.array(history.starts, dtype=float)
+    lengths = np.maximum(np.array(history.ends) - starts, 1.0)
+    shown = starts >= starts.max(initial=-np.inf) - 2 * max(plan.days, 60)
+    columns = (
+        starts + (lengths - 1) / 2,
+        np.array(history.counts) / lengths,
+        np.array(history.fitted) / lengths,
+    )
+    return columns[0][shown], columns[1][shown], columns[2][shown]
+
+
+def drawn(band: Band) -> Band:
+    """Whole days only, unless the curve moves too fast for them."""
+    whole = band.times % 1 == 0
+    if whole.sum() < 20 or band.value[whole].max() < 0.99 * band.value.max():
+        return band
+    return Band(band.times[whole], band.value[whole], band.lower[whole], band.upper[whole])
+
+
+def ceiling(comparison: Comparison, curve: str) -> float:
+    """The top of the axis. A wide band may run past it, or it would flatten the lines."""
+    plan = comparison.plan
+    bands = [outcome.curves[curve] for outcome in (comparison.baseline, *comparison.outcomes)]
+    top = max(band.value.max() for band in bands)
+    if curve == "reported":
+        top = max(top, past(plan)[1].max(initial=0.0))
+    top = max(top, min(max(band.upper.max() for band in bands), 2.5 * top))
+    if plan.capacity and curve == plan.limited and plan.capacity < 4 * top:
+        top = max(top, plan.capacity)
+    return 1.06 * float(top) or 1.0
+
+
+def _axis(plan: Plan, days: Array) -> list[datetime] | Array:
+    if not isinstance(plan.start, date):
+        return days + plan.start
+    midnight = datetime.combine(plan.start, datetime.min.time())
+    return [midnight + timedelta(float(day)) for day in days]
+
+
+def scenario_chart(comparison: Comparison, curve: str, *, log: bool = False) -> Figure:
+    plan, dated = comparison.plan, isinstance(comparison.plan.start, date)
+    figure = new_figure("" if dated else _("Day"), curve_label(plan, curve), height=400)
+    outcomes = (comparison.baseline, *comparison.outcomes)
+    top = ceiling(comparison, curve)
+    number = "%{y:,.0f}" if top > 100 else "%{y:.3~r}"
+    for index, (outcome, row) in enumerate(zip(outcomes, comparison_table(comparison).rows, strict=True)):
+        band, colour, name = drawn(outcome.curves[curve]), COLOURS[index], chart_text(outcome_name(outcome))
+        x, group = _axis(plan, band.times), {"legendgroup": str(index), "name": name}
+        if comparison.uncertain:
+            edge = {"x": x, "mode": "lines", "line_width": 0, "hoverinfo": "skip", "showlegend": False}
+            figure.add_scatter(y=band.lower, **edge, **group)
+            figure.add_scatter(
+                y=band.upper, fill="tonexty", fillcolor=translucent(colour, 0.13), **edge, **group
+            )
+        line = {"color": colour, "width": 2.5, "dash": _DASHES[index]}
+        figure.add_scatter(x=x, y=band.value, mode="lines", line=line, hovertemplate=number, **group)
+        if curve == plan.main:
+            day = outcome.values["peak_day"].value
+            peak = _("peak {number}, {time}", number=row.cells[0].value, time=row.cells[1].value)
+            figure.add_scatter(
+                x=_axis(plan, np.array([day if band is outcome.curves[curve] else round(day)])),
+                y=[outcome.values["peak"].value],
+                mode="markers",
+                marker={"color": colour, "size": 8},
+                hovertemplate=chart_text(peak),
+                showlegend=False,
+                cliponaxis=False,
+                **group,
+            )
+    days, counts, fitted = past(plan)
+    if curve == "reported" and len(days):
+        x, marker = _axis(plan, days), {"color": GREY, "size": 5}
+        figure.add_scatter(x=x, y=counts, mode="markers", marker=marker, name=_("Data"), hovertemplate=number)
+        line = {"color": GREY, "width": 1}
+        figure.add_scatter(x=x, y=fitted, mode="lines", line=line, name=_("Fit"), hovertemplate=number)
+    if plan.capacity and curve == plan.limited:
+        figure.add_scatter(
+            x=_axis(plan, np.array([0.0, plan.days])),
+            y=[plan.capacity] * 2,
+            mode="lines",
+            line={"color": VERMILION, "width": 1, "dash": "dot"},
+            name=_("Capacity"),
+            hoverinfo="skip",
+        )
+    if dated:
+        figure.update_xaxes(hoverformat="%-d %b %Y", tickformat="%-d %b<br>%Y")
+    low = min(top / 1e3, 0.5)
+    figure.update_yaxes(
+        type="log" if log else "linear", range=np.log10([low, 1.5 * top]) if log else [0, top]
+    )
+    return figure.update_layout(hovermode="x unified", legend_traceorder="normal")

@@ -1,0 +1,153 @@
+"""The table of scenarios against the baseline, as text and as rows to download."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from epimodels.fitting.result import Estimate
+from epimodels.language import _
+from epimodels.reporting.scenario_numbers import count_texts, day_texts, rounded
+from epimodels.reporting.scenario_words import curve_label, outcome_name
+from epimodels.reporting.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, VERMILION
+from epimodels.scenario import Comparison, Plan
+from epimodels.scenario.comparison import Outcome
+
+# The baseline's colour, then each scenario's.
+COLOURS = (GREY, BLUE, VERMILION, GREEN, ORANGE, PURPLE, PINK)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A value and how it differs from the baseline's, each with its range."""
+
+    value: str
+    span: str
+    change: str = ""
+    change_span: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    colour: str
+    cells: tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]
+    rows: tuple[Row, ...]
+    note: str
+
+
+def measure_labels(comparison: Comparison) -> dict[str, str]:
+    plan = comparison.plan
+    peak = _("Peak infected at once")
+    if plan.fit:
+        peak = _("Peak reported cases a day") if plan.fit.kind == "new" else _("Peak active cases")
+    labels = {
+        "peak": peak,
+        "peak_day": _("Date of the peak") if isinstance(plan.start, date) else _("Day of the peak"),
+        "infections": _("Infections"),
+        "deaths": _("Deaths"),
+        "hospital": _("Peak in hospital"),
+        "days_above": _("Days above capacity"),
+    }
+    return {name: label for name, label in labels.items() if name in comparison.baseline.values}
+
+
+def _opposite(estimate: Estimate) -> Estimate:
+    return Estimate(-estimate.value, -estimate.upper, -estimate.lower)
+
+
+def _count_cell(outcome: Outcome, measure: str) -> Cell:
+    days = measure == "days_above"
+    shown = count_texts(outcome.values[measure], days=days)
+    if outcome.scenario is None:
+        return Cell(*shown)
+    averted = outcome.averted[measure]
+    number, span = count_texts(averted if averted.value >= 0 else _opposite(averted), days=days)
+    change = _("{number} averted", number=number) if averted.value >= 0 else _("{number} more", number=number)
+    return Cell(*shown, change, span)
+
+
+def _date_cell(comparison: Comparison, outcome: Outcome) -> Cell:
+    plan = comparison.plan
+    last = float(outcome.curves[plan.main].times[-1])
+    day, before = outcome.values["peak_day"], comparison.baseline.values["peak_day"]
+    shown = day_texts(plan, day, last)
+    if round(day.value) == 0:
+        return Cell(*shown, _("highest at the start"))
+    if outcome.scenario is None or max(day.value, before.value) >= last:
+        return Cell(*shown)
+    earlier = round(outcome.averted["peak_day"].value)
+    changes = {
+        0: _("same day"),
+        1: _("1 day earlier"),
+        -1: _("1 day later"),
+    }
+    many = _("{days} days earlier", days=earlier) if earlier > 0 else _("{days} days later", days=-earlier)
+    return Cell(*shown, changes.get(earlier, many))
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    plan, labels = comparison.plan, measure_labels(comparison)
+    rows = tuple(
+        Row(
+            outcome_name(outcome),
+            colour,
+            tuple(
+                _date_cell(comparison, outcome) if m == "peak_day" else _count_cell(outcome, m)
+                for m in labels
+            ),
+        )
+        for outcome, colour in zip((comparison.baseline, *comparison.outcomes), COLOURS, strict=False)
+    )
+    notes = [_("Totals cover {days} days. Each number is rounded by itself.", days=plan.days)]
+    if comparison.uncertain:
+        notes.append(_("Brackets hold 95% ranges."))
+    if plan.capacity:
+        what = curve_label(plan, plan.limited)
+        notes.append(_("Capacity: {capacity:.6g} ({what}).", capacity=plan.capacity, what=what.lower()))
+    return Table((_("Scenario"), *labels.values()), rows, " ".join(notes))
+
+
+def _three(estimate: Estimate) -> list[object]:
+    return [estimate.value, estimate.lower, estimate.upper]
+
+
+def table_rows(comparison: Comparison) -> Iterator[list[object]]:
+    """The numbers as the table shows them, then the best estimates unrounded."""
+    plan = comparison.plan
+    yield [
+        *("scenario", "measure", "value", "lower", "upper"),
+        *("averted", "averted lower", "averted upper", "unrounded value", "unrounded averted"),
+    ]
+    for outcome in (comparison.baseline, *comparison.outcomes):
+        for measure, label in measure_labels(comparison).items():
+            value, averted = outcome.values[measure], outcome.averted[measure]
+            days = measure in ("peak_day", "days_above")
+            shown, exact = _three(rounded(value, days=days)), value.value
+            if measure == "peak_day":
+                shown = [plan.time(day) for day in (value.value, value.lower, value.upper)]
+                exact += 0 if isinstance(plan.start, date) else plan.start
+            yield [
+                outcome_name(outcome),
+                label,
+                *shown,
+                *_three(rounded(averted, days=days)),
+                exact,
+                averted.value,
+            ]
+
+
+def curve_rows(comparison: Comparison) -> Iterator[list[object]]:
+    """Every curve of every scenario, day by day."""
+    plan: Plan = comparison.plan
+    yield ["scenario", "curve", "date" if isinstance(plan.start, date) else "day", "value", "lower", "upper"]
+    for outcome in (comparison.baseline, *comparison.outcomes):
+        for curve, band in outcome.curves.items():
+            names = [outcome_name(outcome), curve_label(plan, curve)]
+            for day, *numbers in zip(band.times, band.value, band.lower, band.upper, strict=True):
+                if day % 1 == 0:
+                    yield [*names, plan.time(day), *map(float, numbers)]

@@ -1,0 +1,213 @@
+"""Interventions, goals and vaccination rates in plain words."""
+
+import math
+
+from epimodels.fitting.result import Estimate
+from epimodels.language import _, format_number, format_percent, translate
+from epimodels.model.declaration import Quantity
+from epimodels.reporting.scenario_numbers import count_text, day_text, percent_up
+from epimodels.scenario import Change, Goal, Plan, Scenario, Schedule
+from epimodels.scenario.comparison import Outcome
+from epimodels.scenario.goals import CONFIDENCE
+from epimodels.scenario.vaccination import coverage, rollouts
+from epimodels.simulation.interventions import Intervention
+
+
+def outcome_name(outcome: Outcome) -> str:
+    return outcome.scenario.title if outcome.scenario else _("No change")
+
+
+def curve_label(plan: Plan, curve: str) -> str:
+    active = plan.fit is not None and plan.fit.kind == "active"
+    return {
+        "reported": _("Active cases") if active else _("Reported cases a day"),
+        "infected": _("People infected at once"),
+        "hospital": _("People in hospital"),
+        "new": _("New infections a day"),
+        "infections": _("Infections so far"),
+        "deaths": _("Deaths so far"),
+        "doses": _("Doses so far"),
+    }[curve]
+
+
+def lever_name(quantity: Quantity) -> str:
+    """With no Greek letter."""
+    if quantity.label:
+        return translate(quantity.label)
+    by_role = {
+        "transmission": _("Transmission rate"),
+        "vaccination": _("Vaccination rate"),
+        "recovery": _("Recovery rate"),
+    }
+    return f"{by_role[quantity.role]} ({quantity.name})" if quantity.role in by_role else quantity.name
+
+
+def amount(quantity: Quantity, value: float, digits: int = 3) -> str:
+    if quantity.unit == "share":
+        return format_percent(value, digits)
+    if quantity.role == "vaccination" and quantity.unit == "per day" and value <= 1:
+        return _("{share} a day", share=format_percent(value, digits))
+    return f"{format_number(value, digits)} {translate(quantity.unit)}".strip()
+
+
+def about(count: float) -> str:
+    return count_text(Estimate(count, count, count))
+
+
+def _what(quantity: Quantity, intervention: Intervention) -> str:
+    lever = lever_name(quantity)
+    if isinstance(intervention, Schedule):
+        low, high = (amount(quantity, pick(intervention.values)) for pick in (min, max))
+        return _("{lever} follows a schedule between {low} and {high}", lever=lever, low=low, high=high)
+    if intervention.action == "set":
+        return _("{lever} set to {value}", lever=lever, value=amount(quantity, intervention.value, 4))
+    if intervention.value < 1:
+        return _("{lever} cut by {share:.4%}", lever=lever, share=1 - intervention.value)
+    return _("{lever} multiplied by {factor:.4g}", lever=lever, factor=intervention.value)
+
+
+def describe(plan: Plan, intervention: Intervention) -> str:
+    what, first = _what(plan.model.quantity(intervention.parameter), intervention), intervention.start
+    start, ramp = day_text(plan, first), intervention.ramp if isinstance(intervention, Change) else 0
+    if intervention.end is None:
+        if ramp:
+            return _("{what} from {start}, phased in over {ramp} days.", what=what, start=start, ramp=ramp)
+        return _("{what} from {start}.", what=what, start=start)
+    times = {"what": what, "start": start, "last": day_text(plan, max(intervention.end - 1, first))}
+    if ramp:
+        return _("{what} from {start} to {last}, phased in over {ramp} days.", ramp=ramp, **times)
+    if times["last"] == start:
+        return _("{what} on {start} only.", what=what, start=start)
+    return _("{what} from {start} to {last}.", **times)
+
+
+def describe_scenario(plan: Plan, scenario: Scenario) -> str:
+    return " ".join(describe(plan, i) for i in scenario.interventions) or _("No interventions.")
+
+
+def overlap_rule() -> str:
+    return _(
+        "Where interventions overlap on one parameter, the latest to set it wins. Those that scale it then "
+        "multiply: two cuts of 30% make 51%. A share never passes 100%."
+    )
+
+
+def _level(plan: Plan, change: Change) -> str:
+    if change.action == "set":
+        return amount(plan.model.quantity(change.parameter), change.value)
+    if change.value < 1:
+        return percent_up(1 - change.value, 2 if plan.draws() else 3)
+    return format_number(change.value)
+
+
+def action(plan: Plan, change: Change) -> str:
+    """What to do, as an order."""
+    quantity, now = plan.model.quantity(change.parameter), plan.model.values[change.parameter]
+    values = {"lever": lever_name(quantity), "level": _level(plan, change)}
+    if change.action == "scale":
+        if change.value < 1:
+            return _("Cut “{lever}” by {level}.", **values)
+        return _("Multiply “{lever}” by {level}.", **values)
+    if change.value > now:
+        return _("Raise “{lever}” from {now} to {level}.", now=amount(quantity, now), **values)
+    return _("Lower “{lever}” from {now} to {level}.", now=amount(quantity, now), **values)
+
+
+def goal_caveats(plan: Plan, goal: Goal) -> list[str]:
+    """What a found change means in doses, how sure it is, and whether it suffices."""
+    said = []
+    if goal.change:
+        days = min(round(goal.change.start) + 30, plan.days)
+        said += [
+            _("That takes up to {doses} doses a day.", doses=about(rollout.daily))
+            for rollout in rollouts(plan, Scenario("goal", (goal.change,)), days)
+            if rollout.parameter == goal.lever
+        ]
+    if goal.chance is not None and goal.chance < CONFIDENCE:
+        if goal.cautious is None:
+            said.append(_("No value in its range makes this 95% sure."))
+        elif goal.change:
+            said.append(_("To be 95% sure, make that {level}.", level=_level(plan, goal.cautious)))
+        else:
+            said.append(_("To be 95% sure, do this: {action}", action=action(plan, goal.cautious)))
+    if goal.persists:
+        said.append(_("That stops a small outbreak, but an established one could persist."))
+    return said
+
+
+def goal_answer(plan: Plan, goal: Goal) -> str:
+    quantity = plan.model.quantity(goal.lever)
+    if goal.change:
+        return action(plan, goal.change)
+    if goal.status == "undefined":
+        return _("These values give no R₀, so there is no threshold to reach.")
+    if goal.status == "met":
+        if goal.target == "r0":
+            return _("No change is needed: R₀ is already under 1.")
+        return _("No change is needed: the peak already stays within capacity.")
+    low, high = (amount(quantity, end) for end in plan.model.span(goal.lever))
+    values = {"lever": lever_name(quantity), "low": low, "high": high}
+    if goal.target == "r0":
+        return _("No value of “{lever}” from {low} to {high} brings R₀ under 1.", **values)
+    return _("No value of “{lever}” from {low} to {high} keeps the peak within capacity.", **values)
+
+
+def rate_meaning(rate: float, days: float, people: float) -> str:
+    values = {"rate": rate, "days": days, "reached": coverage(rate, days), "doses": about(rate * people)}
+    if round(100 * values["reached"]) == round(100 * rate * days) or rate * days > 1:  # type: ignore[operator]
+        return _(
+            "{rate:%} a day for {days} days reaches {reached:%}, starting at {doses} doses a day.", **values
+        )
+    return _(
+        "{rate:%} a day for {days} days reaches {reached:.2%}, not {naive:%}, starting at {doses} "
+        "doses a day.",
+        naive=rate * days,
+        **values,
+    )
+
+
+def dose_rows(plan: Plan, days: int) -> list[list[str]]:
+    """Scenario, lever, most doses a day, all doses, and the share reached after `days` days."""
+    return [
+        [
+            scenario.title if scenario else _("No change"),
+            lever_name(plan.model.quantity(rollout.parameter)),
+            about(rollout.daily),
+            about(rollout.doses),
+            "–" if math.isnan(rollout.coverage) else format_percent(rollout.coverage),
+        ]
+        for scenario in (None, *plan.scenarios)
+        for rollout in rollouts(plan, scenario, days)
+    ]
+
+
+def coverage_meaning(plan: Plan) -> list[str]:
+    """For models that give vaccination as a share of people, not as a rate."""
+    said = []
+    for scenario in plan.scenarios:
+        for change in scenario.interventions:
+            if not isinstance(change, Change) or plan.model.quantity(change.parameter).role != "coverage":
+                continue
+            now = plan.model.values[change.parameter]
+            then = min(change.value if change.action == "set" else change.value * now, 1.0)
+            values = {
+                "name": scenario.title,
+                "now": now,
+                "then": then,
+                "doses": about((then - now) * plan.people),
+            }
+            if then > now and change.ramp:
+                said.append(
+                    _(
+                        "“{name}” takes coverage from {now:%} to {then:%} by {time}: "
+                        "{doses} doses, or {daily} a day.",
+                        time=day_text(plan, change.start + change.ramp),
+                        daily=about((then - now) * plan.people / change.ramp),
+                        **values,
+                    )
+                )
+            elif then > now:
+                said.append(
+                    _("“{name}” takes coverage from {now:%} to {then:%} at once: {doses} doses.", **values)
+                )
+    return said

@@ -1,0 +1,42 @@
+import streamlit as st
+
+from epimodels.language import _, current_language
+from epimodels.reporting.brief import illustration_notice
+from epimodels.reporting.brief_pdf import print_brief
+from ui import brief_views, jobs, navigation, scenario_base, scenario_state, text, widgets
+
+plan = scenario_state.plan()
+st.title(_("Brief"), anchor=False)
+scenario_state.show_problem()
+if notice := illustration_notice(plan):
+    text.note(notice)
+answer = st.container(gap="xsmall", key="brief-answer")
+controls, preview = st.columns([1, 2.6], gap="medium")
+with controls:
+    button = st.container()
+    brief_views.cover_form(plan.cover)
+    scenario_base.base_note(plan)
+    navigation.link_to("scenarios", _("Change the scenarios"))
+    if not plan.fit:
+        navigation.link_to("fit", _("Fit your own case data"))
+
+with answer:
+    printed = jobs.computed("brief", (plan, current_language()), print_brief, plan)
+if printed:
+    with answer:
+        text.lead(printed.brief.bottom_line[0])
+        text.say(" ".join(printed.brief.bottom_line[1:]))
+    with button:
+        pdf = printed.pdf
+        widgets.download(
+            _("Download the PDF"),
+            lambda: pdf,
+            "epimodels-brief.pdf",
+            "application/pdf",
+            type="primary",
+            width="stretch",
+        )
+    with preview:
+        view, tab = widgets.tabs({"pages": _("Preview"), "text": _("Text")}, "brief.view")
+        with tab:
+            brief_views.pages(printed) if view == "pages" else brief_views.words(printed.brief)
