@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from epimodels.cases import CaseSeries
-from epimodels.cases.options import BLANK, ROWS, Options
+from epimodels.cases.options import ALL, BLANK, ROWS, Options
 from epimodels.cases.series import Time
 from epimodels.language import _, current_language
 from ui import widgets
@@ -49,7 +49,7 @@ def _choices(option: str, source: Source) -> dict[Any, str]:
         return {year: str(year) for year in range(date.today().year, EARLIEST_YEAR - 1, -1)}
     if option == "header_row":
         return {0: _("No header")} | {row: str(row) for row in range(1, 51)}
-    special = {BLANK: _("(blank)"), ROWS: _("Count the rows")}
+    special = {ALL: _("All together"), BLANK: _("(blank)"), ROWS: _("Count the rows")}
     return {name: special.get(name, name) for name in source.choices.get(option, ())}
 
 

@@ -21,12 +21,16 @@ QUICK_BYTES = 300_000
 DOUBTS = {
     "doubtful-column",
     "doubtful-kind",
+    "doubtful-thousands",
     "date-order",
     "incomplete-sum",
     "out-of-order",
     "repeated-dates",
     "stray-date",
     "lost-thousands",
+    "mistyped-year",
+    "second-table",
+    "weekly-reports",
 }
 
 

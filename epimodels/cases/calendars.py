@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from epimodels.cases import words
 from epimodels.cases.date_text import Form
 from epimodels.cases.grid import Ints, Mask
 from epimodels.cases.options import ChoiceError, DateOrder, Options, Record
@@ -26,6 +28,7 @@ class Cells:
     month: Ints
     day: Ints
     part: Ints
+    header: frozenset[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,8 @@ def _rollovers(position: Ints, cycle: int) -> Ints:
     if min(forwards, backwards) > 0.25 * (forwards + backwards):
         # Rows in no order: the series starts after the longest stretch with no dates.
         seen = np.unique(position)
-        return (position < seen[np.diff(seen, prepend=seen[-1] - cycle).argmax()]).astype(np.int64)
+        start = seen[np.diff(seen, prepend=seen[-1] - cycle).argmax()]
+        return np.asarray(position < start, dtype=np.int64)
     steps = steps if forwards >= backwards else -steps
     turns = (steps < -cycle / 3).astype(np.int64) - (steps > cycle * 0.9)
     years = np.concatenate([[0], np.cumsum(turns if forwards >= backwards else -turns)])
@@ -105,8 +109,8 @@ def _reading(cells: Cells, order: DateOrder, start_year: int | None, *, swap_iso
 
 
 def read_dates(cells: Cells, options: Options, record: Record) -> Reading:
-    if (cells.form == Form.MONTH_AND_NUMBER).all() and _numbers_are_years(cells):
-        year = cells.day + np.where(cells.day < 69, 2000, 1900)
+    if _numbers_are_years(cells, options):
+        year = cells.day + np.where(cells.day < 50, 2000, 1900)
         return Reading(ordinals(year, cells.month, np.ones_like(year)), np.zeros(len(year), dtype=bool))
     open_order = np.isin(cells.form, (Form.EITHER, Form.SHORT)).any()
     orders = _ORDERS if open_order else _ORDERS[:1]
@@ -116,7 +120,7 @@ def read_dates(cells: Cells, options: Options, record: Record) -> Reading:
         readings += [reading for reading in swaps if reading.turned[cells.form == Form.ISO].any()]
     if (cells.form == Form.SHORT).all() and not options.date_order:
         year_first = ordinals(
-            cells.month + np.where(cells.month < 69, 2000, 1900), cells.day, cells.year % 100
+            cells.month + np.where(cells.month < 50, 2000, 1900), cells.day, cells.year % 100
         )
         if (year_first != INVALID).all() and all(
             _irregularity(year_first) < _irregularity(r.days) - 0.3
@@ -127,18 +131,26 @@ def read_dates(cells: Cells, options: Options, record: Record) -> Reading:
             return Reading(year_first, np.zeros(len(year_first), dtype=bool))
     anchored = bool((np.maximum(cells.day, cells.month) > 12).any())
     if not options.date_order:
+        if cells.header & words.MONTH and not cells.header & (words.DATE | words.DAY):
+            readings = [r for r in readings if usual_spacing(np.unique(r.days)) == MONTH] or readings
         return _most_regular(readings, anchored)
     return _as_told(readings, options.date_order, anchored, record)
 
 
-def _numbers_are_years(cells: Cells) -> bool:
-    """Jan-20, Feb-20 and Mar-20 are months of 2020."""
+def _numbers_are_years(cells: Cells, options: Options) -> bool:
+    """Jan-20, Feb-20 and Mar-20 are months of 2020, and so are 20-Jan and 01/20."""
+    if cells.year.any() or cells.month.max() > 12:
+        return False
+    if (cells.form != Form.MONTH_AND_NUMBER).any():
+        told = options.start_year is not None and options.start_year % 100 != cells.day.min()
+        if told or cells.day.min() <= 12 or not (np.ptp(cells.day) or cells.header & words.MONTH):
+            return False
     months = len(np.unique(cells.day * 12 + cells.month))
     steps = np.abs(np.diff(cells.day * 12 + cells.month))
     monthly = (
         months > 2 and (np.diff(cells.month)[steps > 0] != 0).all() and (steps[steps > 0] == 1).mean() > 0.6
     )
-    return not cells.year.any() and bool(monthly and (cells.day != 1).any())
+    return bool(monthly and (cells.day != 1).any())
 
 
 def _most_regular(readings: list[Reading], anchored: bool) -> Reading:
@@ -154,7 +166,7 @@ def _most_regular(readings: list[Reading], anchored: bool) -> Reading:
     near, far = sorted(plain, key=lambda reading: np.ptp(reading.days))
     # Twelve days of January and the firsts of twelve months are written alike.
     firsts = all(date.fromordinal(day).day == 1 for day in np.unique(far.days[far.days != INVALID]))
-    if abs(costs[near] - costs[far]) > 0.3:
+    if abs(costs[near] - costs[far]) > 0.3 or (firsts and costs[far] == 0 < costs[near]):
         return min(plain, key=costs.__getitem__)
     if not firsts and np.ptp(far.days) > 3 * np.ptp(near.days):
         return near
@@ -203,11 +215,11 @@ def week_starts(cells: Cells, options: Options, record: Record) -> Ints:
         )
     ones = np.ones_like(year)
     fourth, next_fourth = ordinals(mended, ones, ones * 4), ordinals(mended + 1, ones, ones * 4)
-    valid = (week >= 1) & (week <= 53) & (fourth != INVALID)
+    valid = (week >= 0) & (week <= 53) & (fourth != INVALID)
     for weekday, text in (
         (1, message("Weeks were dated by their Mondays, as ISO weeks.")),
         (0, message("Weeks were dated by their Sundays, as epidemiological weeks.")),
-    ):
+    )["mmwr" in cells.header :]:
         starts = fourth - (fourth - weekday) % 7 + 7 * (week - 1)
         if (starts < next_fourth - (next_fourth - weekday) % 7)[valid].all():
             record.note("weeks", text)
@@ -229,3 +241,36 @@ def _week_years(year: Ints, week: Ints) -> Ints:
         else:
             mended[same[same > i]] += 1
     return mended
+
+
+def mend_years(days: Ints) -> Ints:
+    """Mend a few dates typed with the wrong year, where the right one puts them between their neighbours."""
+    mended = days.copy()
+    jumps = np.flatnonzero(np.abs(np.diff(days)) > 300) + 1
+    for start, end in pairwise(jumps.tolist() if len(jumps) <= 20 else []):
+        before, after = mended[start - 1], days[end]
+        if end - start > min(31, len(days) / 4) or abs(after - before) > 300:
+            continue
+        typed = np.array([date.fromordinal(day).timetuple()[:3] for day in days[start:end].tolist()]).T
+        shift = round((before - days[start]) / 365.25)
+        moved = ordinals(typed[0] + shift, typed[1], typed[2])
+        steps = np.diff([before, *moved, after])
+        if ((steps > 0).all() or (steps < 0).all()) and not np.isin(moved, days).any():
+            mended[start:end] = moved
+    return _rolled_over(mended)
+
+
+def _rolled_over(days: Ints) -> Ints:
+    """A spreadsheet gives one year to all dates typed without one, so 1 January falls before 31 December."""
+    steps = np.diff(days)
+    turns = (steps >= -365) & (steps <= -358)
+    if (
+        not turns.any()
+        or (steps[~turns] <= 0).any()
+        or np.ptp(days) > 365
+        or len(np.unique(days)) < len(days)
+    ):
+        return days
+    typed = np.array([date.fromordinal(day).timetuple()[:3] for day in days.tolist()]).T
+    moved = ordinals(typed[0] + np.concatenate([[0], np.cumsum(turns)]), typed[1], typed[2])
+    return moved if np.ptp(typed[0]) == 0 and (moved != INVALID).all() else days

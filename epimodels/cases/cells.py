@@ -9,12 +9,14 @@ CellType = Literal["empty", "number", "date", "text"]
 
 _MISSING = re.compile(
     r"[-‐-―−.?…*_:x]*|n\.?/?a\.?|n\.?/?d\.?|nan|nat|null|none|<na>|\\n|missing|unknown|no data|not reported"
-    r"|not available|#[a-z/0]+[!?]|#n/a|#+|err:\d+|tidak ada( data| laporan)?|kosong|libur|[<≤] ?\d+",
+    r"|not available|#[a-z/0]+[!?]|#n/a|#+|err:\d+"
+    r"|tidak ada( data| laporan)?|kosong|libur"
+    r"|belum ada( data| laporan)?|tidak lapor|t\.?a\.?d\.?|no report|pending|tb[acd]|[<≤] ?\d+",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
     r"([-+]?) ?(\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]{0,30}|[.,]\d+)(e[-+]?\d{1,3})?"
-    r" ?(?:\*+|\*\)|orang|kasus|jiwa|cases?)?",
+    r" ?(?:\*+|\*\)|orang|org|kasus|jiwa|pasien|people|cases?|(?:\[\w{1,3}\])+|\([-+=a-z*][^()]{0,30}\))?",
     re.IGNORECASE | re.ASCII,
 )
 

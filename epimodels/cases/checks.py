@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
@@ -31,6 +32,18 @@ def _findings(series: CaseSeries) -> Iterator[Finding]:
         return some([series.times[i] for i in np.asarray(positions)])
 
     yield from _gaps(series)
+    if weekly := series.weekly_reports():
+        text = message(
+            "From {first} to {last}, counts come once a week. "
+            "Fits take each as the total of the seven days up to it.",
+            first=when(series.times[min(weekly)]),
+            last=when(series.times[max(weekly)]),
+        )
+        yield Finding("weekly-reports", text)
+    if isinstance(last := series.times[-1], date) and last.year > date.today().year + 1:
+        yield Finding(
+            "stray-date", message("The dates run to {last}, in the future. Check their years.", last=last)
+        )
     if len(missing := np.flatnonzero(np.isnan(values))):
         text = message(
             "There is no count for {times}. Blanks are treated as missing, not zero.", times=times(missing)

@@ -6,7 +6,7 @@ import numpy as np
 
 from epimodels.cases.cells import bare_number, is_missing
 from epimodels.cases.grid import Floats
-from epimodels.cases.options import Decimal, Options, Record, excerpt
+from epimodels.cases.options import ChoiceError, Decimal, Options, Record, excerpt
 from epimodels.cases.table import Table
 from epimodels.language import InputError, message
 
@@ -54,7 +54,7 @@ def read_counts(table: Table, column: int, options: Options, record: Record) -> 
         raise refuse(min(misfits.values(), key=len))
     values = next(iter(readings.values()))
     if marked and not options.decimal:
-        values = _settle_marks(readings, list(marked.values()), record)
+        values = _settle_marks(readings, list(marked.values()), table, record)
     if (huge := np.abs(values) > LARGEST).any():
         raise refuse(index[huge].tolist())
     if options.blank_is_zero:
@@ -66,7 +66,7 @@ def _roughness(values: Floats) -> float:
     return float(np.abs(np.diff(np.log(values[values > 0]))).sum())
 
 
-def _settle_marks(readings: dict[str, Floats], marked: list[str], record: Record) -> Floats:
+def _settle_marks(readings: dict[str, Floats], marked: list[str], table: Table, record: Record) -> Floats:
     if "whole" not in readings:
         return _restore_thousands(next(iter(readings.values())), record)
     whole = readings["whole"]
@@ -81,7 +81,19 @@ def _settle_marks(readings: dict[str, Floats], marked: list[str], record: Record
     if padded or smoother:
         record.note("decimals", message("Numbers such as “{cell}” were read as decimals.", cell=marked[0]))
         return decimal
-    record.note("thousands", message("Numbers such as “{cell}” were read as thousands.", cell=marked[0]))
+    # With no small counts to go by, decimals in other columns leave real doubt.
+    if doubt := style == "point" and not (whole == decimal)[whole > 0].any():
+        numbers = table.texts[table.codes[:20][:, table.columns("number")]].ravel()
+        if any(re.fullmatch(r"\d+\.\d\d?|0\.\d+", text) for text in numbers):
+            text = message(
+                "Is the point in “{cell}” a decimal mark? If it marks thousands, choose comma.",
+                cell=marked[0],
+            )
+            raise ChoiceError(text, "decimal", ("point", "comma"))
+    record.note(
+        "doubtful-thousands" if doubt else "thousands",
+        message("Numbers such as “{cell}” were read as thousands.", cell=marked[0]),
+    )
     return whole
 
 

@@ -31,16 +31,19 @@ class Parts(NamedTuple):
 
 
 NO_DATE = Parts(Form.NONE)
+QUARTER_STARTS = {"1": 1, "2": 4, "3": 7, "4": 10, "i": 1, "ii": 4, "iii": 7, "iv": 10}
 _EXCEL_ZERO, _UNIX_ZERO = date(1899, 12, 30), date(1970, 1, 1)
 _CLOCK = re.compile(
     r"(?:[ t,]+|(?<=\d{4}):)(?:pukul |jam |at )?"
-    r"\d{1,2}(?::\d\d|(?<= \d\d)\.\d\d(?=$| wi))(?::\d\d(?:[.,]\d+)?)?"
-    r" ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|wita|wit)? ?(?:[+-]\d\d:?(?:\d\d)?)?$"
+    r"\d{1,2}(?::\d\d|(?<= \d\d)\.\d\d(?=$| wi)|(?<=\d{4} \d\d)\.\d\d\.\d\d)(?::\d\d(?:[.,]\d+)?)?"
+    r" ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|wita|wit|ict|[a-z]{1,2}[sd]t)? ?(?:[+-]\d\d:?(?:\d\d)?)?"
+    r"(?: ?\([a-z ]+\))?(?=$| \d{4}$)"
 )
-_MONTH_START = "(?:jan|[fp]eb|mar|apr|ma[yi]|mei|ju[nl]|aug|ag[ust]|sep|o[ck]t|no[vp]|de[cs])[a-z]{0,6}\\.?"
+_RANGE = re.compile(r" (?:-|to|sampai|hingga) | ?s[/.]?d\.? ?|/(?=\d{4}-)|-")
+MONTH_NAME = "(?:jan|[fp]eb|mar|apr|ma[yi]|mei|ju[nl]|aug|ag[ust]|sep|o[ck]t|no[vp]|de[cs])[a-z]{0,6}\\.?"
 _YEAR = r"(?:,? (?:19|20)\d\d(?= +\S)| \d\d(?= +\S))?"
 DATE_WITH_SPACES = (
-    rf"(?:[a-z']{{3,9}}, )?(?:\d\d? {_MONTH_START}{_YEAR}|{_MONTH_START} \d\d?, \d{{4}})"
+    rf"(?:[a-z']{{3,9}}, )?(?:\d\d? {MONTH_NAME}{_YEAR}|{MONTH_NAME} \d\d?, \d{{4}})"
     r"|[\d/.-]{6,10} \d\d?:\d\d(?::\d\d)?(?: [ap]m)?"
 )
 
@@ -63,7 +66,7 @@ def is_weekday(text: str) -> bool:
 
 
 def full_year(year: int) -> int:
-    return year if year >= 100 else year + (2000 if year < 69 else 1900)
+    return year if year >= 100 else year + (2000 if year < 50 else 1900)
 
 
 def parse_date(text: str) -> Parts:
@@ -71,11 +74,34 @@ def parse_date(text: str) -> Parts:
         return NO_DATE
     text = re.sub("[‐-―−]", "-", text.lower()).replace("'", "").replace("’", "").rstrip("*")
     text = _CLOCK.sub("", text)
-    # A period written as a range is dated by its start.
-    if span := re.fullmatch(r"(\d\d?) ?(?:-|s/?\.?d\.?) ?\d\d? ([a-z]{3}.*)", text):
-        text = f"{span[1]} {span[2]}"
-    elif span := re.fullmatch(r"([\d/.-]{8,10})(?: (?:-|to|s/?\.?d\.?) |/(?=\d{4}-))[\d/.-]{8,10}", text):
-        text = span[1]
+    return _range(text) or _single(text)
+
+
+def _range(text: str) -> Parts | None:
+    """A period is dated by its start, which may leave its month and year to the end: 29 Mar - 4 Apr 2021."""
+    if re.fullmatch(r"\w+-\w+(-\w+)?", text):
+        return None
+    for mark in _RANGE.finditer(text):
+        left, right = text[: mark.start()].strip(), text[mark.end() :].strip()
+        start, end = _single(left), _single(right)
+        if short := re.fullmatch(r"\d\d?,? (\d{4})", right):
+            if start.form == Form.MONTH_AND_NUMBER:
+                return Parts(Form.NAMED, int(short[1]), start.month, start.day)
+        elif end.form == Form.NAMED and left.isdecimal() and len(left) < 3:
+            earlier = int(left) > end.day
+            year = end.year - (earlier and end.month == 1 and end.year > 0)
+            return Parts(Form.NAMED, year, (end.month - 1 - earlier) % 12 + 1, int(left))
+        elif {start.form, end.form} <= {Form.NAMED, Form.MONTH_AND_NUMBER}:
+            year = start.year or (end.year and end.year - (start.month > end.month))
+            return Parts(Form.NAMED, year, start.month, start.day)
+        elif start.form == end.form in (Form.ISO, Form.EITHER, Form.SHORT) and bool(start.year) == bool(
+            end.year
+        ):
+            return start
+    return None
+
+
+def _single(text: str) -> Parts:
     if period := _period(text):
         return period
     months, ignored = _names()
@@ -83,7 +109,11 @@ def parse_date(text: str) -> Parts:
     tokens = [t for t in re.findall(r"\d+|[^\W\d]+", fold(text)) if t not in ignored]
     numbers = [token for token in tokens if token.isdecimal()]
     names = [token for token in tokens if not token.isdecimal()]
-    if len(names) > 1 or any(len(number) not in (1, 2, 4) for number in numbers) or ":" in text:
+    if (
+        len(names) > 1
+        or any(len(number) not in (1, 2, 4) for number in numbers)
+        or re.search(r":|\d,\d{1,3}(,|$)", text)
+    ):
         return NO_DATE
     if names:
         return _named(months[names[0]], numbers, tokens[0] == names[0]) if names[0] in months else NO_DATE
@@ -91,14 +121,19 @@ def parse_date(text: str) -> Parts:
 
 
 def _period(text: str) -> Parts | None:
-    week = r"(?:w|wk|week|epi ?week|minggu|mg|pekan|kw)[ ._-]*(?:ke[ -]*)?(\d\d?)"
+    week = r"(?:w|wk|week|epi ?week|minggu|mg|mgg|pekan|kw|se)[ ._-]*(?:ke[ -]*)?(\d\d?)"
     if found := re.fullmatch(rf"(\d{{4}})[ ,/_-]*{week}(?:-1)?", text):
         return Parts(Form.WEEK, int(found[1]), 0, int(found[2]))
     if found := re.fullmatch(rf"{week}(?:[ ,/-]+(?:tahun )?(\d{{4}}))?", text):
         return Parts(Form.WEEK, int(found[2] or 0), 0, int(found[1]))
+    if found := re.fullmatch(r"m[ .-]?(\d\d?)", text):
+        return Parts(Form.WEEK, 0, 0, int(found[1]))
+    quarter = r"(?:q|tw|triwulan|kuartal|quarter)[ .-]*([1-4]|iv|i{1,3})"
+    if found := re.fullmatch(rf"(?:(\d{{4}})[ /-]*)?{quarter}(?:[ ,/-]+(\d{{4}}))?", text):
+        return Parts(Form.MONTH, int(found[1] or found[3] or 0), QUARTER_STARTS[found[2]], 1)
     if found := re.fullmatch(r"(\d{4})-?m(\d\d?)", text):
         return Parts(Form.MONTH, int(found[1]), int(found[2]), 1)
-    if found := re.fullmatch(r"(?:day|hari)[ _-]*(?:ke[ -]*)?(\d{1,6})", text):
+    if found := re.fullmatch(r"(?:day|hari|h|d)[ _-]*(?:ke[ -]*)?(\d{1,6})", text):
         return Parts(Form.DAY, 0, 0, int(found[1]))
     return None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from epimodels.cases import workbooks
 from epimodels.cases.options import Options, Record
 from epimodels.cases.table import Table, find_table
-from epimodels.cases.text_files import decode, text_grid
+from epimodels.cases.text_files import decode, text_grid, unpacked
 from epimodels.cases.words import fold, role
 from epimodels.language import InputError, message
 
@@ -40,7 +40,7 @@ def open_table(data: bytes, options: Options, record: Record) -> Table:
         raise InputError(message("This is an image. Type its counts into a spreadsheet and use that file."))
     if data.startswith(workbooks.SIGNATURES):
         return _sheet_table(data, options, record)
-    return find_table(text_grid(decode(data, options.encoding, record)), options.header_row)
+    return find_table(unpacked(text_grid(decode(data, options.encoding, record))), options.header_row)
 
 
 def _sheet_table(data: bytes, options: Options, record: Record) -> Table:
@@ -52,17 +52,18 @@ def _sheet_table(data: bytes, options: Options, record: Record) -> Table:
         if not matches:
             raise record.ask("sheet", message("The workbook has no sheet called “{name}”.", name=sheet))
         return find_table(
-            workbooks.sheet_grid(workbook, sheet if sheet in matches else matches[0]), options.header_row
+            unpacked(workbooks.sheet_grid(workbook, sheet if sheet in matches else matches[0])),
+            options.header_row,
         )
     if len(names) == 1:
-        return find_table(workbooks.sheet_grid(workbook, names[0]), options.header_row)
+        return find_table(unpacked(workbooks.sheet_grid(workbook, names[0])), options.header_row)
     question = record.ask("sheet", message("The workbook has several sheets. Which one holds the cases?"))
     if len(names) > MOST_SHEETS_TRIED:
         raise question
     tables: dict[str, Table] = {}
     refusal = None
     for name in names:
-        grid = workbooks.sheet_grid(workbook, name)
+        grid = unpacked(workbooks.sheet_grid(workbook, name))
         try:
             tables[name] = find_table(grid, options.header_row)
         except InputError as error:

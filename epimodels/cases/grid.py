@@ -24,6 +24,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
+_RAISED = re.compile(r"(?<=\d) ?[¹²³⁰⁴-⁹ᵃᵇᶜ†‡]+\)?")
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 
 
@@ -42,7 +43,8 @@ class Grid:
 
 def tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text))
+        # A footnote's raised digit must not join the number before it.
+        text = unicodedata.normalize("NFKC", _RAISED.sub("*", _INVISIBLE.sub("", text)))
     text = " ".join(text.split())
     # Spreadsheets keep a cell as text with ="12" or '12.
     if text.startswith('="') and text.endswith('"'):
@@ -58,6 +60,10 @@ def too_many_rows() -> InputError:
     )
 
 
+def too_many_columns() -> InputError:
+    return InputError(message("The table has too many columns. Keep only the ones you need."))
+
+
 def make_grid(rows: Iterable[Sequence[str]]) -> Grid:
     vocabulary: defaultdict[str, int] = defaultdict(count().__next__)
     code_of = vocabulary.__getitem__
@@ -70,9 +76,11 @@ def make_grid(rows: Iterable[Sequence[str]]) -> Grid:
             widths.append(len(row))
             if len(lines) > MAX_ROWS + ROOM_FOR_TITLES:
                 raise too_many_rows()
+            if len(flat) > MAX_CELLS:
+                raise too_many_columns()
     width = max(widths, default=0)
     if width > MAX_COLUMNS or width * len(widths) > MAX_CELLS:
-        raise InputError(message("The table has too many columns. Keep only the ones you need."))
+        raise too_many_columns()
     recode, texts = pd.factorize(np.array([tidy(text) for text in vocabulary], dtype=object))
     codes = np.zeros((len(widths), width), dtype=np.int32)
     codes[np.arange(width) < np.array(widths)[:, None]] = recode.astype(np.int32)[np.asarray(flat)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from epimodels.cases import words
 from epimodels.cases.grid import Floats
-from epimodels.cases.options import ROWS, ChoiceError, Options, Record
+from epimodels.cases.options import ChoiceError, Record
 from epimodels.cases.series import KINDS, Kind, consistent_totals
 from epimodels.cases.table import Table
 from epimodels.cases.words import Role, fold
@@ -29,7 +29,8 @@ def naming_column(table: Table, taken: list[int]) -> int | None:
     """A column whose cells say what each row counts: confirmed, recovered, deaths."""
     for column in table.columns("text"):
         if column not in taken and len(texts := table.distinct(column)[0]) <= 60:
-            roles = [role for text in texts if (role := words.role(text))]
+            roles = [text for text in texts if words.role(text) or words.words(text) & words.OTHER_COUNTS]
+            roles = [text for text in roles if not words.words(text) <= words.DISEASES | words.WHOLE]
             specific = any(words.words(text) & (words.CASES | words.ACTIVE) for text in texts)
             if specific and len(roles) >= max(min(2, len(texts)), len(texts) / 4):
                 return column
@@ -37,8 +38,7 @@ def naming_column(table: Table, taken: list[int]) -> int | None:
 
 
 def count_columns(table: Table, taken: list[int]) -> list[int]:
-    times = words.DAY | words.WEEK | words.MONTH | words.YEAR | words.DATE
-    aside = words.IDENTIFIER | words.POPULATION | times
+    aside = words.IDENTIFIER | words.POPULATION | words.TIME
     return [
         column
         for column in table.columns("number")
@@ -46,20 +46,22 @@ def count_columns(table: Table, taken: list[int]) -> list[int]:
     ]
 
 
+def garbled_counts(table: Table) -> list[int]:
+    """Columns of cases whose cells only begin like numbers. They get an error, and are never passed over."""
+    return [
+        column
+        for column in table.columns("text")
+        if words.role(table.meanings[column]) == "cases"
+        and not words.qualifiers(table.meanings[column])
+        and np.mean([text[:1].isdigit() for text in table.texts[table.codes[:50, column]]]) > 0.5
+    ]
+
+
 def _numbers_rows(table: Table, column: int) -> bool:
     texts = table.texts[table.codes[:50, column]]
-    return len(texts) > 3 and list(texts) == [str(i) for i in range(1, len(texts) + 1)]
-
-
-def lists_cases(table: Table, columns: list[int], repeated: bool, options: Options) -> bool:
-    """Whether each row is one person."""
-    if options.column is not None or table.across:
-        return options.column == ROWS
-    columns = [c for c in columns if not (repeated and _numbers_rows(table, c))]
-    if any(words.role(table.meanings[column]) for column in columns):
-        return False
-    personal = sum(table.says(column, words.PERSON) for column in range(len(table.names)))
-    return (repeated and not columns) or personal >= (1 if not columns else 2)
+    return len(texts) > 3 and any(
+        list(texts) == [str(i + first) for i in range(len(texts))] for first in (0, 1)
+    )
 
 
 def list_measures(table: Table, columns: list[int], naming: int | None) -> list[Measure]:
@@ -90,12 +92,20 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
             raise record.ask("column", message("The file has no column called “{name}”.", name=name))
         measures = [m for m in measures if m.column == column]
         measures = measures or [Measure(table.names[column], table.meanings[column], column)]
-    if len(measures) == 1:
-        return measures[0]
-    best = best_measures(measures, "cases")
+    best = measures if len(measures) == 1 else best_measures(measures, "cases")
     if len(best) != 1:
         raise record.ask("column", message("Which column holds the cases?"))
-    if sum(words.role(measure.meaning) == "cases" for measure in measures) > 1:
+    said = words.words(best[0].meaning)
+    other = said & (words.DERIVED | words.OTHER_COUNTS | words.DEATHS | words.RECOVERIES)
+    if name is None and other and words.role(best[0].meaning) != "cases":
+        text = message("The only counts are “{name}”, which may not be cases.", name=best[0].name)
+        record.note("doubtful-column", text)
+    elif name is None and said & words.PARTIAL:
+        text = message(
+            "The counts come from “{name}”, which may be only some of the cases.", name=best[0].name
+        )
+        record.note("doubtful-column", text)
+    elif sum(words.role(measure.meaning) not in ("deaths", "recoveries") for measure in measures) > 1:
         record.note("column", message("The counts come from the column “{name}”.", name=best[0].name))
     return best[0]
 
@@ -103,6 +113,52 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
 def best_measures(measures: list[Measure], role: Role) -> list[Measure]:
     ranks = {m: words.preference(m.meaning) for m in measures if words.role(m.meaning) == role}
     return [measure for measure, rank in ranks.items() if rank == max(ranks.values())]
+
+
+def companion(measures: list[Measure], cases: Measure, role: Role) -> Measure | None:
+    """The recoveries or deaths of the same place and group as the cases."""
+    own = words.qualifiers(cases.meaning)
+    offered = [measure for measure in measures if words.role(measure.meaning) == role]
+    alike = [measure for measure in offered if words.qualifiers(measure.meaning) == own]
+    if not alike and words.role(cases.meaning) == "cases" and not own & words.PARTIAL:
+        rivals = {words.qualifiers(m.meaning) for m in measures if words.role(m.meaning) == "cases"}
+        alike = offered if len(rivals) == 1 or not own else []
+    best = best_measures(alike, role)
+    return best[0] if len({words.words(m.meaning) for m in best}) == 1 and cases not in offered else None
+
+
+def related_kind(values: Floats, others: dict[Measure, Floats]) -> Kind | None:
+    """A total's steps are new cases, and a total less recoveries and deaths is active cases."""
+
+    def same(a: Floats, b: Floats) -> bool:
+        known = ~np.isnan(a + b) & (a != 0)
+        return bool(known.sum() > 3 and (a == b)[known].mean() > 0.8)
+
+    if {"s", "r"} <= {fold(measure.name) for measure in others}:
+        return "active"
+    removed = [v for m, v in others.items() if words.role(m.meaning) in ("recoveries", "deaths")]
+    for measure, other in others.items():
+        if words.role(measure.meaning) == "cases":
+            if same(values[1:], np.diff(other)):
+                return "new"
+            if same(np.diff(values), other[1:]):
+                return "cumulative"
+            gone = np.nansum(removed, axis=0)
+            if np.any(gone) and same(values, other - gone) and not same(values, other):
+                return "active"
+    return None
+
+
+def titled_kind(table: Table, measure: Measure, record: Record) -> Kind | None:
+    """Under a header as bare as “Jumlah”, the title says what is counted."""
+    title = words.words(" ".join(table.titles))
+    if title & (words.DEATHS | words.RECOVERIES):
+        if not title & words.CASES and words.words(measure.meaning) <= words.COUNT:
+            record.note("doubtful-column", message("By the title, the counts may not be cases."))
+    elif title & words.ILL_NOW and not title & {"new", "baru"} and not words.stated_kind(measure.meaning):
+        record.note("kind", message("The counts were read as active cases, as the title says."))
+        return "active"
+    return None
 
 
 def _accumulates(values: Floats, allowed_falls: float) -> bool:
@@ -113,10 +169,13 @@ def _accumulates(values: Floats, allowed_falls: float) -> bool:
         return rises > 0
     if falls > allowed_falls * (falls + rises):
         return False
+    if (moves[-2:] < 0).all():
+        return False
+    # A slip in the last total has no later total to show it up.
+    values = values[:-1] if values[-1] < 0.5 * values[-2] and falls == 1 and rises >= 15 else values
     kept = values[consistent_totals(values.tolist())]
     moves = np.diff(kept)
-    turning = len(moves) > 1 and (moves[-2:] < 0).all()
-    return not turning and -moves[moves < 0].sum() <= 0.2 * np.ptp(kept) and len(kept) > 0.7 * len(values)
+    return bool(-moves[moves < 0].sum() <= 0.2 * np.ptp(kept) and len(kept) > 0.7 * len(values))
 
 
 def judge_kind(measure: Measure, values: Floats, record: Record, *, like: Kind | None = None) -> Kind:
@@ -131,27 +190,50 @@ def judge_kind(measure: Measure, values: Floats, record: Record, *, like: Kind |
         )
         raise ChoiceError(text, "kind", KINDS)
     if stated == "new" and rises >= 20 and not falls:
+        if not words.words(measure.meaning) & (words.NEW - {"daily", "harian", "weekly", "mingguan"}):
+            raise ChoiceError(
+                message("“{name}” never falls. What does it count?", name=measure.name), "kind", KINDS
+            )
         text = message(
             "“{name}” never falls. If it is a running total, read it as cumulative.", name=measure.name
         )
-        record.note("kind", text)
+        record.note("doubtful-kind", text)
     if stated:
         return stated
+    # Rows made ready for days to come, and days with no report, may hold zeros.
+    if (steps := np.diff(values[values > 0])).min(initial=0) == 0 and (steps > 0).sum() > FEWEST_RISES:
+        values, falls = values[values > 0], 0
     total = bool(words.words(measure.meaning) & words.TOTAL) or like == "cumulative"
     if total and not falls and values.any():
         cumulative = True
     else:
         cumulative = _accumulates(values, 0.25 if total else 0.1) and (total or rises >= FEWEST_RISES)
         # A short series that climbs and then holds still is a total too.
-        cumulative |= not falls and rises > 1 and len(values) > 10
+        cumulative |= not falls and rises > 1 and (len(values) > 10 or np.ptp(values) < 0.2 * values[0])
+    said = words.words(measure.meaning)
     if cumulative:
-        text = message("“{name}” was read as a running total, because it keeps rising.", name=measure.name)
-    elif falls:
-        text = message("“{name}” was read as new cases, because it rises and falls.", name=measure.name)
-    else:
-        text = message(
-            "“{name}” was read as new cases, but it never falls and may be a running total.",
-            name=measure.name,
+        sure = total or (rises >= 20 and not falls) or rises >= 40
+        text = (
+            message("The counts keep rising, so they were read as a running total.")
+            if sure
+            else message(
+                "The counts were read as a running total, but they could be new cases that are still rising."
+            )
         )
-    record.note("kind", text)
+    elif not falls:
+        sure, text = (
+            False,
+            message("The counts were read as new cases, but they never fall and may be a running total."),
+        )
+    elif said & words.ILL and not said & words.COUNT:
+        sure, text = (
+            False,
+            message(
+                "The counts were read as new cases. "
+                "If they count everyone ill on each day, choose active cases."
+            ),
+        )
+    else:
+        sure, text = True, message("The counts rise and fall, so they were read as new cases.")
+    record.note("kind" if sure else "doubtful-kind", text)
     return "cumulative" if cumulative else "new"

@@ -13,6 +13,7 @@ DatedAt = Literal["start", "end"]
 Decimal = Literal["point", "comma"]
 
 # Choices that stand for something with no name in the file.
+ALL = "(all)"
 BLANK = "(blank)"
 ROWS = "(rows)"
 

@@ -3,23 +3,26 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from epimodels.cases import meaning, rows, words
+from epimodels.cases import line_list, meaning, rows, sections, wide, words
 from epimodels.cases.checks import checked, some
 from epimodels.cases.counts import read_counts
 from epimodels.cases.files import load, open_table
-from epimodels.cases.grid import Ints
+from epimodels.cases.grid import Floats, Ints
 from epimodels.cases.meaning import Measure
-from epimodels.cases.options import BLANK, ROWS, DatedAt, DateOrder, Decimal, Options, Record, Repeats
-from epimodels.cases.regions import Selection, label_columns, row_keys, select_rows
+from epimodels.cases.options import BLANK, DatedAt, DateOrder, Decimal, Options, Record, Repeats
+from epimodels.cases.regions import Selection, label_columns, select_rows
 from epimodels.cases.series import MONTH, CaseSeries, Kind, Time, usual_spacing
 from epimodels.cases.table import Table
 from epimodels.cases.timeline import Clock, Timeline, find_clock, read_times
 from epimodels.language import InputError, message
+
+MOST_COMPARED = 40
 
 
 def read_cases(
@@ -81,59 +84,127 @@ class _Rows:
 
 
 def read_table(table: Table, options: Options, record: Record) -> CaseSeries:
-    clock = None if table.across else find_clock(table, options, record)
-    when = clock.columns if clock else []
-    counts = [] if table.across else meaning.count_columns(table, when + label_columns(table, when))
-    named = table.find(options.column) if options.column and not table.across else None
-    if named is not None and named not in counts and not counts:
-        counts = [named]
-    if clock:
-        table = rows.unmerge_times(table, clock)
-        repeated = row_keys(table, when).max() + 1 < 0.9 * len(table)
-        if meaning.lists_cases(table, counts, repeated, options):
-            return _count_rows(table, clock, options, record)
-        table = rows.timed_rows(table, clock, counts, record)
-    elif not table.across:
-        table = rows.untimed_rows(table, counts, record)
-    if not counts and not table.across:
-        raise InputError(message("No column of counts was found. The file needs dates and numbers of cases."))
-
-    # Regions may be columns, one beside another.
-    beside = table.find(options.region) if options.region and not options.column else None
-    if beside in counts:
-        options = replace(options, region=None, column=options.region)
-    naming = meaning.naming_column(table, when)
-    selection = select_rows(
-        table, when if naming is None else [*when, naming], options, record, one_row_a_case=False
-    )
     if table.across:
-        naming = None if naming is None else naming - sum(column < naming for column in table.across)
-        selection, clock = rows.melt(selection)
-        counts = [clock.column + 1]
+        return _read_wide(table, options, record)
+    table = sections.stack_blocks(table, options, record)
+    clock = find_clock(table, options, record)
+    if clock:
+        table, clock = sections.join_sections(rows.unmerge_times(table, clock), clock, record)
+    when = clock.columns if clock else []
+    counts = meaning.count_columns(table, when + label_columns(table, when))
+    named = table.find(options.column) if options.column else None
+    counts = counts or ([] if named is None else [named])
+    if clock and line_list.lists_cases(table, clock, counts, options):
+        return line_list.count_rows(table, clock, options, record)
+    garbled = meaning.garbled_counts(table)
+    counts += [column for column in garbled if column not in counts]
+    if not counts:
+        raise InputError(message("No column of counts was found. The file needs dates and numbers of cases."))
+    table = (
+        rows.timed_rows(table, clock, counts, record) if clock else rows.untimed_rows(table, counts, record)
+    )
+
+    # Regions may stand side by side, each as one column or as a group of them.
+    region = words.fold(options.region or "")
+    beside = [c for c in counts if region and words.fold(table.meanings[c].partition("\n")[0]) == region]
+    name = table.meanings[beside[0]].partition("\n")[0] if beside else None
+    if beside:
+        counts, options = beside, replace(options, region=None)
+    naming = meaning.naming_column(table, when)
+    selection = select_rows(table, when if naming is None else [*when, naming], counts, options, record)
+    return _measured(
+        replace(selection, region=name or selection.region), clock, counts, naming, options, record
+    )
+
+
+def _read_wide(table: Table, options: Options, record: Record) -> CaseSeries:
+    table = rows.counted_rows(table)
+    side = wide.side_times(table)
+    for unit, column in side.items():
+        table = table.filled_down(column) if unit == "year" and len(side) > 1 else table
+        table = rows.timed_rows(table, Clock(column, unit), list(table.across[:12]), record)
+    year = table.find(options.column) if options.column and side else None
+    if year in table.across:
+        table, options = replace(table, across=(year,)), replace(options, column=None)
+    naming = meaning.naming_column(table, [])
+    selection = select_rows(
+        table, [*side.values(), *([] if naming is None else [naming])], [], options, record
+    )
+    selection, clock = wide.melt(selection, side)
+    if naming is not None:
+        naming -= sum(column < naming for column in table.across)
+    series = _measured(selection, clock, [len(selection.table.names) - 1], naming, options, record)
+    return series if naming is not None else replace(series, column=None)
+
+
+def _measured(
+    selection: Selection,
+    clock: Clock | None,
+    counts: list[int],
+    naming: int | None,
+    options: Options,
+    record: Record,
+) -> CaseSeries:
     measures = meaning.list_measures(selection.table, counts, naming)
     record.choices["column"] = tuple(measure.name for measure in measures)
     measure = meaning.choose_measure(selection.table, measures, options.column, record)
+    record.guesses["column"] = measure.name
     chosen = _Rows(selection.table, selection.part, _timeline(selection, clock, naming, options, record))
-    series = _series(chosen, measure, options, record)
-    if table.across and naming is None:
-        series = replace(series, column=None)
-    elif words.role(measure.meaning) in ("deaths", "recoveries") and options.column is None:
-        record.note(
-            "doubtful-column",
-            message("The only counts are “{name}”, which may not be cases.", name=measure.name),
+    if selection.part.any() and words.words(measure.meaning) & words.DERIVED - {
+        "average",
+        "avg",
+        "smoothed",
+        "rolling",
+    }:
+        text = message(
+            "“{name}” is a rate, which cannot be added over places or groups. Choose a column of counts.",
+            name=measure.name,
         )
+        raise record.ask("column", text)
+    kind = options.kind or _proven_kind(chosen, measure, measures, options, record)
+    series = _series(chosen, measure, replace(options, kind=kind), record)
+    record.guesses["kind"] = series.kind
     _note_order(chosen, record)
-    record.guesses |= {"column": measure.name, "kind": series.kind}
-    region = measure.name if beside in counts else selection.region
     return replace(
         series,
-        region=None if region == BLANK else region,
+        region=None if selection.region == BLANK else selection.region,
         dated_at_end=_dated_at_end(selection.table, clock, series, options, record),
-        recoveries=_companion(chosen, measures, "recoveries", series, options, record),
-        deaths=_companion(chosen, measures, "deaths", series, options, record),
+        recoveries=_companion(
+            chosen, meaning.companion(measures, measure, "recoveries"), series, options, record
+        ),
+        deaths=_companion(chosen, meaning.companion(measures, measure, "deaths"), series, options, record),
         population=_population(selection),
         notes=tuple(record.notes),
     )
+
+
+def _proven_kind(
+    chosen: _Rows, measure: Measure, measures: list[Measure], options: Options, record: Record
+) -> Kind | None:
+    if len(measures) == 1:
+        return meaning.titled_kind(chosen.table, measure, record)
+    if words.stated_kind(measure.meaning) or measure.label or len(measures) > MOST_COMPARED:
+        return None
+    order = np.lexsort((chosen.timeline.days, chosen.part))[:2000]
+    table, columns = chosen.table.take(order), {}
+    for other in measures:
+        with suppress(InputError):
+            columns[other] = read_counts(table, other.column, options, Record())
+    kind = meaning.related_kind(columns.pop(measure), columns) if measure in columns else None
+    if kind:
+        texts = {
+            "new": message(
+                "“{name}” was read as new cases, to agree with the other columns.", name=measure.name
+            ),
+            "cumulative": message(
+                "“{name}” was read as a running total, to agree with the other columns.", name=measure.name
+            ),
+            "active": message(
+                "“{name}” was read as active cases, to agree with the other columns.", name=measure.name
+            ),
+        }
+        record.note("kind", texts[kind])
+    return kind
 
 
 def _timeline(
@@ -147,7 +218,9 @@ def _timeline(
         # In a bare column, an empty line is a day with no count.
         steps = np.diff(table.lines) if len(table.names) == 1 and len(table) > 1 else np.ones(len(table) - 1)
         return Timeline(
-            np.concatenate([[1], 1 + np.cumsum(steps // steps.min(initial=2))]).astype(np.int64), False
+            np.concatenate([[1], 1 + np.cumsum(steps // steps.min(initial=2))]).astype(np.int64),
+            False,
+            assumed=True,
         )
     if (
         len(record.choices.get("date_column", ())) > 1
@@ -170,6 +243,12 @@ def _series(
         table, part, days = table.take(own), part[own], days[own]
     times = chosen.times()
     values = read_counts(table, measure.column, options, record)
+    if _ends_in_total(values) and (chosen.timeline.assumed or days[-1] == days[-2]):
+        text = message(
+            "Row {row:d} is the sum of the rows above it, and was left out.", row=int(table.lines[-1])
+        )
+        record.note("total-row", text)
+        days, part, values = days[:-1], part[:-1], values[:-1]
     days, values = rows.one_count_a_day(times, days, part, values, options, record)
     if np.isnan(values).all():
         raise record.ask("column", message("The column “{name}” holds no counts here.", name=measure.name))
@@ -183,57 +262,22 @@ def _series(
     )
 
 
+def _ends_in_total(values: Floats) -> bool:
+    doubling = np.nansum(values[:-2]) == np.nansum(values[-2:-1])
+    return bool((values > 0).sum() > 4 and values[-1] == np.nansum(values[:-1]) and not doubling)
+
+
 def _companion(
-    chosen: _Rows,
-    measures: list[Measure],
-    role: words.Role,
-    cases: CaseSeries,
-    options: Options,
-    record: Record,
+    chosen: _Rows, measure: Measure | None, cases: CaseSeries, options: Options, record: Record
 ) -> CaseSeries | None:
-    best = meaning.best_measures(measures, role)
-    if not best or best[0].name == cases.column:
+    if measure is None:
         return None
     try:
-        return _series(chosen, best[0], replace(options, kind=None), Record(), like=cases.kind)
+        return _series(chosen, measure, replace(options, kind=None), Record(), like=cases.kind)
     except InputError as error:
-        text = message("The column “{name}” was not used. {reason}", name=best[0].name, reason=error.text)
+        text = message("The column “{name}” was not used. {reason}", name=measure.name, reason=error.text)
         record.note("unused-column", text)
         return None
-
-
-def _count_rows(table: Table, clock: Clock, options: Options, record: Record) -> CaseSeries:
-    dates = [
-        table.names[column]
-        for column in table.columns("date")
-        if table.names[column] in record.choices["date_column"]
-    ]
-    if len(dates) > 1 and options.date_column is None:
-        raise record.ask(
-            "date_column", message("Each row is one case, with several dates. Which should count?")
-        )
-    record.choices["column"] = (ROWS, *(table.names[column] for column in table.columns("number")))
-    selection = select_rows(table, clock.columns, options, record, one_row_a_case=True)
-    table = rows.timed_rows(selection.table, clock, [], record)
-    timeline = read_times(table, clock, np.zeros(len(table), dtype=np.int64), options, record)
-    days, counts = np.unique(timeline.days, return_counts=True)
-    record.note(
-        "line-list",
-        message(
-            "Each row was counted as one case, dated by “{name}”. Days with no row count as zero.",
-            name=table.names[clock.column],
-        ),
-    )
-    return CaseSeries(
-        "new",
-        tuple(date.fromordinal(day) if timeline.dated else day for day in days.tolist()),
-        tuple(counts.astype(float).tolist()),
-        1 if clock.unit in ("date", "day") else usual_spacing(days),
-        region=selection.region,
-        notes=tuple(record.notes),
-        date_order=timeline.order,
-        absent_is_zero=clock.unit in ("date", "day"),
-    )
 
 
 def _note_order(chosen: _Rows, record: Record) -> None:

@@ -1,16 +1,17 @@
 """Which rows make one series: a region's, and never a total together with its parts."""
 
+import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from epimodels.cases import words
-from epimodels.cases.cells import bare_number, is_missing
 from epimodels.cases.date_text import is_weekday
 from epimodels.cases.grid import Ints, Mask
-from epimodels.cases.options import BLANK, ChoiceError, Options, Record
+from epimodels.cases.options import ALL, BLANK, ChoiceError, Options, Record
 from epimodels.cases.table import Table
+from epimodels.cases.totals import outweighs, total_rows
 from epimodels.cases.words import fold
 from epimodels.language import message
 
@@ -26,16 +27,8 @@ class Selection:
     region: str | None
 
 
-def row_keys(table: Table, columns: list[int]) -> Ints:
-    """One number for each combination of these columns' cells."""
-    keys = np.zeros(len(table), dtype=np.int64)
-    for column in columns:
-        keys = pd.factorize(keys * len(table.texts) + table.codes[:, column])[0]
-    return keys
-
-
 def _repeats(table: Table, columns: list[int]) -> int:
-    return len(table) - int(row_keys(table, columns).max(initial=-1)) - 1
+    return len(table) - int(table.keys(columns).max(initial=-1)) - 1
 
 
 def _is_place(table: Table, column: int) -> bool:
@@ -48,18 +41,21 @@ def label_columns(table: Table, taken: list[int]) -> list[int]:
         column
         for column in table.columns("number", "date")
         if not words.role(table.meanings[column])
-        and (found := words.words(table.meanings[column])) & (words.PLACE | words.STRATUM | {"fips"})
+        and (found := words.words(table.meanings[column]))
+        & (words.PLACE | words.STRATUM | {"fips", "code", "kode"})
         and found <= words.PLACE | words.STRATUM | words.IDENTIFIER | {"group", "kelompok"}
     ]
     named = [
         column
         for column in table.columns("text")
-        if not all(is_weekday(text) for text in table.texts[table.codes[:7, column]])
+        if not all(
+            is_weekday(t) or re.match(r"\d\d?[:.]\d\d\b", t) for t in table.texts[table.codes[:7, column]]
+        )
     ]
     return [column for column in named + coded if column not in taken]
 
 
-def _labels(table: Table, column: int) -> list[str]:
+def labels_in(table: Table, column: int) -> list[str]:
     texts = {fold(text): text or BLANK for text in reversed(table.distinct(column)[0][:MOST_CHOICES])}
     return sorted(texts.values(), key=fold)
 
@@ -106,13 +102,21 @@ def _region_choices(table: Table, labels: list[int], splitting: list[int]) -> tu
     places = [c for c in places if not table.says(c, words.IDENTIFIER)] or places
     if splitting and not table.says(splitting[0], words.STRATUM):
         places = [splitting[0], *(c for c in places if table.says(c, words.COUNTRY))]
-    names = [name for column in reversed(places[:3]) for name in _labels(table, column)]
+    names = [name for column in reversed(places[:3]) for name in labels_in(table, column)]
     # A blank beside a country's name is reached through that name.
-    return tuple(name for name in dict.fromkeys(names) if name != BLANK or len(set(places)) == 1)
+    names = [name for name in dict.fromkeys(names) if name != BLANK or len(set(places)) == 1]
+    addable = splitting and _is_place(table, splitting[0]) and len(set(places)) == 1
+    return (*names, ALL) if addable else tuple(names)
 
 
 def select_rows(
-    table: Table, when: list[int], options: Options, record: Record, *, one_row_a_case: bool
+    table: Table,
+    when: list[int],
+    counts: list[int],
+    options: Options,
+    record: Record,
+    *,
+    one_row_a_case: bool = False,
 ) -> Selection:
     """`when` lists the columns that tell one report from the next."""
     labels = label_columns(table, when)
@@ -121,24 +125,38 @@ def select_rows(
     splitting = _splitting(table, labels, when) if timed else []
     record.choices["region"] = _region_choices(table, labels, splitting)
     region = None
-    if options.region is not None:
-        table, region = _one_region(table, labels, options.region, record)
-    for name in options.group:
-        rows = next((rows for column in labels if (rows := _holding(table, column, name)).any()), None)
-        if rows is None:
-            choices = [label for column in splitting[-2:] for label in _labels(table, column)]
-            raise ChoiceError(message("No rows belong to the group “{name}”.", name=name), "group", choices)
-        table = table.take(rows)
+    groups = [c for c in splitting if not _is_place(table, c) and table.types[c] != "date"]
+    groups = [c for c in groups if c != splitting[0] or table.says(c, words.STRATUM)]
+    record.choices["group"] = tuple(dict.fromkeys(name for c in groups for name in labels_in(table, c)))
+    if options.region not in (None, ALL):
+        table, region = _one_region(table, labels, counts, options.region or "", record)
+    table = _in_groups(table, labels, options.group, record)
     if one_row_a_case:
         return Selection(table, np.zeros(len(table), dtype=np.int64), region)
-    if region is None:
+    if options.region is None:
         region = _only_region(table, labels, _splitting(table, labels, when) if timed else [], record)
-    table, added = _without_overlap(table, labels, when, region, record) if timed else (table, [])
-    return Selection(table, row_keys(table, added), region)
+    table, added = _without_overlap(table, labels, when, counts, region, record) if timed else (table, [])
+    return Selection(table, table.keys(added), region)
+
+
+def _in_groups(table: Table, labels: list[int], names: tuple[str, ...], record: Record) -> Table:
+    """Labels from one column are alternatives; labels from different columns must all hold."""
+    wanted: dict[int, Mask] = {}
+    for name in names:
+        column = next((column for column in labels if _holding(table, column, name).any()), None)
+        if column is None:
+            raise record.ask("group", message("No rows belong to the group “{name}”.", name=name))
+        wanted[column] = wanted.get(column, False) | _holding(table, column, name)
+    if not wanted:
+        return table
+    if not (rows := np.logical_and.reduce(list(wanted.values()))).any():
+        raise record.ask("group", message("No rows have all of the labels {names}.", names=names))
+    record.note("group", message("Only the rows labelled {names} were used.", names=names))
+    return table.take(rows)
 
 
 def _only_region(table: Table, labels: list[int], splitting: list[int], record: Record) -> str | None:
-    places = {c: _labels(table, c) for c in labels if _is_place(table, c) and table.types[c] == "text"}
+    places = {c: labels_in(table, c) for c in labels if _is_place(table, c) and table.types[c] == "text"}
     blocks = any(1 < len(set(names) - {BLANK}) <= len(table) / 2 for names in places.values())
     if blocks or (splitting and not table.says(splitting[0], words.STRATUM)):
         raise record.ask("region", message("The file holds several regions. Which one do you want?"))
@@ -147,7 +165,9 @@ def _only_region(table: Table, labels: list[int], splitting: list[int], record: 
     return next((places[column][0] for column in single if places[column] != [BLANK]), None)
 
 
-def _one_region(table: Table, labels: list[int], name: str, record: Record) -> tuple[Table, str]:
+def _one_region(
+    table: Table, labels: list[int], counts: list[int], name: str, record: Record
+) -> tuple[Table, str]:
     found = {column: rows for column in labels if (rows := _holding(table, column, name)).any()}
     header, _, value = name.partition("=")
     if not found and value and (column := table.find(header)) is not None:
@@ -161,21 +181,28 @@ def _one_region(table: Table, labels: list[int], name: str, record: Record) -> t
     found = {column: rows for column, rows in found.items() if _is_place(table, column)} or found
     # Where a country names both its own row and its provinces' rows, its own row is meant.
     column = min(found, key=lambda column: int(found[column].sum()))
-    if name != BLANK and any(not (found[column] & rows).any() for rows in found.values()):
+    if name != BLANK and any(_another_place(table, found[column], rows, counts) for rows in found.values()):
         text = message("“{name}” names different places in different columns. Which do you mean?", name=name)
         raise ChoiceError(text, "region", [f"{table.names[column]}={name}" for column in found])
     chosen = table.take(found[column])
     return chosen, chosen.cell(0, column) or BLANK
 
 
+def _another_place(table: Table, own: Mask, rows: Mask, counts: list[int]) -> bool:
+    """Gorontalo is a province and also one of its regencies."""
+    if not (own & rows).any():
+        return True
+    return bool(counts) and own.sum() < rows.sum() and not outweighs(table.take(rows), own[rows], counts)
+
+
 def _without_overlap(
-    table: Table, labels: list[int], when: list[int], region: str | None, record: Record
+    table: Table, labels: list[int], when: list[int], counts: list[int], region: str | None, record: Record
 ) -> tuple[Table, list[int]]:
     """Keep a total's rows where there are any; otherwise name the columns to add over."""
     added: list[int] = []
     while splitting := _splitting(table, [c for c in labels if c not in added], [*when, *added]):
         column = splitting[0]
-        whole = _total_rows(table, column, when, region)
+        whole = total_rows(table, column, when, counts, region)
         if whole is not None:
             record.note(
                 "total-rows",
@@ -187,6 +214,7 @@ def _without_overlap(
             table = table.take(whole)
         elif _is_place(table, column) or table.says(column, words.STRATUM):
             _refuse_namesakes(table, column, labels, region)
+            _refuse_overlapping_ages(table, column)
             added.append(column)
             record.note(
                 "added-rows",
@@ -198,7 +226,7 @@ def _without_overlap(
             )
         else:
             text = message("The rows are split by “{column}”. Which do you want?", column=table.names[column])
-            raise ChoiceError(text, "group", _labels(table, column))
+            raise ChoiceError(text, "group", labels_in(table, column))
     return table, added
 
 
@@ -207,34 +235,22 @@ def _refuse_namesakes(table: Table, column: int, labels: list[int], region: str 
     for named in labels:
         if table.cell(0, named) == region and _level(table, named) > _level(table, column) > 0:
             text = message("Several places are called “{name}”. Which one do you want?", name=region)
-            raise ChoiceError(text, "group", _labels(table, column))
+            raise ChoiceError(text, "group", labels_in(table, column))
+
+
+def _refuse_overlapping_ages(table: Table, column: int) -> None:
+    if not table.says(column, words.STRATUM):
+        return
+    bands = (
+        re.fullmatch(r"\D*(\d{1,3})(?:\D+(\d{1,3})|( ?\+))(?: ?[ty]\w*)?", t)
+        for t in table.distinct(column)[0]
+    )
+    spans = sorted((int(band[1]), int(band[2] or 200)) for band in bands if band)
+    if any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
+        text = message("The groups in “{column}” overlap. Which should be added?", column=table.names[column])
+        raise ChoiceError(text, "group", labels_in(table, column))
 
 
 def _level(table: Table, column: int) -> int:
     levels = (words.COUNTRY, words.PROVINCE, words.DISTRICT)
     return next((level for level, names in enumerate(levels, 1) if table.says(column, names)), 0)
-
-
-def _total_rows(table: Table, column: int, when: list[int], region: str | None) -> Mask | None:
-    texts, index = table.distinct(column)
-    times = row_keys(table, when)
-    for i, text in enumerate(texts):
-        found = words.words(text)
-        named = found & words.WHOLE and found <= words.WHOLE | words.PLACE | words.STRATUM | {"ages", "sexes"}
-        unnamed = (is_missing(text) and _is_place(table, column)) or text == region
-        if not (named or unnamed):
-            continue
-        rows = np.asarray(index == i)
-        if len(np.unique(times[rows])) > times.max() / 2 and (named or _could_be_total(table, rows)):
-            return rows
-    return None
-
-
-def _could_be_total(table: Table, rows: Mask) -> bool:
-    """In a wide file a blank province may be the mainland, listed beside far smaller territories."""
-    if not table.across:
-        return True
-    cells = table.texts[table.codes[:, table.across[-10:]]]
-    sizes = np.array([sum(float(n) for t in row if (n := bare_number(t) or "").isdecimal()) for row in cells])
-    own, others = sizes[rows].sum(), sizes[~rows].sum()
-    return bool(0.2 * own <= others <= 1.1 * own)

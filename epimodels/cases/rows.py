@@ -1,6 +1,6 @@
 """From a table's rows to one count for each day."""
 
-from dataclasses import replace
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,15 +8,13 @@ import pandas as pd
 from epimodels.cases import words
 from epimodels.cases.cells import cell_type, is_missing
 from epimodels.cases.checks import some
+from epimodels.cases.date_text import Form, parse_date
 from epimodels.cases.grid import Floats, Ints, Mask
 from epimodels.cases.options import Options, Record, excerpt
-from epimodels.cases.regions import Selection
 from epimodels.cases.series import Time
 from epimodels.cases.table import Table
 from epimodels.cases.timeline import Clock, bad_date, has_time
-from epimodels.language import message
-
-DATES_ACROSS, COUNTS_ACROSS = "dates", "cases"
+from epimodels.language import InputError, message
 
 
 def _holds_number(table: Table, columns: list[int]) -> Mask:
@@ -28,7 +26,7 @@ def _holds_number(table: Table, columns: list[int]) -> Mask:
 
 
 def _is_summary(text: str) -> bool:
-    return bool(words.words(text) & words.SUMMARY)
+    return bool(words.words(text) & words.SUMMARY) or parse_date(text).form in (Form.MONTH, Form.WEEK)
 
 
 def unmerge_times(table: Table, clock: Clock) -> Table:
@@ -47,6 +45,10 @@ def timed_rows(table: Table, clock: Clock, counts: list[int], record: Record) ->
     timed = has_time(table, clock)
     if not timed.any():
         raise bad_date(table, 0, clock.columns)
+    if counts and not timed.all():
+        # A date among the notes, such as the day of the last update, is not a report.
+        last = np.flatnonzero(_holds_number(table, counts) & timed).max(initial=0)
+        timed[last:] &= np.logical_and.accumulate(timed[last:])
     others = table.take(~timed)
     if not len(others):
         return table
@@ -58,7 +60,7 @@ def timed_rows(table: Table, clock: Clock, counts: list[int], record: Record) ->
             np.flatnonzero(counted & (index == i)) if len(texts) < 1000 else np.array([(index == i).argmax()])
         )
         if len(rows) and not is_missing(text) and not _is_summary(text):
-            mistyped = text[0].isdigit() and len(text) < 25
+            mistyped = len(text) < 25 and re.match(r"\d|.*\d\D+\d", text)
             if mistyped or (counts and inside[rows[0]]):
                 raise bad_date(others, int(rows[0]), clock.columns)
     if counted.any():
@@ -75,10 +77,25 @@ def timed_rows(table: Table, clock: Clock, counts: list[int], record: Record) ->
     return table.take(timed)
 
 
+def counted_rows(table: Table) -> Table:
+    """A wide table without its notes."""
+    return table.take(np.asarray(table.codes[:, table.across].any(axis=1)))
+
+
 def untimed_rows(table: Table, counts: list[int], record: Record) -> Table:
     """Drop the notes and totals under a table with no dates."""
+    for column in table.columns("text", "number"):
+        lists = table.says(column, words.PLACE | words.STRATUM) and column not in counts
+        if lists and len(table.distinct(column)[0]) > max(1, len(table) / 2):
+            raise InputError(
+                message(
+                    "The table has a row for each “{name}” and no dates, so it is not a series over time. "
+                    "It needs a column of dates.",
+                    name=table.names[column],
+                )
+            )
     end = int(np.flatnonzero(_holds_number(table, counts)).max(initial=0)) + 1
-    while end > 1 and any(_is_summary(text) for text in table.texts[table.codes[end - 1]]):
+    while end > 1 and any(words.words(text) & words.SUMMARY for text in table.texts[table.codes[end - 1]]):
         end -= 1
     while end < len(table) and all(is_missing(text) for text in table.texts[table.codes[end]]):
         end += 1
@@ -90,40 +107,17 @@ def untimed_rows(table: Table, counts: list[int], record: Record) -> Table:
     return table.take(np.arange(end))
 
 
-def melt(selection: Selection) -> tuple[Selection, Clock]:
-    """A wide table as a long one, with its dates and counts in two new last columns."""
-    table = selection.table
-    across = list(table.across)
-    others = [column for column in range(len(table.names)) if column not in set(across)]
-    rows = np.repeat(np.arange(len(table)), len(across))
-    dates = np.tile(len(table.texts) + np.arange(len(across)), len(table))
-    codes = np.column_stack([table.codes[:, others][rows], dates, table.codes[:, across].ravel()])
-    headers = [table.meanings[column] for column in across]
-    long = Table(
-        (*(table.names[column] for column in others), DATES_ACROSS, COUNTS_ACROSS),
-        (*(table.meanings[column] for column in others), DATES_ACROSS, ""),
-        (*(table.types[column] for column in others), "date", "number"),
-        codes.astype(np.int32),
-        np.concatenate([table.texts, np.array(headers, dtype=object)]),
-        table.lines[rows],
-        table.titles,
-    )
-    number = int(headers[0]) if headers[0].isdecimal() else 10_000
-    weeks = any(words.words(text) & words.WEEK for text in (*table.titles, *table.names))
-    clock = Clock(len(others), "date" if number >= 10_000 else "year" if number > 1800 else "day")
-    clock = replace(clock, unit="week") if clock.unit == "day" and weeks else clock
-    return Selection(long, selection.part[rows], selection.region), clock
-
-
 def one_count_a_day(
     times: dict[int, Time], days: Ints, part: Ints, values: Floats, options: Options, record: Record
 ) -> tuple[Ints, Floats]:
     """Settle repeated dates within each part, then add the parts up."""
     rows = pd.DataFrame({"part": part, "day": days, "value": values})
+    if np.sign(np.diff(days)).sum() < 0:
+        rows = rows[::-1]
     if (repeated := rows.duplicated(["part", "day"])).any():
         groups = rows.groupby(["part", "day"])["value"]
         differing = groups.nunique() > 1
-        dates = some([times[day] for day in np.unique(days[repeated])])
+        dates = some([times[day] for day in np.unique(rows["day"][repeated])])
         record.choices["repeats"] = ("sum", "first", "last")
         if options.repeats is None and (differing.mean() > 0.2 or repeated.mean() > 0.5):
             text = message(

@@ -5,7 +5,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -16,8 +17,9 @@ from epimodels.language import Finding, InputError, Message, message
 Kind = Literal["new", "cumulative", "active"]
 Time = date | int
 KINDS: tuple[Kind, ...] = ("new", "cumulative", "active")
-MONTH, YEAR = 30, 365
+MONTH, QUARTER, YEAR = 30, 91, 365
 LONGEST_DIP = 3
+FEWEST_WEEKS = 4
 
 
 def day_number(time: Time) -> int:
@@ -29,14 +31,15 @@ def add_days(time: Time, days: int) -> Time:
 
 
 def usual_spacing(days: NDArray[np.int64]) -> int:
-    """The commonest step between ascending day numbers, with MONTH and YEAR for calendar steps."""
+    """The commonest step between ascending day numbers, with MONTH, QUARTER and YEAR for calendar steps."""
     steps = np.diff(days)
     steps = np.where((steps >= 28) & (steps <= 31), MONTH, np.where(steps == 366, YEAR, steps))
+    steps = np.where((steps >= 90) & (steps <= 92), QUARTER, steps)
     if not len(steps):
         return 1
     sizes, counts = np.unique(steps, return_counts=True)
     # A daily series with many days missing is still daily.
-    if sizes[0] == 1 and counts.max() < 0.6 * len(steps):
+    if sizes[0] == 1 and (counts.max() < 0.6 * len(steps) or counts[0] >= 5):
         return 1
     return int(sizes[counts.argmax()])
 
@@ -63,7 +66,7 @@ class Observations:
 class CaseSeries:
     """`times` ascend, and `values` are as in the file, with NaN where one is missing.
 
-    `spacing` is the usual number of days between reports; 30 stands for a month and 365 for a year.
+    `spacing` is the usual number of days between reports: 30 is a month, 91 a quarter and 365 a year.
     """
 
     kind: Kind
@@ -115,6 +118,7 @@ class CaseSeries:
             1: message("New cases a day"),
             7: message("New cases a week"),
             MONTH: message("New cases a month"),
+            QUARTER: message("New cases a quarter"),
             YEAR: message("New cases a year"),
         }.get(self.spacing, message("New cases every {days} days", days=self.spacing))
 
@@ -190,6 +194,16 @@ class CaseSeries:
         kind: Literal["new", "active"] = "active" if self.kind == "active" else "new"
         return Observations(kind, origin, starts - zero, ends - zero, table[:, 2])
 
+    def weekly_reports(self) -> set[int]:
+        """Positions in a daily series where reporting has turned weekly, with nothing or zeros between."""
+        if self.kind != "new" or self.spacing != 1 or self.absent_is_zero:
+            return set()
+        reports = [i for i, value in enumerate(self.values) if value > 0]
+        steps = ((b, day_number(self.times[b]) - day_number(self.times[a])) for a, b in pairwise(reports))
+        runs = [[i for i, _step in run] for step, run in groupby(steps, key=itemgetter(1)) if step == 7]
+        found = {i for run in runs if len(run) >= FEWEST_WEEKS for i in run}
+        return found | {reports[0]} if found and reports[1] in found and reports[0] else found
+
     def _totals(self) -> list[tuple[Time, float]]:
         points = [*([self.previous] if self.previous else []), *zip(self.times, self.values, strict=True)]
         return [point for point in points if point[1] >= 0]
@@ -206,6 +220,10 @@ class CaseSeries:
         if self.absent_is_zero:
             counts = dict(zip(days, self.values, strict=True))
             return [(day, day + 1, counts.get(day, 0.0)) for day in range(days[0], days[-1] + 1)]
+        if weekly := self.weekly_reports():
+            covered = {days[i] - back for i in weekly for back in range(1, 7)}
+            spans = ((day - 6 * (i in weekly), day + 1, self.values[i]) for i, day in enumerate(days))
+            return [span for span in spans if span[1] - 1 not in covered]
         lengths = np.array([self._length(time) for time in self.times])
         # A period never overlaps its neighbour, and takes up a stray day or two between them.
         steps = np.diff(days)

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epimodels.cases import words
+from epimodels.cases.across import Across, find_across
 from epimodels.cases.cells import CellType, cell_type
 from epimodels.cases.grid import Grid, Ints, Mask, Texts
 from epimodels.cases.options import ChoiceError, excerpt
@@ -17,6 +18,8 @@ from epimodels.language import InputError, message
 
 TOP_ROWS = 200
 SAMPLE = 200
+MOST_UNDER_A_TIME = 12
+HEADING = "(heading)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,26 @@ class Table:
     def take(self, rows: Ints | Mask) -> "Table":
         return replace(self, codes=self.codes[rows], lines=self.lines[rows])
 
+    def only(self, columns: list[int]) -> "Table":
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in columns),
+            meanings=tuple(self.meanings[column] for column in columns),
+            types=tuple(self.types[column] for column in columns),
+            codes=self.codes[:, columns],
+        )
+
+    def with_headings(self, meaning: str, labels: list[str], index: Ints) -> "Table":
+        """A new last column, which gives each row the heading that it stood under."""
+        return replace(
+            self,
+            names=(*self.names, HEADING),
+            meanings=(*self.meanings, meaning),
+            types=(*self.types, "date" if meaning == "month" else "text"),
+            codes=np.column_stack([self.codes, (len(self.texts) + index).astype(np.int32)]),
+            texts=np.concatenate([self.texts, np.array(labels, dtype=object)]),
+        )
+
     def cell(self, row: int, column: int) -> str:
         return str(self.texts[self.codes[row, column]])
 
@@ -48,6 +71,13 @@ class Table:
         """The column's texts in order of appearance, and each row's position among them."""
         index, codes = pd.factorize(self.codes[:, column])
         return list(self.texts[codes]), index
+
+    def keys(self, columns: list[int]) -> Ints:
+        """One number for each combination of these columns' cells."""
+        keys = np.zeros(len(self), dtype=np.int64)
+        for column in columns:
+            keys = pd.factorize(keys * len(self.texts) + self.codes[:, column])[0]
+        return keys
 
     def columns(self, *types: CellType) -> list[int]:
         across = set(self.across)
@@ -79,13 +109,13 @@ def find_table(grid: Grid, header_row: int | None = None) -> Table:
     top = [grid.row(i) for i in range(min(len(grid.lines), TOP_ROWS, max(12, 40_000 // grid.codes.shape[1])))]
     known = {text: cell_type(text) for text in {text for row in top for text in row}}
     kinds = [[known[text] for text in row] for row in top]
-    start, across = _wide_start(top, kinds) or (_long_start(top, kinds, _column_types(grid, 0)), ())
+    across = find_across(top, kinds)
+    start = across.start if across else _long_start(top, kinds, _column_types(grid, 0))
     if header_row is not None:
-        told = int(np.searchsorted(grid.lines, header_row, side="right"))
         if header_row and header_row not in grid.lines[: len(top)]:
             raise ChoiceError(message("Row {row:d} holds no header.", row=header_row), "header_row")
-        wide = _wide_start(top[told - 1 :], kinds[told - 1 :]) if told else None
-        start, across = told, wide[1] if wide and wide[0] == 1 else ()
+        start = int(np.searchsorted(grid.lines, header_row, side="right"))
+        across = across if across and across.start == start else None
     if start >= len(grid.lines):
         raise InputError(
             message(
@@ -94,15 +124,17 @@ def find_table(grid: Grid, header_row: int | None = None) -> Table:
                 cell=excerpt(" ".join(top[0]).strip()),
             )
         )
+    if across:
+        return _wide_table(grid, across, tuple(" ".join(row).strip() for row in top[: across.row]))
     above = [i for i in range(start) if not _is_decoration(top[i])]
     used = np.asarray(grid.codes[start:].any(axis=0))
-    headers = [top[above[-1]]] if across else _header_rows([top[i] for i in above], used)
+    headers = _header_rows([top[i] for i in above], used)
     types = _column_types(grid, start)
-    if headers and not across:
+    if headers:
         headers = _align(headers, int(grid.widths[above[-1]]), grid, start, types)
     titles = tuple(" ".join(top[i]).strip() for i in above[: len(above) - len(headers)])
     names, meanings = _names(headers, titles, len(types))
-    return Table(names, meanings, types, grid.codes[start:], grid.texts, grid.lines[start:], titles, across)
+    return Table(names, meanings, types, grid.codes[start:], grid.texts, grid.lines[start:], titles)
 
 
 def _column_types(grid: Grid, start: int) -> tuple[CellType, ...]:
@@ -122,25 +154,28 @@ def _column_types(grid: Grid, start: int) -> tuple[CellType, ...]:
     return tuple(types)
 
 
-def _wide_start(top: list[list[str]], kinds: list[list[CellType]]) -> tuple[int, tuple[int, ...]] | None:
-    for i, (row, types) in enumerate(zip(top[:-1], kinds, strict=False)):
-        across = [j for j, kind in enumerate(types) if kind == "date"]
-        if len(across) < 3 and "text" in types and not any("number" in earlier for earlier in kinds[:i]):
-            across = _numbered_periods(row, types)
-        if len(across) < 3:
-            continue
-        below = Counter(later[j] for later in kinds[i + 1 : i + 20] for j in across)
-        if below["number"] > below["date"] + below["text"]:
-            return i + 1, tuple(across)
-        return None
-    return None
-
-
-def _numbered_periods(row: list[str], types: list[CellType]) -> list[int]:
-    """Headers that count up evenly: days, years or Excel serials."""
-    across = [j for j, text in enumerate(row) if text.isdecimal() and len(text) < 9]
-    steps = set(np.diff([int(row[j]) for j in across]).tolist())
-    return across if len(across) >= 5 and steps in ({1}, {7}) and "date" not in types else []
+def _wide_table(grid: Grid, across: Across, titles: tuple[str, ...]) -> Table:
+    types = _column_types(grid, across.start)
+    names, meanings = _names([across.header], titles, len(types))
+    codes, lines = grid.codes[across.start :], grid.lines[across.start :]
+    table = Table(names, meanings, types, codes, grid.texts, lines, titles, across.columns)
+    if not across.below:
+        return table
+    # Each thing counted under the times becomes a row of its own, with its name in a new column.
+    labels = list(dict.fromkeys(across.below.values()))
+    first = [j for j in across.columns if across.below[j] == labels[0]]
+    place = {(across.header[j], label): j for j, label in across.below.items()}
+    pieces = [codes.copy() for _label in labels[:MOST_UNDER_A_TIME]]
+    for piece, label in zip(pieces, labels, strict=False):
+        for j in first:
+            piece[:, j] = (
+                codes[:, place[across.header[j], label]] if (across.header[j], label) in place else 0
+            )
+    table = replace(table, codes=np.concatenate(pieces), lines=np.tile(lines, len(pieces)))
+    kept = sorted(set(range(len(names))) - set(across.columns) | set(first))
+    table = replace(table.only(kept), across=tuple(kept.index(j) for j in first))
+    sexes = all(words.words(label) <= words.PARTIAL | words.WHOLE for label in labels)
+    return table.with_headings("sex" if sexes else "", labels, np.repeat(np.arange(len(pieces)), len(codes)))
 
 
 def _is_decoration(row: list[str]) -> bool:
@@ -222,9 +257,12 @@ def _align(
     if usual == 2 < width and not grid.codes[start:, 2:].any() and not any(map(words.role, header[2:])):
         return [[header[0], " ".join(header[1:]).strip(), *[""] * (len(header) - 2)]]
     if width > 1 and len(headers) == 1:
-        for row in np.flatnonzero(beyond)[:TOP_ROWS] + start:
+        longer = grid.widths[start:] > width
+        for row in np.flatnonzero(beyond if longer.all() else longer)[:TOP_ROWS] + start:
             cells = grid.row(row)
-            if re.fullmatch(r"\d+", cells[width]) and (beyond.mean() < 1 or len(cells[width]) == 3):
+            spilt = cells[width].isdecimal() and (beyond.mean() < 1 or len(cells[width]) == 3)
+            split = not longer.all() and re.search(r"(^|,)\d{1,3},\d{3},*$", ",".join(cells))
+            if spilt or (split and not cells[width]):
                 raise InputError(
                     message(
                         "Row {row:d} has more cells than the header: “{cell}”. "

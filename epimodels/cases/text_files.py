@@ -7,12 +7,15 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import numpy as np
 from charset_normalizer import from_bytes
 
 from epimodels.cases.cells import cell_type
-from epimodels.cases.date_text import DATE_WITH_SPACES
+from epimodels.cases.date_text import MONTH_NAME
 from epimodels.cases.grid import Grid, make_grid, tidy
+from epimodels.cases.markup import markup_rows
 from epimodels.cases.options import ChoiceError, Record
+from epimodels.cases.spaced import spaced_rows
 from epimodels.language import InputError, message
 
 _MARKS = (
@@ -34,7 +37,10 @@ CODE_PAGES = (
     "cp949",
 )
 _ALIGNED, _SPACES, _NONE = "aligned", "spaces", "none"
-_WORD = re.compile(rf'"([^"]*)"|({DATE_WITH_SPACES}(?!\S)|[^ \t]+)', re.IGNORECASE)
+_DATE_COMMA = re.compile(
+    rf"(?i)(?:^|(?<=,))((?:[a-z']{{3,9}}, )?(?:\d\d? {MONTH_NAME}|{MONTH_NAME} \d\d?),? \d{{4}}"
+    r"|[a-z']{3,9}, [\d/-]{8,10})(?=,)"
+)
 
 
 def decode(data: bytes, encoding: str | None, record: Record) -> str:
@@ -74,6 +80,8 @@ def text_grid(text: str) -> Grid:
     head = text[:4000].rstrip("\0")
     if len(re.findall("[\x00-\x08\x0e-\x19]", head)) > len(head) / 100:
         raise InputError(message("This is not a table. Save it as CSV, xlsx, xls or ods and try again."))
+    if re.match(r"\s*<", head) and re.search(r"(?i)<table[\s>]", text):
+        return make_grid(markup_rows(text))
     if re.match(r'\s*(<[?!a-zA-Z][^\n]*>|\{\s*"|\[\s*[{\[])', head):
         raise InputError(
             message("This is a web page, XML or JSON. Save its table as CSV or xlsx and try again.")
@@ -81,9 +89,9 @@ def text_grid(text: str) -> Grid:
     if declared := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _separator([line for line in islice(_lines(text[:300_000]), 2000) if line.strip()][:150])
+        text, separator = _mended(text)
     try:
-        return make_grid(_split(_lines(text), separator))
+        return make_grid(_split(_lines(text), separator, strict=True))
     except (csv.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
@@ -92,18 +100,62 @@ def text_grid(text: str) -> Grid:
         ) from None
 
 
+def _top(text: str) -> list[str]:
+    return [line for line in islice(_lines(text[:300_000]), 2000) if line.strip()][:150]
+
+
+def _mended(text: str) -> tuple[str, str]:
+    """The text and its separator, without commas inside dates or a spreadsheet's trailing semicolons."""
+    top = _top(text)
+    if all(re.fullmatch(r"[^;]*,[^;]*;+\s*", line) for line in top):
+        text = re.sub(r"(?<!;);+(?=[\r\n]|$)", "", text)
+        top = _top(text)
+
+    def unbroken(line: str) -> str:
+        return _DATE_COMMA.sub(lambda found: found[0].replace(",", ""), line)
+
+    if not _commas_match_header(top) and _commas_match_header([unbroken(line) for line in top]):
+        return "".join(map(unbroken, _lines(text))), ","
+    return text, _separator(top)
+
+
+def _commas_match_header(lines: list[str]) -> bool:
+    """Whether commas cut the rows into as many cells as a line of names above them."""
+    try:
+        rows = [[tidy(cell) for cell in row[:200]] for row in csv.reader(lines)]
+    except csv.Error:
+        return False
+    first = next((i for i, row in enumerate(rows) if any(map(_is_data, row))), 0)
+    header = rows[first - 1] if first else []
+    if len(header) < 2 or not header[-1] or re.search(r"[;\t|]", lines[first - 1]):
+        return False
+    return sum(len(row) == len(header) for row in rows[first:]) > 0.8 * len(rows[first:])
+
+
+def unpacked(grid: Grid) -> Grid:
+    """Split a CSV file that a spreadsheet opened into one column, and stand a lone row of numbers upright."""
+    if len(grid.lines) == 1 and len(row := grid.row(0)) > 4 and all(map(_is_data, row[1:-1])):
+        return make_grid([cell] for cell in row)
+    if not len(grid.lines) or grid.codes[:, 1:].any():
+        return grid
+    sample = grid.texts[grid.codes[:150, 0]]
+    if sum(bool(re.search("[,;|]", cell)) and not _is_data(cell) for cell in sample) <= len(sample) / 2:
+        return grid
+    lines = np.full(grid.lines[-1], "", dtype=object)
+    lines[grid.lines - 1] = grid.texts[grid.codes[:, 0]]
+    return text_grid("\n".join(lines))
+
+
 def _lines(text: str) -> Iterator[str]:
     # Unlike StringIO, this holds one byte a letter.
     return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _split(lines: Iterable[str], separator: str, *, strict: bool = False) -> Iterator[list[str]]:
     if separator == _NONE:
         return ([line.strip().strip('"')] for line in lines)
-    if separator == _ALIGNED:
-        return ([cell.strip('"') for cell in re.split(r"[ \t]{2,}|\t", line.strip("# \n"))] for line in lines)
-    if separator == _SPACES:
-        return ([a or b for a, b in _WORD.findall(line.strip().lstrip("#"))] for line in lines)
+    if separator in (_ALIGNED, _SPACES):
+        return spaced_rows(lines, aligned=separator == _ALIGNED, strict=strict)
     return _delimited(lines, separator)
 
 
@@ -147,6 +199,8 @@ def _separator(lines: list[str]) -> str:
             scores[separator] = -1
         elif separator in "\t;|" and share > 0.6 and scores[separator]:
             return separator
+    if _commas_match_header(lines):
+        return ","
     scores[_SPACES] = int(scores[_SPACES] * 0.9)
     best = max((separator for separator in scores if separator != _NONE), key=scores.__getitem__)
     if scores[_NONE] < 0.8 * scores[best]:

@@ -1,7 +1,7 @@
 """Which columns tell the time, and the day of each row."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -9,19 +9,28 @@ import numpy as np
 import pandas as pd
 
 from epimodels.cases import words
-from epimodels.cases.calendars import INVALID, Cells, fill_years, read_dates, week_starts
+from epimodels.cases.calendars import INVALID, Cells, fill_years, mend_years, read_dates, week_starts
 from epimodels.cases.cells import cell_type, is_missing
-from epimodels.cases.date_text import NO_DATE, Form, Parts, full_year, parse_date, parse_date_number
+from epimodels.cases.date_text import (
+    NO_DATE,
+    QUARTER_STARTS,
+    Form,
+    Parts,
+    full_year,
+    parse_date,
+    parse_date_number,
+)
 from epimodels.cases.grid import Ints, Mask
 from epimodels.cases.options import DateOrder, Options, Record, excerpt
 from epimodels.cases.table import Table
 from epimodels.language import InputError, message
 
-Unit = Literal["date", "day", "week", "month", "year"]
+Unit = Literal["date", "day", "week", "month", "quarter", "year"]
 MAX_YEARS = 200
 _UNITS: tuple[tuple[Unit, frozenset[str]], ...] = (
     ("week", words.WEEK),
     ("month", words.MONTH),
+    ("quarter", words.QUARTER),
     ("day", words.DAY | words.DATE),
     ("year", words.YEAR),
 )
@@ -46,6 +55,8 @@ class Timeline:
     days: Ints
     dated: bool
     order: DateOrder | None = None
+    # The file has no times, so its rows were numbered.
+    assumed: bool = False
 
 
 def _sample(table: Table, column: int) -> list[str]:
@@ -53,7 +64,7 @@ def _sample(table: Table, column: int) -> list[str]:
     return [text for text in table.texts[codes[:60]] if not is_missing(text)]
 
 
-def _unit(table: Table, column: int) -> Unit | None:
+def time_unit(table: Table, column: int) -> Unit | None:
     found = words.words(table.meanings[column])
     counts = words.role(table.meanings[column]) or found & (
         words.DERIVED | words.STRATUM | words.OTHER_COUNTS
@@ -61,16 +72,22 @@ def _unit(table: Table, column: int) -> Unit | None:
     named = next((unit for unit, vocabulary in _UNITS if found & vocabulary), None)
     sample = _sample(table, column)
     if table.types[column] == "date":
-        if found & words.STRATUM and not found & words.DATE:
+        if found & words.BIRTH or (found & words.STRATUM and not found & words.DATE):
             return None
         months = all(parse_date(text).form in (Form.MONTH, Form.NONE) for text in sample)
         return ("week" if named == "week" else "month") if months else "date"
+    if named == "quarter" and sample and all(text.lower() in QUARTER_STARTS for text in sample[:4]):
+        return named
     if table.types[column] != "number" or counts:
         return None
     numbers = [text for text in sample if cell_type(text) == "number"]
     forms = {parse_date_number(text).form for text in numbers}
-    leads = column == 0 and len(table.columns("number")) > 1 and not found - words.IDENTIFIER
-    if named or (leads and "date" not in table.types and _steps_evenly(numbers, (1, 7))):
+    leads = column == 0 and len(table.columns("number")) > 1 and "date" not in table.types
+    stamps = Form.NONE not in forms and _steps_evenly(numbers, (1, 7, 86_400, 86_400_000))
+    counter = found <= words.IDENTIFIER | {"x"} and _steps_evenly(numbers, tuple(range(1, 15)))
+    if named or (leads and (stamps or counter)):
+        if found & words.DATE and _packed(numbers):
+            return "date"
         if forms and Form.NONE not in forms:
             return "date" if forms != {Form.MONTH} else "week" if named == "week" else "month"
         if (
@@ -79,8 +96,16 @@ def _unit(table: Table, column: int) -> Unit | None:
             and all(re.fullmatch(r"\d\d?\.(0[1-9]|1[0-2]|[1-9])\.?", n) for n in numbers)
         ):
             return "date"
-        return named or (None if found else "day")
+        return named or (None if found - {"x"} else "day")
     return None
+
+
+def _packed(texts: list[str]) -> bool:
+    """Dates in six digits, such as 210720, which cannot be years and months."""
+    numbers = [text for text in texts if text.isdecimal()]
+    return {len(text) for text in numbers} in ({6}, {5, 6}) and any(
+        not (1900 <= int(text) // 100 <= 2100 and int(text) % 100 <= 12) for text in numbers
+    )
 
 
 def _steps_evenly(numbers: list[str], sizes: tuple[int, ...]) -> bool:
@@ -89,7 +114,7 @@ def _steps_evenly(numbers: list[str], sizes: tuple[int, ...]) -> bool:
 
 
 def find_clock(table: Table, options: Options, record: Record) -> Clock | None:
-    units = {column: unit for column in table.columns("date", "number") if (unit := _unit(table, column))}
+    units = {column: unit for column in table.columns("date", "number") if (unit := time_unit(table, column))}
     record.choices["date_column"] = tuple(table.names[column] for column in units)
 
     def first(unit: Unit) -> int | None:
@@ -102,9 +127,11 @@ def find_clock(table: Table, options: Options, record: Record) -> Clock | None:
             raise record.ask("date_column", text)
         unit = units.get(column, "day" if table.types[column] == "number" else "date")
     elif units:
-        ranks: list[Unit] = ["date", "day", "week", "month", "year"]
+        ranks: list[Unit] = ["date", "day", "week", "month", "quarter", "year"]
         if first("month") is None and first("week") is not None and not _counts_up(table, first("day")):
             ranks.remove("day")
+        if first("month") is not None and (week := first("week")) is not None and not _passes(table, week, 6):
+            ranks.remove("week")  # Weeks numbered within each month have no dates of their own.
         unit = next(unit for unit in ranks if unit in units.values())
         column = _fullest(table, [column for column in units if units[column] == unit])
     else:
@@ -127,6 +154,8 @@ def _passes(table: Table, column: int, limit: int) -> bool:
 def _fullest(table: Table, columns: list[int]) -> int:
     sizes = {column: len(pd.unique(table.codes[:, column])) for column in columns}
     full = [column for column in columns if sizes[column] >= 0.8 * max(sizes.values())]
+    full = [c for c in full if any(parse_date(text).year for text in _sample(table, c)[:5])] or full
+    full = [column for column in full if not table.says(column, words.BOOKKEEPING)] or full
     return max(
         full,
         key=lambda column: bool(table.meanings[column]) and words.words(table.names[column]) <= words.DATE,
@@ -157,11 +186,13 @@ def bad_date(table: Table, row: int, columns: list[int]) -> InputError:
 
 
 def _parts(text: str, unit: Unit) -> Parts:
+    if unit == "quarter" and text.lower() in QUARTER_STARTS:
+        return Parts(Form.MONTH, 0, QUARTER_STARTS[text.lower()], 1)
     if whole := re.fullmatch(r"(-?\d{1,9})(?:[.,]0*)?", text):
         number = int(whole[1])
         if unit == "day":
             return Parts(Form.DAY, 0, 0, number)
-        if unit != "date" and number < 10_000:
+        if unit in ("week", "month", "year") and number < 10_000:
             return {
                 "week": Parts(Form.WEEK, 0, 0, number),
                 "month": Parts(Form.MONTH, 0, number, 1),
@@ -176,11 +207,17 @@ def _parts(text: str, unit: Unit) -> Parts:
 
 def _column_parts(table: Table, column: int, unit: Unit) -> Ints:
     texts, index = table.distinct(column)
+    if unit == "date" and _packed(texts[:60]):
+        texts = [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1/\2/\3", text) for text in texts]
     return np.array([_parts(text, unit) for text in texts], dtype=np.int64).reshape(-1, 4)[index]
 
 
 def has_time(table: Table, clock: Clock) -> Mask:
-    return np.asarray(_column_parts(table, clock.column, clock.unit)[:, 0] != Form.NONE)
+    """Among rows of days, one that names a week or a month is a heading or a subtotal."""
+    form = _column_parts(table, clock.column, clock.unit)[:, 0]
+    periods = np.isin(form, (Form.MONTH, Form.WEEK))
+    timed = form != Form.NONE
+    return np.asarray(timed & ~periods if periods.sum() < timed.sum() / 3 else timed)
 
 
 def read_times(table: Table, clock: Clock, part: Ints, options: Options, record: Record) -> Timeline:
@@ -190,17 +227,20 @@ def read_times(table: Table, clock: Clock, part: Ints, options: Options, record:
         form = np.full_like(form, Form.NAMED)
     if clock.year is not None:
         year = np.where(year > 0, year, _column_parts(table, clock.year, "year")[:, 1])
-    cells = Cells(form, year, month, day, part)
+    cells = Cells(form, year, month, day, part, words.words(table.meanings[clock.column]))
     for counted in (Form.DAY, Form.WEEK):
         if 0 < (share := (form == counted).mean()) < 1:
             raise bad_date(table, int(((form == counted) == (share < 0.5)).argmax()), clock.columns)
     if form[0] == Form.DAY:
+        _refuse_days_of_month(table, clock, day, part)
         return _checked(Timeline(day, False), table, clock)
     if form[0] == Form.WEEK and not year.any() and options.start_year is None:
         record.choices["start_year"] = ()
         record.note("weeks", message("The weeks have no year, so days are counted from the start of week 1."))
         turns = fill_years(year, day, max(53, int(day.max())), part, 1) - 1
-        return _checked(Timeline((day - 1 + turns * max(52, day.max())) * 7 + 1, False), table, clock)
+        return _checked(
+            Timeline((day - min(1, day.min()) + turns * max(52, day.max())) * 7 + 1, False), table, clock
+        )
     if np.isin(form, (Form.EITHER, Form.SHORT)).any():
         record.choices["date_order"] = ()
     if not year.all():
@@ -223,11 +263,43 @@ def read_times(table: Table, clock: Clock, part: Ints, options: Options, record:
             )
     if (invalid := timeline.days == INVALID).any():
         raise bad_date(table, int(invalid.argmax()), clock.columns)
+    if not part.any() and (slips := (mended := mend_years(timeline.days)) != timeline.days).any():
+        row = int(slips.argmax())
+        text = message(
+            "A year looks mistyped in {count} of the rows. In row {row:d}, “{cell}” was read as {date}, "
+            "to keep the rows in order.",
+            count=int(slips.sum()),
+            row=int(table.lines[row]),
+            cell=table.cell(row, clock.column),
+            date=date.fromordinal(mended[row]),
+        )
+        record.note("mistyped-year", text)
+        timeline = replace(timeline, days=mended)
+    if all(re.search(r"T1[5-7]:00:00[.0]*Z$", text) for text in _sample(table, clock.column)):
+        text = message(
+            "The times are in UTC and were kept so. In Indonesia each is midnight of the next day."
+        )
+        record.note("time-zone", text)
     if not year.all():
         first, last = (date.fromordinal(day) for day in (timeline.days.min(), timeline.days.max()))
         text = message("Dates with no year were taken to run from {first} to {last}.", first=first, last=last)
         record.note("year", text)
     return _checked(timeline, table, clock)
+
+
+def _refuse_days_of_month(table: Table, clock: Clock, day: Ints, part: Ints) -> None:
+    restarts = (day[:-1] >= 28) & (day[1:] <= 3) & (np.diff(part) == 0)
+    if day.max() <= 31 and restarts.any():
+        row = int(restarts.argmax()) + 1
+        raise InputError(
+            message(
+                "Row {row:d}, column “{column}”: the days start again at “{cell}”. "
+                "Write whole dates, or add a column for the month or the region.",
+                row=int(table.lines[row]),
+                column=table.names[clock.column],
+                cell=table.cell(row, clock.column),
+            )
+        )
 
 
 def _checked(timeline: Timeline, table: Table, clock: Clock) -> Timeline:

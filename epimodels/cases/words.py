@@ -18,13 +18,26 @@ DAY = _set("day days hari t tag dia jour")
 WEEK = _set("week weeks wk weekofyear epiweek isoweek yearweek minggu mg mgg pekan woche kw semana semaine")
 MONTH = _set("month months bulan bln monat mes mois")
 YEAR = _set("year yr tahun thn jahr ano annee")
+QUARTER = _set("quarter triwulan kuartal tw")
+TIME = DATE | DAY | WEEK | MONTH | QUARTER | YEAR
+BIRTH = _set("birth birthdate dob lahir")
+BOOKKEEPING = _set("update updated diperbarui created modified input entry extracted retrieved")
 END = _set("end ending ended akhir sampai")
 
 CASES = _set(
     "case cases kasus positif positive positives confirmed konfirmasi terkonfirmasi infected infections "
     "infection terinfeksi infeksi incidence insiden penderita pasien patients sick ill sakit faelle falle "
-    "casos confirmados casi positivi cas confirmes onsets"
+    "casos confirmados casi positivi cas confirmes onsets fall konfirm"
 )
+PATIENTS = _set("pasien patients")
+ILL = PATIENTS | _set("infected terinfeksi sick ill sakit")
+DISEASES = _set(
+    "covid dbd dengue dhf malaria measles campak diare diarrhoea diarrhea cholera kolera "
+    "influenza flu ili ispa "
+    "tb tbc difteri diphtheria pertussis pertusis chikungunya zika ebola mpox hfmd pneumonia leptospirosis"
+)
+PARTIAL = _set("local lokal imported import impor male female men women laki perempuan l p pcr antigen")
+RULED_OUT = _set("negative negatif discarded discard bukan not")
 COUNT = _set("count counts n value values jumlah jml number num nilai anzahl freq frequency total i")
 NEW = _set(
     "new baru daily harian weekly mingguan monthly bulanan tambahan penambahan pertambahan "
@@ -36,12 +49,14 @@ CUMULATIVE = _set(
     "sum acumulado acumulados kumuliert"
 )
 TOTAL = _set("total totals totale gesamt")
-ACTIVE = _set(
-    "active aktif dirawat perawatan prevalence prevalent current currently bed infectious "
-    "activos ativos aktiv"
+ILL_NOW = _set("active aktif aktiv activos ativos")
+ACTIVE = ILL_NOW | _set(
+    "isolasi isoman isolation isolated hospitalized hospitalised "
+    "dirawat perawatan prevalence prevalent current currently bed infectious"
 )
 DEATHS = _set(
-    "death deaths dead died deceased fatalities meninggal kematian mati wafat tot todesfaelle muertes "
+    "death deaths dead died deceased fatalities meninggal kematian mati wafat tot todesfaelle "
+    "todesfall muertes "
     "fallecidos obitos deceduti deces"
 )
 RECOVERIES = _set(
@@ -73,13 +88,18 @@ PLACE = (COUNTRY | PROVINCE | DISTRICT) | _set(
 STRATUM = _set("age umur usia sex gender kelamin jk agegroup altersgruppe geschlecht")
 PERSON = STRATUM | _set("onset name nama outcome id nik gejala")
 WHOLE = _set(
-    "total totals jumlah all semua seluruh national nasional overall both subtotal sum "
+    "world total totals jumlah all semua seluruh national nasional overall both subtotal sum "
     "keseluruhan gesamt alle"
 )
 SUMMARY = WHOLE | _set("average mean rata rerata max maximum min minimum median")
 _FILLER = _set("of the in by data covid corona reported orang dunia yang hari ini day people persons dbd")
-_KNOWN = CASES | COUNT | NEW | CUMULATIVE | TOTAL | ACTIVE | DEATHS | RECOVERIES | _FILLER
-_COMPOUND = re.compile(r"(new|total|cum|daily|active|kasus)(cases?|deaths?|confirmed|recovered|baru|aktif)")
+_KNOWN = CASES | COUNT | NEW | CUMULATIVE | TOTAL | ACTIVE | DEATHS | RECOVERIES | DISEASES | _FILLER
+_ABOUT_TIME = re.compile(
+    r"^(date|tanggal|tgl|(days?|hari|weeks?|minggu) (since|sejak|after|from|of|ke))\b|(?<!to) date$"
+)
+_COMPOUND = re.compile(
+    r"(new|total|cum|daily|active|kasus|ili)(total|cases?|deaths?|confirmed|recovered|baru|aktif)"
+)
 
 
 def fold(text: str) -> str:
@@ -89,7 +109,9 @@ def fold(text: str) -> str:
 
 
 def words(text: str) -> frozenset[str]:
-    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:300]))
+    text = re.sub(r"(?i)\b(l ?[+&] ?p|m ?[+&] ?f)\b", "total", text[:300])
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    text = re.sub(r"\btest(ed|ing) positive\b", "positive", text)
     text = re.sub(r"\b(per|a) (day|hari|week|minggu|month|bulan)\b", "perday", text)
     text = re.sub(r"\bto date\b|\bs d\b|\bso far\b", "cumulative", text)
     text = re.sub(r"\b(7|14) ?(d|days?|hari|harian)\b", "rolling", text)
@@ -98,13 +120,15 @@ def words(text: str) -> frozenset[str]:
 
 def role(header: str) -> Role | None:
     found = words(header)
+    if _ABOUT_TIME.search(fold(header[:300])):
+        return None
     if found & (DERIVED | OTHER_COUNTS | POPULATION) or (found & IDENTIFIER and not {"no", "of"} <= found):
         return None
     if found & RECOVERIES:
         return "recoveries"
     if found & DEATHS and not ("tot" in found and found & CASES):
         return "deaths"
-    if found & (CASES | ACTIVE) or (found & (COUNT | NEW | CUMULATIVE) and found <= _KNOWN):
+    if found & (CASES | ACTIVE) or (found & (COUNT | NEW | CUMULATIVE | DISEASES) and found <= _KNOWN):
         return "cases"
     return None
 
@@ -122,5 +146,12 @@ def preference(header: str) -> tuple[bool, bool, int, bool]:
     """Higher for the header more likely to hold the whole count of cases."""
     found = words(header)
     kind = stated_kind(header)
-    order = {"new": 4, None: 2 if found & TOTAL else 3, "cumulative": 1, "active": 0}[kind]
-    return not found & ACTIVE, found <= _KNOWN, order, bool(found & CASES)
+    order = {"new": 5, None: 2 if found & TOTAL else 4, "cumulative": 1, "active": 0}[kind]
+    # Beside a column of cases, incidence is a rate.
+    order = 3 if found == {"incidence"} else order
+    return not found & ACTIVE, found <= _KNOWN, order, bool(found & (CASES | ILL_NOW | DISEASES) - PATIENTS)
+
+
+def qualifiers(header: str) -> frozenset[str]:
+    """The words that narrow a count to one place or group."""
+    return words(header) - _KNOWN

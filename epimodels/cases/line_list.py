@@ -1,0 +1,97 @@
+"""Files with one row for each case."""
+
+from datetime import date
+
+import numpy as np
+
+from epimodels.cases import rows, words
+from epimodels.cases.options import ROWS, ChoiceError, Options, Record
+from epimodels.cases.regions import label_columns, labels_in, select_rows
+from epimodels.cases.series import MONTH, CaseSeries, usual_spacing
+from epimodels.cases.table import Table
+from epimodels.cases.timeline import Clock, read_times
+from epimodels.language import message
+
+MOST_GROUPS = 12
+
+
+def _numbers_people(table: Table, column: int) -> bool:
+    """A case number: different on every row, and from one unbroken stock."""
+    texts = [text for text in table.distinct(column)[0] if text.isdecimal() and len(text) < 18]
+    if len(texts) < max(5, 0.95 * len(table)):
+        return False
+    singular = table.says(column, frozenset({"case", "patient", "ke", "nomor"}))
+    return bool(np.ptp([int(text) for text in texts]) < len(texts) * (20 if singular else 1.1))
+
+
+def lists_cases(table: Table, clock: Clock, counts: list[int], options: Options) -> bool:
+    if options.column is not None:
+        return options.column == ROWS
+    repeated = table.keys(clock.columns).max() + 1 < 0.9 * len(table)
+    counts = [column for column in counts if not (repeated and _numbers_people(table, column))]
+    if any(words.role(table.meanings[column]) for column in counts):
+        return False
+    columns = range(len(table.names))
+    personal = sum(table.says(column, words.PERSON) for column in columns)
+    if not counts:
+        return bool(repeated or personal)
+    if personal > 1 and any(table.says(column, words.PERSON - words.STRATUM - {"id"}) for column in columns):
+        return True
+    if repeated and (personal or not label_columns(table, clock.columns)) and (personal or len(counts) > 1):
+        text = message("Does a column hold the counts, or is each row one case?")
+        raise ChoiceError(text, "column", (ROWS, *(table.names[column] for column in counts)))
+    return False
+
+
+def count_rows(table: Table, clock: Clock, options: Options, record: Record) -> CaseSeries:
+    dates = [table.names[c] for c in table.columns("date") if table.names[c] in record.choices["date_column"]]
+    if len(dates) > 1 and options.date_column is None:
+        text = message("Each row is one case, with several dates. Which should count?")
+        raise record.ask("date_column", text)
+    record.choices["column"] = (ROWS, *(table.names[column] for column in table.columns("number")))
+    record.guesses |= {"column": ROWS, "kind": "new"}
+    selection = select_rows(table, clock.columns, [], options, record, one_row_a_case=True)
+    _offer_groups(table, selection.table, options, record)
+    table = rows.timed_rows(selection.table, clock, [], record)
+    timeline = read_times(table, clock, np.zeros(len(table), dtype=np.int64), options, record)
+    days, counts = np.unique(timeline.days, return_counts=True)
+    tally = dict(zip(days.tolist(), counts.astype(float).tolist(), strict=True))
+    spacing = 1 if clock.unit in ("date", "day") else usual_spacing(days)
+    span = range(days[0], days[-1] + 1)
+    if (len(days) > 5 or clock.unit == "week") and not (np.diff(days) % 7).any():
+        spacing, tally = 7, dict.fromkeys(span[::7], 0.0) | tally
+    elif timeline.dated and clock.unit != "year" and len(days) > 3 and all(map(_starts_month, tally)):
+        spacing, tally = MONTH, dict.fromkeys(filter(_starts_month, span), 0.0) | tally
+    text = message(
+        "Each row was counted as one case, dated by “{name}”. Days with no row count as zero.",
+        name=table.names[clock.column],
+    )
+    record.note("line-list", text)
+    return CaseSeries(
+        options.kind or "new",
+        tuple(date.fromordinal(day) if timeline.dated else day for day in tally),
+        tuple(tally.values()),
+        spacing,
+        region=selection.region,
+        notes=tuple(record.notes),
+        date_order=timeline.order,
+        absent_is_zero=spacing == 1,
+    )
+
+
+def _starts_month(day: int) -> bool:
+    return date.fromordinal(day).day == 1
+
+
+def _offer_groups(table: Table, chosen: Table, options: Options, record: Record) -> None:
+    columns = [c for c in table.columns("text") if 1 < len(np.unique(table.codes[:, c])) <= MOST_GROUPS]
+    record.choices["group"] = tuple(dict.fromkeys(name for c in columns for name in labels_in(table, c)))
+    for column in columns:
+        found = [words.words(label) for label in labels_in(chosen, column)]
+        mixed = any(said & words.RULED_OUT for said in found) and any(said & words.CASES for said in found)
+        if mixed and len(found) > 1 and options.column != ROWS:
+            text = message(
+                "By the column “{name}”, some rows are not cases. Which rows should count?",
+                name=table.names[column],
+            )
+            raise ChoiceError(text, "group", labels_in(table, column))

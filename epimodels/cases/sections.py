@@ -1,0 +1,94 @@
+"""Sheets that hold their table in pieces: side by side, or one below another under headings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epimodels.cases import words
+from epimodels.cases.cells import cell_type
+from epimodels.cases.date_text import Form, parse_date
+from epimodels.cases.grid import Ints, Mask
+from epimodels.cases.options import Options, Record
+from epimodels.cases.table import Table
+from epimodels.cases.timeline import Clock, has_time
+from epimodels.language import message
+
+MOST_INSPECTED = 5000
+
+
+def stack_blocks(table: Table, options: Options, record: Record) -> Table:
+    """Blocks side by side each have dates of their own, under the same name."""
+    own = [meaning.rpartition("\n")[2] for meaning in table.meanings]
+    dates = table.columns("date")
+    starts = [column for column in dates if own[column] and own[column] == own[dates[0]]]
+    if len(starts) < 2 or table.across or min(np.diff(starts)) < 2:
+        return table
+    ends = [*starts[1:], len(own)]
+    blocks = [
+        [c for c in range(start, end) if own[c] and not words.words(own[c]) <= words.IDENTIFIER]
+        for start, end in zip(starts, ends, strict=True)
+    ]
+    if any([own[c] for c in block] != [own[c] for c in blocks[0]] for block in blocks):
+        if (table.codes[:, starts] == table.codes[:, starts[:1]]).all():
+            return table
+        wanted = table.find(options.column) if options.column else None
+        with_cases = (block for block in blocks if any(words.role(own[c]) == "cases" for c in block))
+        block = next((block for block in blocks if wanted in block), None) or next(with_cases, blocks[0])
+        record.note("blocks", message("The sheet holds several tables side by side. Only one was read."))
+        return table.only(block)
+    codes = np.concatenate([table.codes[:, block] for block in blocks])
+    names = tuple(own[c] for c in blocks[0])
+    stacked = replace(
+        table.only(blocks[0]),
+        names=names,
+        meanings=names,
+        codes=codes,
+        lines=np.tile(table.lines, len(blocks)),
+    )
+    written = codes[codes[:, 0] > 0, 0]
+    if len(np.unique(written)) < 0.9 * len(written):
+        above = [" ".join(dict.fromkeys(table.meanings[c].rpartition("\n")[0] for c in b)) for b in blocks]
+        labels = [text.strip() or str(i) for i, text in enumerate(above, 1)]
+        stacked = stacked.with_headings("region", labels, np.repeat(np.arange(len(blocks)), len(table)))
+    else:
+        record.note("blocks", message("Tables that stand side by side were joined into one series."))
+    return stacked.take(np.asarray(codes.any(axis=1)))
+
+
+def join_sections(table: Table, clock: Clock, record: Record) -> tuple[Table, Clock]:
+    """Stop at a second table. Headings between the rows name a region, or the month of the days below."""
+    timed = has_time(table, clock)
+    others = np.flatnonzero(~timed)[:MOST_INSPECTED].tolist()
+    if not others or not timed.any():
+        return table, clock
+    second = next((row for row in others if timed[:row].any() and _is_other_header(table, clock, row)), None)
+    if second is not None and timed[second:].any():
+        text = message("A second table begins at row {row:d} and was left out.", row=int(table.lines[second]))
+        record.note("second-table", text)
+        return join_sections(table.take(np.arange(second)), clock, record)
+    cells = {row: table.texts[table.codes[row][table.codes[row] > 0]] for row in others}
+    last = np.flatnonzero(timed)[-1]
+    headings = {row: str(texts[0]) for row, texts in cells.items() if len(texts) == 1 and row < last}
+    if not headings:
+        return table, clock
+    labels = [table.titles[-1] if table.titles else "", *headings.values()]
+    index = np.searchsorted(list(headings), np.arange(len(table)), side="right")
+    used = [labels[i] for i in np.unique(index[timed])]
+    if clock.unit == "day" and clock.month is None and all(parse_date(t).form == Form.MONTH for t in used):
+        return table.with_headings("month", labels, index), replace(clock, month=len(table.names))
+    if _repeats_explained(table, clock, timed, index):
+        table = table.with_headings("region", labels, index)
+    return table, clock
+
+
+def _is_other_header(table: Table, clock: Clock, row: int) -> bool:
+    names = [(c, table.cell(row, c)) for c in table.columns("number") if c not in clock.columns]
+    return bool(words.words(table.cell(row, clock.column)) & words.TIME) and any(
+        cell_type(name) == "text" and words.fold(name) not in words.fold(table.meanings[column])
+        for column, name in names
+    )
+
+
+def _repeats_explained(table: Table, clock: Clock, timed: Mask, index: Ints) -> bool:
+    times = table.keys(clock.columns + table.columns("text"))[timed]
+    return len(np.unique(times * (index.max() + 1) + index[timed])) > 1.2 * len(np.unique(times))

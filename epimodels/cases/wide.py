@@ -1,0 +1,82 @@
+"""Tables with times across the top, and grids such as months by years."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epimodels.cases import words
+from epimodels.cases.cells import is_missing
+from epimodels.cases.date_text import Form, parse_date
+from epimodels.cases.grid import Ints
+from epimodels.cases.regions import Selection
+from epimodels.cases.table import Table
+from epimodels.cases.timeline import Clock, Unit, time_unit
+
+DATES_ACROSS, COUNTS_ACROSS = "dates", "cases"
+_PAIRS: dict[Unit, tuple[Unit, ...]] = {
+    "year": ("month", "week", "quarter"),
+    "month": ("year", "day"),
+    "week": ("year",),
+    "day": ("month", "year"),
+}
+
+
+def _unit_across(table: Table) -> Unit:
+    header = table.meanings[table.across[0]]
+    if not header.isdecimal():
+        parts = parse_date(header)
+        units: dict[Form, Unit] = {Form.MONTH: "month", Form.WEEK: "week"}
+        return "date" if parts.year else units.get(parts.form, "date")
+    if int(header) > 1800:
+        return "date" if int(header) >= 10_000 else "year"
+    said = words.words(
+        " ".join([*table.titles[-2:], *(table.names[c] for c in table.columns("text", "empty"))])
+    )
+    if said & (words.WEEK | {"weekly", "mingguan"}) or len(table.across) in (52, 53):
+        return "week"
+    return "month" if len(table.across) == 12 and said & (words.MONTH | words.YEAR) else "day"
+
+
+def side_times(table: Table) -> dict[Unit, int]:
+    """Columns that complete the times across the top: the year of each row of months, say."""
+    wanted = _PAIRS.get(_unit_across(table), ())
+    units = {time_unit(table, column): column for column in reversed(table.columns("number", "date"))}
+    return {unit: units[unit] for unit in wanted if unit in units}
+
+
+def melt(selection: Selection, side: dict[Unit, int]) -> tuple[Selection, Clock]:
+    """A wide table as a long one, with its times and counts in two new last columns."""
+    table, unit = selection.table, _unit_across(selection.table)
+    across = list(table.across)
+    others = table.columns("number", "date", "text", "empty")
+    rows, places = np.divmod(np.arange(len(table) * len(across)), len(across))
+    ranks: list[Unit] = ["date", "day", "week", "month", "quarter", "year"]
+    finest = min([unit, *side], key=ranks.index)
+    if finest != unit:
+        places, rows = np.divmod(np.arange(len(rows)), len(table))
+    counts = table.codes[rows, np.array(across)[places]]
+    long = Table(
+        (*(table.names[column] for column in others), DATES_ACROSS, COUNTS_ACROSS),
+        (*(table.meanings[column] for column in others), DATES_ACROSS, ""),
+        (*(table.types[column] for column in others), "date", "number"),
+        np.column_stack([table.codes[:, others][rows], len(table.texts) + places, counts]).astype(np.int32),
+        np.concatenate([table.texts, np.array([table.meanings[column] for column in across], dtype=object)]),
+        table.lines[rows],
+        table.titles,
+    )
+    at = {unit: len(others)} | {unit: others.index(column) for unit, column in side.items()}
+    month = at.get("month") if finest == "day" else None
+    clock = Clock(at[finest], finest, month, at.get("year") if finest != "year" else None)
+    kept = _real_cells(long, clock) if side else np.arange(len(long))
+    return replace(selection, table=long.take(kept), part=selection.part[rows][kept]), clock
+
+
+def _real_cells(long: Table, clock: Clock) -> Ints:
+    """A grid has cells for 30 February and for week 53 of every year, which are left empty."""
+    if clock.unit not in ("day", "week"):
+        return np.arange(len(long))
+    texts, index = long.distinct(clock.column)
+    limit = 28 if clock.unit == "day" else 52
+    late = np.array([int("0" + "".join(filter(str.isdecimal, t))) > limit for t in texts], dtype=bool)[index]
+    texts, index = long.distinct(len(long.names) - 1)
+    return np.flatnonzero(~(late & np.array([is_missing(text) for text in texts], dtype=bool)[index]))
