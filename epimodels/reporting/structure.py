@@ -81,7 +81,7 @@ def equations_latex(declaration: Declaration) -> str:
     lines += [
         f"{names[sympy.Symbol(name)]} &= {to_latex(value, names)}" for name, value in declaration.lets.items()
     ]
-    return r"\begin{aligned}" + r" \\[3pt] ".join(lines) + r"\end{aligned}"
+    return r"\begin{aligned}" + r" \\[6pt] ".join(lines) + r"\end{aligned}"
 
 
 def _shortest(total: Expr) -> Expr:

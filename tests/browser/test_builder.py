@@ -18,12 +18,17 @@ def type_model(page, text):
 
 def type_cell(page, table, row, column, text):
     """The grid is a canvas, so it is walked by keyboard from its first cell."""
-    page.get_by_test_id("stDataFrame").nth(table).click(position={"x": 70, "y": 50})
-    for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
-        page.wait_for_timeout(120)
+    grid = page.get_by_test_id("stDataFrame").nth(table)
+    grid.hover()
+    # It ignores clicks while the page scrolls.
+    page.wait_for_timeout(600)
+    grid.click(position={"x": 70, "y": 50})
+    for step, key in enumerate(["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]):
+        cell = grid.get_by_test_id(f"glide-cell-{1 + max(step - row, 0)}-{min(step, row)}")
+        expect(cell).to_have_attribute("aria-selected", "true")
         page.keyboard.press(key)
     page.locator(".gdg-input").fill(text)
-    page.wait_for_timeout(120)
+    page.wait_for_timeout(300)
     page.keyboard.press("Enter")
     settle(page)
 

@@ -5,6 +5,7 @@ import time
 import pytest
 
 from epimodels.model import load_model
+from tests.support.work import endless
 from ui import job_queue
 from ui.job_queue import Job, JobQueue
 
@@ -28,17 +29,17 @@ def finished(job):
 
 
 def test_jobs_wait_their_turn_and_a_cancelled_one_makes_way(queue):
-    endless, second = submit(queue, time.sleep, 600), submit(queue, abs, -2)
-    while endless.started is None:
+    first, second = submit(queue, endless), submit(queue, abs, -2)
+    while not first.progress and not first.finished.is_set():
         time.sleep(0.01)
     assert queue.ahead_of(second) == 1
-    queue.cancel(endless)
+    queue.cancel(first)
     assert finished(second).result == 2
 
 
 def test_a_job_stops_when_its_visitor_leaves(queue, monkeypatch):
     monkeypatch.setattr(job_queue, "GRACE_SECONDS", 0)
-    assert finished(submit(queue, time.sleep, 600, wanted=lambda: False)).cancelled
+    assert finished(submit(queue, endless, wanted=lambda: False)).cancelled
     assert finished(submit(queue, abs, -3)).result == 3
 
 

@@ -1,0 +1,63 @@
+"""A visitor without a browser: it speaks Streamlit's protocol, so that thirty cost little."""
+
+import json
+
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from streamlit.proto.WidgetStates_pb2 import WidgetState
+from websockets.asyncio.client import connect
+
+
+class Visitor:
+    def __init__(self, url, page="", query=""):
+        self.url, self.page, self.query, self.elements, self.serial = url, page, query, [], 0
+
+    async def __aenter__(self):
+        address = self.url.replace("http", "ws", 1) + "/_stcore/stream"
+        self.socket = await connect(address, max_size=None, proxy=None, compression=None, open_timeout=60)
+        await self.run()
+        return self
+
+    async def __aexit__(self, *error):
+        await self.socket.close()
+
+    async def run(self, *widgets):
+        """Rerun the page to its end. Any error on it raises."""
+        request = BackMsg()
+        request.rerun_script.page_name, request.rerun_script.query_string = self.page, self.query
+        request.rerun_script.widget_states.widgets.extend(widgets)
+        await self.socket.send(request.SerializeToString())
+        while True:
+            message = ForwardMsg.FromString(await self.socket.recv())
+            match message.WhichOneof("type"):
+                case "new_session":
+                    self.elements = []
+                case "delta":
+                    self.elements.append(message.delta.new_element)
+                case "page_info_changed":
+                    self.query = message.page_info_changed.query_string
+                case "script_finished" if message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
+                    break
+        assert not self.all("exception")
+        assert not [alert.body for alert in self.all("alert") if alert.format == alert.ERROR]
+
+    def all(self, kind):
+        return [getattr(element, kind) for element in self.elements if element.WhichOneof("type") == kind]
+
+    @property
+    def chart(self):
+        return json.loads(self.all("bidi_component")[0].json)
+
+    async def release(self, **changes):
+        """Let go of sliders on the live chart."""
+        self.serial += 1
+        edit = {"key": self.chart["frame"]["key"], "serial": self.serial, "changes": changes}
+        id, events = self.all("bidi_component")[0].id, json.dumps([{"event": "edit", "value": edit}])
+        await self.run(
+            WidgetState(id=id, json_value="{}"),
+            WidgetState(id=f"$$STREAMLIT_INTERNAL_KEY_{id}__events", json_trigger_value=events),
+        )
+
+    async def click(self, label):
+        button = next(button for button in self.all("button") if button.label == label)
+        await self.run(WidgetState(id=button.id, trigger_value=True))
