@@ -1,4 +1,4 @@
-"""How people leave a model, and what becomes of a case."""
+"""How people leave a model, what becomes of a case, and what bounds the population."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Exits:
 
 def populations(system: System) -> list[Array]:
     """The living members of each group that can be infected. Germs in water are no population."""
-    labels = np.unique(system.groups[system.susceptible]) if system.susceptible.any() else []
+    labels = np.unique(system.groups[system.susceptible])
     return [(system.groups == label) & system.living for label in labels] or [system.living]
 
 
@@ -79,3 +79,45 @@ def chance_of(system: System, leaving: Exits, members: Array, exit_rates: Array)
     takes = np.linalg.solve(identity - steps, exit_rates * weight)
     reaches = np.linalg.solve(identity - steps * ~at_risk[:, None], at_risk * 1.0)
     return float(cases @ takes / cases.sum()), float(cases @ reaches / cases.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """A population's total obeys N′ ≤ births − rate·N. `exact` if the two sides are always equal."""
+
+    start: float
+    births: float
+    rate: float
+    exact: bool
+
+    @property
+    def level(self) -> float:
+        """What the bound tends to."""
+        if self.rate > 0:
+            return self.births / self.rate
+        return np.inf if self.births > 0 or self.rate < 0 else self.start
+
+    def at(self, times: Array) -> Array:
+        with np.errstate(over="ignore"):
+            elapsed = -np.expm1(-self.rate * times) / self.rate if self.rate else times
+            return np.asarray(self.start + (self.births - self.rate * self.start) * elapsed)
+
+
+def population_bound(model: Model, members: Array) -> Bound | None:
+    """None unless everyone enters and leaves at rates that are linear in this population's compartments."""
+    system, p = model.system, model.parameters
+    signs = system.stoichiometry[members].sum(axis=0)
+    crossing = np.flatnonzero(signs)
+    if system.gradient_expressions[crossing.tolist(), :].free_symbols & set(system.x):
+        return None
+    nobody = np.zeros(len(members))
+    births = float(signs[crossing] @ system.rates(nobody, p)[crossing])
+    slopes = system.gradients(nobody, p)[crossing]
+    rates, rounding = -signs[crossing] @ slopes, 1e-13 * np.abs(slopes).max(initial=0.0)
+    if not np.isfinite([births, *rates]).all() or (rates[~members] < 0).any():
+        return None
+    slowest = float(rates[members].min())
+    exact = bool(np.ptp(rates[members]) <= rounding and not rates[~members].any())
+    return Bound(
+        float(model.start[members].sum()), births, slowest if abs(slowest) > rounding else 0.0, exact
+    )

@@ -12,6 +12,16 @@ def by_member(rows: Array, gradients: Array) -> Array:
     return product.reshape(len(rows), *gradients.shape[1:]).transpose(2, 0, 1)
 
 
+def border_rows(system: System, among: Array) -> Array:
+    """For each group, the flows that enter (+1) or leave (−1) its part of `among`.
+
+    Fast moves inside a group can dwarf its births and deaths, so that each compartment seems to be at
+    rest while the total is not. These rows see only the slow flows.
+    """
+    members = (system.groups == np.unique(system.groups)[:, None]) & among
+    return np.asarray(members @ system.stoichiometry)
+
+
 def seed_state(system: System, start: Array) -> Array:
     """Everyone back in the compartments that infection leaves, in their starting proportions.
 
@@ -72,12 +82,14 @@ def settle(system: System, seed: Array, parameters: Array, *, fixed_total: bool 
 def disease_free_state(system: System, start: Array, parameters: Array) -> Array:
     with np.errstate(all="ignore"):
         state = settle(system, seed_state(system, start), parameters)
-        imported = (system.stoichiometry[system.infected] @ system.rates(state, parameters) != 0).any(axis=0)
+        rates, border = system.rates(state, parameters), border_rows(system, ~system.counters)
+        restless = (system.stoichiometry[system.infected] @ rates != 0).any(axis=0)
+        restless |= (np.abs(border @ rates) > 1e-4 * (np.abs(border) @ np.abs(rates))).any(axis=0)
         # Long implicit steps also come to rest on an empty population that births would fill.
         empty = np.flatnonzero(state.sum(axis=0) == 0)
         if empty.size:
             seed = seed_state(system, start[:, empty])
-            imported[empty] |= (system.stoichiometry @ system.rates(seed, parameters[:, empty])).sum(
+            restless[empty] |= (system.stoichiometry @ system.rates(seed, parameters[:, empty])).sum(
                 axis=0
             ) > 0
-    return np.where(imported, np.nan, state)
+    return np.where(restless, np.nan, state)

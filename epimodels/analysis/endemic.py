@@ -12,8 +12,8 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from epimodels.analysis.disease_free import border_rows
 from epimodels.model import Array, Model
-from epimodels.model.system import System
 
 _STARTS = 32
 _ROUNDS = 60
@@ -21,16 +21,16 @@ _PATIENCE = 8
 _SECONDS = 1.5
 
 
-def _balance(system: System, rates: Array) -> tuple[Array, Array]:
-    """Inflow and outflow of each compartment. A negative rate is a flow the other way."""
-    enters, leaves = np.maximum(system.stoichiometry, 0), np.maximum(-system.stoichiometry, 0)
+def _balance(rows: Array, rates: Array) -> tuple[Array, Array]:
+    """Inflow and outflow for each row of a stoichiometry. A negative rate is a flow the other way."""
+    enters, leaves = np.maximum(rows, 0), np.maximum(-rows, 0)
     forward, backward = np.maximum(rates, 0), np.maximum(-rates, 0)
     return enters @ forward + leaves @ backward, leaves @ forward + enters @ backward
 
 
 def _sample_states(model: Model, count: int) -> Array:
     size = len(model.start)
-    return np.random.default_rng(0).uniform(0.1, 1, (size, count)) * model.start.sum() / size
+    return np.random.default_rng(0).uniform(0.1, 1, (size, count)) * (float(model.start.sum()) / size)
 
 
 def conserved_totals(model: Model) -> Array:
@@ -61,7 +61,7 @@ def _fed(model: Model, support: Array, sample: Array) -> Array | None:
     """The support without the compartments that would drain; None if it cannot be at rest."""
     system = model.system
     while True:
-        inflow, outflow = _balance(system, system.rates(sample * support, model.parameters))
+        inflow, outflow = _balance(system.stoichiometry, system.rates(sample * support, model.parameters))
         unfed = support & (inflow == 0) & ((outflow > 0) | ((model.start == 0) & ~system.infected))
         if not unfed.any():
             filling = ~system.counters & (inflow > 0) & (~support | (outflow == 0))
@@ -86,9 +86,11 @@ def _supports(model: Model) -> Iterator[Array | None]:
 
     # Linear births and deaths have one state at rest. Logistic ones also rest where a group has died out.
     free = ~system.infected & ~system.counters
-    if not np.allclose(*np.moveaxis(healthy[np.ix_(free, free)], -1, 0), rtol=1e-9, atol=0):
+    demography = healthy[np.ix_(free, free)]
+    if not np.allclose(demography[..., 0], demography[..., 1], rtol=1e-9, atol=0):
         for extinct in _subsets(np.unique(system.groups[free])):
             yield _fed(model, free & ~np.isin(system.groups, extinct), samples[:, 0])
+    yield _fed(model, np.zeros_like(free), samples[:, 0])
 
 
 def _first_guesses(model: Model, support: Array, scale: float) -> Array:
@@ -98,11 +100,11 @@ def _first_guesses(model: Model, support: Array, scale: float) -> Array:
     return np.asarray(logs)
 
 
-def _linearised(model: Model, support: Array, totals: Array, x: Array) -> tuple[Array, Array]:
+def _linearised(model: Model, support: Array, rows: Array, totals: Array, x: Array) -> tuple[Array, Array]:
     """Residuals (members, equations), and their slopes in the logarithms (members, equations, unknowns)."""
     system, p = model.system, model.parameters[:, None]
-    rates, rows = system.rates(x, p), system.stoichiometry[support]
-    inflow, outflow = (side[support] + 1e-300 for side in _balance(system, rates))
+    rates = system.rates(x, p)
+    inflow, outflow = (side + 1e-300 for side in _balance(rows, rates))
     entering = rows * np.sign(rates).T[:, None] > 0
     weights = rows / np.where(entering, inflow.T[:, :, None], outflow.T[:, :, None])
     elasticities = (system.gradients(x, p)[:, support] * x[support]).transpose(2, 0, 1)
@@ -117,7 +119,7 @@ def _step(matrix: Array, residual: Array) -> Array:
     system = np.zeros((len(matrix), matrix.shape[1] + size, size + 1))
     system[:, :-size, :-1], system[:, :-size, -1] = matrix, residual
     system[:, -size:, :-1] = 1e-11 * np.eye(size)
-    triangle = np.linalg.qr(system, mode="r")[:, :size]
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))[:, :size]
     step = np.linalg.solve(triangle[:, :, :-1], triangle[:, :, -1:])[:, :, 0].T
     return np.asarray(step / np.maximum(1, np.abs(step).max(axis=0) / 2.5))
 
@@ -128,16 +130,18 @@ def _newton(model: Model, support: Array, totals: Array, scale: float, deadline:
     logs, watched = _first_guesses(model, support, scale), model.system.infected[support]
     watched = watched if watched.any() else ~watched
     best, idle = np.full(_STARTS, np.inf), np.zeros(_STARTS)
+    rows = np.concatenate([model.system.stoichiometry[support], border_rows(model.system, support)])
     roots: list[Array] = []
     for _round in range(_ROUNDS):
         x = np.zeros((len(support), logs.shape[1]))
         x[support] = np.exp(logs)
-        residual, matrix = _linearised(model, support, totals, x)
+        residual, matrix = _linearised(model, support, rows, totals, x)
         error = np.where(np.isfinite(matrix).all(axis=(1, 2)), np.abs(residual).max(axis=1), np.nan)
         for member in np.flatnonzero(error < 1e-13):
-            known = any((np.abs(x[:, member] - root) <= 1e-5 * root).all() for root in roots)
+            gap = min((np.abs(logs[:, member] - np.log(root[support])).max() for root in roots), default=1.0)
             # At R0 = 1 the residual also vanishes as infection does, but there the matrix is singular.
-            if not known and np.linalg.svd(matrix[member], compute_uv=False)[-1] > 1e-9:
+            # Near there, one root is found again and again a little apart.
+            if gap > 1e-6 and np.linalg.svd(matrix[member], compute_uv=False)[-1] > max(1e-10, 1e-12 / gap):
                 roots.append(x[:, member])
 
         idle, best = np.where(error < 0.99 * best, 0, idle + 1), np.fmin(best, error)

@@ -17,7 +17,7 @@ Verdict = Literal["stable", "unstable", "marginal"]
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A diagonal block of the Jacobian. Within `tolerance` a real part is zero; `neutral` zeros decide nothing."""
+    """Of the Jacobian's diagonal. Within `tolerance` a real part is zero; `neutral` zeros decide nothing."""
 
     matrix: Array
     tolerance: float
@@ -44,7 +44,7 @@ class Equilibrium:
     @property
     def point(self) -> Array:
         """The state in the compartments' order, with growing counters at 0."""
-        return np.nan_to_num(np.array(list(self.state.values())), posinf=0.0)
+        return np.array([value if value < np.inf else 0.0 for value in self.state.values()])
 
 
 def find_equilibria(model: Model) -> tuple[Equilibrium, ...]:

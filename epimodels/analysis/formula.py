@@ -1,16 +1,21 @@
 """The next-generation matrix and R0 in symbols, where that is quick and readable."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
+from sympy.polys.matrices.exceptions import DMError
+from sympy.polys.polyerrors import BasePolynomialError
 
+from epimodels.analysis.demography import populations
 from epimodels.analysis.reproduction import r0, reference_state, split_stoichiometry
-from epimodels.model import Model, limits
+from epimodels.model import Array, Model, limits
 from epimodels.model.codegen import compile_expressions
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
@@ -18,23 +23,33 @@ from epimodels.model.functions import maximum
 from epimodels.model.notation import to_latex
 
 _READABLE_TERMS = 160
+_SECONDS = 2.0
+# A singular V, or rates that are not rational functions.
+_NO_CLOSED_FORM = (ArithmeticError, TypeError, ValueError, NotImplementedError, BasePolynomialError, DMError)
 
 
 @dataclass(frozen=True, eq=False)
 class Derivation:
-    """F and V, over the infected compartments, are in terms of the disease-free state.
+    """F and V, over the infected compartments, are in terms of the disease-free state, as is `starred`.
 
-    `state` gives that state in parameters, where it has a closed form. A compartment's symbol that is
-    left anywhere means its disease-free value, and `latex_names` stars it. None marks a step that
-    would be too slow or too long.
+    `state` gives that state in parameters, where it has a closed form, and `r0` has it put in. A
+    compartment's symbol that is left anywhere means its disease-free value, and `latex_names` stars it.
+    `totals` spells out each symbol that stands for a closed group's size. None marks a step that would
+    be too slow or too long.
     """
 
     F: Expr
     V: Expr
     latex_names: Mapping[Expr, str]
     state: Mapping[Expr, Expr] | None = None
+    totals: Mapping[Expr, Expr] = field(default_factory=dict)
     generation: Expr | None = None
+    starred: Expr | None = None
     r0: Expr | None = None
+
+
+def readable(expression: Expr) -> bool:
+    return count_terms(expression) <= _READABLE_TERMS and not expression.has(sympy.nan, sympy.zoo)
 
 
 @lru_cache(maxsize=32)
@@ -43,33 +58,38 @@ def derive(declaration: Declaration) -> Derivation | None:
     gradients = system.gradient_expressions
     steps: list[Derivation] = []
 
+    def record(**step: Any) -> None:
+        steps.append(replace(steps[-1], **step))
+
     def work() -> None:
         nobody = {x: sympy.S.Zero for x, infected in zip(system.x, system.infected, strict=True) if infected}
         linear = gradients[:, np.flatnonzero(system.infected).tolist()].xreplace(nobody)
         F, V = (sympy.Matrix(part.astype(int)) * linear for part in split_stoichiometry(system))
-        starred = {x: f"{{{declaration.latex_names[x]}}}^{{*}}" for x in system.x}
-        steps.append(Derivation(F, V, {**declaration.latex_names, **starred}))
-        state = _disease_free_state(declaration, nobody)
-        steps.append(replace(steps[-1], state={x: _tidy(value, declaration) for x, value in state.items()}))
-        generation = (_exact(F) * _inverse(_exact(V))).applyfunc(sympy.factor)
-        if all(count_terms(entry) <= _READABLE_TERMS for entry in generation):
-            steps.append(replace(steps[-1], generation=generation.applyfunc(lambda e: _tidy(e, declaration))))
-        formula = _radius(generation.xreplace(state).applyfunc(sympy.factor), declaration)
-        if (
-            formula is not None
-            and count_terms(formula) <= _READABLE_TERMS
-            and not formula.has(sympy.nan, sympy.zoo)
-        ):
-            steps.append(replace(steps[-1], r0=formula))
+        names = {
+            **declaration.latex_names,
+            **{x: f"{{{declaration.latex_names[x]}}}^{{*}}" for x in system.x},
+        }
+        steps.append(Derivation(F, V, names))
 
-    try:
-        limits.within_effort(work)
-    except (
-        ArithmeticError,
-        sympy.polys.polyerrors.BasePolynomialError,
-        sympy.polys.matrices.exceptions.DMError,
-    ):
-        pass  # A singular V, or rates that are not rational: the steps so far still stand.
+        state, totals = _in_totals(declaration, _disease_free_state(declaration, nobody))
+        names = names | {
+            total: f"N^{{*}}_{{{k}}}" if totals.keys() - {total} else "N^{*}"
+            for k, total in enumerate(totals, 1)
+        }
+        state = {x: _tidy(value, declaration) for x, value in state.items()}
+        record(state=state, totals=totals, latex_names=names)
+
+        generation = (_exact(F) * _inverse(_exact(V))).applyfunc(sympy.factor)
+        if all(map(readable, generation)):
+            record(generation=generation.applyfunc(lambda entry: _tidy(entry, declaration)))
+        if (starred := _radius(generation, declaration)) is not None and readable(starred):
+            record(starred=starred)
+        formula = _radius(generation.xreplace(state).applyfunc(sympy.factor), declaration)
+        if formula is not None and readable(formula):
+            record(r0=formula)
+
+    with suppress(*_NO_CLOSED_FORM):  # the steps so far still stand
+        limits.within_effort(work, _SECONDS)
     return steps[-1] if steps else None
 
 
@@ -91,7 +111,7 @@ def _disease_free_state(declaration: Declaration, nobody: Mapping[Expr, Expr]) -
     unknowns = [system.x[i] for i in sorted(free, key=lambda i: bool(system.susceptible[i]))]
     equations = _exact(sympy.Matrix([system.equations[i].xreplace(nobody) for i in free]))
     try:
-        solutions = sympy.linsolve(list(equations), unknowns) if unknowns else None
+        solutions = sympy.linsolve(list(equations.expand()), unknowns) if unknowns else None
     except ValueError:
         return {}
     if not solutions:
@@ -102,6 +122,24 @@ def _disease_free_state(declaration: Declaration, nobody: Mapping[Expr, Expr]) -
         if system.x[i] not in state and system.equations[i].xreplace(nobody) == 0:
             state[system.x[i]] = sympy.S.Zero
     return state
+
+
+def _in_totals(
+    declaration: Declaration, state: dict[Expr, Expr]
+) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+    """Where a closed group's states are all multiples of one of them, write them as shares of its size."""
+    system, totals = declaration.system, {}
+    for members in populations(system):
+        symbols = [system.x[i] for i in np.flatnonzero(members & ~system.infected & ~system.counters)]
+        left = [x for x in symbols if x not in state]
+        if len(left) != 1:
+            continue
+        multiple = sympy.cancel(sympy.Add(*symbols).xreplace(state) / left[0])
+        if multiple != 1 and not multiple.has(*system.x):
+            totals[size := sympy.Dummy("N")] = sympy.Add(*symbols)
+            share = {left[0]: size / multiple}
+            state = share | {x: value.xreplace(share) for x, value in state.items()}
+    return state, totals
 
 
 def _radius(generation: Expr, declaration: Declaration) -> Expr | None:
@@ -119,7 +157,7 @@ def _radius(generation: Expr, declaration: Declaration) -> Expr | None:
         return maximum(a, d)
     if a == 0 and d == 0:
         return sympy.sqrt(_tidy(b * c, declaration))
-    return (a + d + sympy.sqrt((a - d) ** 2 + 4 * b * c)) / 2
+    return sympy.Mul(sympy.S.Half, a + d + sympy.sqrt((a - d) ** 2 + 4 * b * c), evaluate=False)
 
 
 def _tidy(expression: Expr, declaration: Declaration) -> Expr:
@@ -135,16 +173,24 @@ def _tidy(expression: Expr, declaration: Declaration) -> Expr:
     return sympy.Mul(sign, *factors)
 
 
-def r0_formula(model: Model) -> str | None:
-    """LaTeX for R0. None if there is no readable formula, or it fails at these values, as it can at μ = 0."""
-    derivation = derive(model.declaration)
-    if derivation is None or derivation.r0 is None:
-        return None
+def evaluate(model: Model, derivation: Derivation, expressions: Sequence[Expr]) -> Array:
+    """At the model's values and its disease-free state."""
     system = model.system
     state = reference_state(system, model.start[:, None], model.parameters[:, None])[:, 0]
-    value = compile_expressions([derivation.r0], system.x, system.p)(state, model.parameters)[0]
-    return (
-        to_latex(derivation.r0, derivation.latex_names)
-        if math.isclose(value, r0(model), rel_tol=1e-7)
-        else None
-    )
+    spelt_out = [expression.xreplace(derivation.totals) for expression in expressions]
+    return compile_expressions(spelt_out, system.x, system.p)(state, model.parameters)
+
+
+def valid_formulas(model: Model, derivation: Derivation) -> list[Expr]:
+    """R0 with stars, then without: those that hold at these values. At μ = 0, say, one may not."""
+    formulas = list(dict.fromkeys(f for f in (derivation.starred, derivation.r0) if f is not None))
+    values, basic = evaluate(model, derivation, formulas), r0(model)
+    return [f for f, value in zip(formulas, values, strict=True) if math.isclose(value, basic, rel_tol=1e-7)]
+
+
+def r0_formula(model: Model) -> str | None:
+    """LaTeX for R0, or None if no readable formula holds at these values."""
+    derivation = derive(model.declaration)
+    if derivation is None or not (formulas := valid_formulas(model, derivation)):
+        return None
+    return to_latex(formulas[-1], derivation.latex_names)

@@ -21,8 +21,9 @@ _HIGHEST_R0 = 20.0
 def plausibility_warnings(
     model: Model, r0: float, r_effective: float, equilibria: Sequence[Equilibrium]
 ) -> list[Finding]:
-    first = equilibria[0] if equilibria else None
-    free = first.point if first and first.kind == "disease-free" else None
+    # An empty population is at rest too, but a growing one never comes there.
+    reached = (e for e in equilibria[:1] if e.point.any() or e.verdict == "stable")
+    free = next((e.point for e in reached if e.kind == "disease-free"), None)
     state = free if free is not None and free.sum() > 0 else model.start
     # Where several states are stable, the most infected is the one to plan for.
     stable = next((e for e in reversed(equilibria) if e.verdict == "stable"), None)
@@ -135,8 +136,8 @@ def _lost_people(model: Model, r0: float, leaving: Exits) -> Iterator[Finding]:
         without = next_generation(model).r0_without(lost[system.infected]) if 0 < r0 < math.inf else r0
         if share > 0 and r0 * 1.005 < without < math.inf:
             text = message(
-                "{share:.2%} of cases vanish from {names}: they leave the model, but not by death. Without "
-                "that exit R₀ would be {without}, not {r0}. If they die, mark the flow as a death.",
+                "{share:.2%} of cases vanish from {names}: they leave the model by a flow that is not "
+                "marked as death. Without that exit R₀ would be {without}, not {r0}.",
                 share=share,
                 names=_names(model, lost * system.infected),
                 without=without,
@@ -144,8 +145,8 @@ def _lost_people(model: Model, r0: float, leaving: Exits) -> Iterator[Finding]:
             )
         else:
             text = message(
-                "People leave {names} at up to {rate} a day, but not by death, and are counted nowhere "
-                "afterwards. If they die, mark the flow as a death.",
+                "People leave {names} at up to {rate} a day by a flow that is not marked as death, so they "
+                "are counted nowhere. If they die, mark the flow as a death.",
                 names=_names(model, lost),
                 rate=float(lost.max()),
             )
@@ -166,8 +167,8 @@ def _fatality(model: Model, leaving: Exits) -> Iterator[Finding]:
             )
         else:
             text = message(
-                "At these rates {share:.2%} of those who reach {names:or} die of the disease, or {overall:.2%} "
-                "of all cases. Few diseases are so deadly, so deaths are likely overstated.",
+                "At these rates {share:.2%} of those who reach {names:or} die of the disease, or "
+                "{overall:.2%} of all cases. Few diseases are so deadly, so deaths are likely overstated.",
                 share=dies / at_risk,
                 names=_names(model, leaving.disease * members),
                 overall=dies,

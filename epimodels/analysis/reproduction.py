@@ -139,7 +139,9 @@ def _effective_r(system: System, states: Array, parameters: Array) -> Array:
     with np.errstate(all="ignore"):
         weights = system.gradients(np.where(infected[:, None], 0.0, present), parameters)[:, infected]
         unusable = ~np.isfinite(weights).all(axis=1) | ~weights.any(axis=1)
-        weights = np.where(unusable[:, None], system.gradients(present, parameters)[:, infected], weights)
+        weights = np.where(
+            np.expand_dims(unusable, 1), system.gradients(present, parameters)[:, infected], weights
+        )
         linear = np.einsum("fjm,jm->fm", weights, present[infected])
         scaling = np.where(linear != 0, system.rates(present, parameters) / linear, 0.0)
         return _spectral_radius(system, weights * scaling[:, None])

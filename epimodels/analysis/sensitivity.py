@@ -3,24 +3,27 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from epimodels.analysis.reproduction import MARGIN, r0_many
 from epimodels.model import Array, Model
+from epimodels.simulation.ensemble import allowed
 
 # A backward difference of fourth order: stepping down keeps a share at or below 1.
 _STEP = 1e-3
 _STENCIL = np.array([25, -48, 36, -16, 3]) / 12
+_NEARBY = np.outer([-1, 1], 10.0 ** -np.arange(1, 9)).ravel()
 
 
-def _r0_with(model: Model, which: Array, values: Array) -> Array:
-    """R0 with parameter number `which` set to `values`, member by member."""
-    which, values = np.broadcast_arrays(which, values)
-    changes = {
+def _one_at_a_time(model: Model, which: Array, values: Array) -> dict[str, Array]:
+    """Parameter number `which` set to `values`, member by member."""
+    return {
         name: np.where(which == index, values, model.values[name]).ravel()
         for index, name in enumerate(model.parameter_names)
     }
-    return r0_many(model, changes).reshape(values.shape)
+
+
+def _r0_with(model: Model, which: Array, values: Array) -> Array:
+    return r0_many(model, _one_at_a_time(model, which, values)).reshape(values.shape)
 
 
 def sensitivity_indices(model: Model) -> dict[str, float]:
@@ -35,36 +38,72 @@ def sensitivity_indices(model: Model) -> dict[str, float]:
     return dict(zip(model.parameter_names, indices.tolist(), strict=True))
 
 
+def nudged_r0(model: Model, share: float = 0.05) -> dict[str, tuple[float, float]]:
+    """R0 with each parameter raised, and lowered, by this share. NaN where the model forbids the value."""
+    if not model.parameter_names:
+        return {}
+    which = np.arange(len(model.parameters))[:, None]
+    values = model.parameters[:, None] * [1 + share, 1 - share]
+    table = np.where(_allowed(model, which, values), _r0_with(model, which, values), np.nan)
+    return {name: (up, down) for name, (up, down) in zip(model.parameter_names, table.tolist(), strict=True)}
+
+
+def _allowed(model: Model, which: Array, values: Array) -> Array:
+    return allowed(model, _one_at_a_time(model, which, values)).reshape(values.shape)
+
+
+def _excess(model: Model, which: Array, values: Array) -> Array:
+    """Has the sign of R0 − 1, and stays finite where R0 does not."""
+    return np.asarray(1 - 2 / (1 + _r0_with(model, which[:, None], values)))
+
+
 def _scan(model: Model, name: str) -> Array:
     low, high = model.span(name)
     even = (np.geomspace if model.quantity(name).log else np.linspace)(low, high, 25)
-    # R0 may be undefined at the very end of a range, as at a death rate of 0.
-    return np.sort(np.append(even, [low + (even[1] - low) * 1e-6, model.values[name]]))
+    # R0 may be undefined at the very end of a range, as at a death rate of 0, and change fast beside it.
+    beside = low + (even[1] - low) * np.array([1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1])
+    return np.sort(np.concatenate([even, beside, [model.values[name]]]))
+
+
+def _roots(model: Model, which: Array, ends: Array, excess: Array) -> Array:
+    """The root in each bracket, or NaN where the sign changes by a jump.
+
+    Many values of R0 cost little more than one, so each round tries a cluster around the secant's
+    guess. That takes a quarter of the rounds of a root finder that tries one point at a time.
+    """
+    rows = np.arange(len(which))[:, None]
+    for _round in range(12):
+        if (np.abs(excess).min(axis=1) < 1e-12).all():
+            break
+        guess = excess[:, :1] / (excess[:, :1] - excess[:, 1:])
+        shares = np.column_stack([guess, guess + _NEARBY, np.tile(np.linspace(0, 1, 9), (len(which), 1))])
+        points = ends[:, :1] + np.sort(np.clip(shares, 0, 1)) * np.diff(ends)
+        table = _excess(model, which, points)
+        table[:, [0, -1]] = excess
+        pair = (table[:, 1:] * excess[:, :1] <= 0).argmax(axis=1)[:, None] + [0, 1]
+        ends, excess = points[rows, pair], table[rows, pair]
+    nearest = np.abs(excess).argmin(axis=1)[:, None]
+    return np.where(np.abs(excess[rows, nearest]) < 1e-8, ends[rows, nearest], np.nan)[:, 0]
 
 
 def thresholds(model: Model, names: Sequence[str] | None = None) -> dict[str, float | None]:
-    """Each parameter's value at which R0 = 1, the nearest if there are several; None if its range has none."""
+    """Each parameter's nearest value at which R0 = 1; None if its range has none that the model allows."""
     names = model.parameter_names if names is None else names
     found: dict[str, float | None] = dict.fromkeys(names)
     if not names:
         return found
     which = np.array([model.parameter_names.index(name) for name in names])
     grid = np.array([_scan(model, name) for name in names])
-
-    def excess(values: Array, index: Array) -> Array:
-        """Has the sign of R0 − 1, and stays finite where R0 does not."""
-        return 1 - 2 / (1 + _r0_with(model, index, values))
-
-    table = excess(grid, which[:, None])
+    table = _excess(model, which, grid)
     exact = np.abs(table) <= MARGIN / 2
     exact &= ~exact.all(axis=1, keepdims=True)
-    roots = list(zip(np.nonzero(exact)[0], grid[exact], strict=True))
     rows, steps = np.nonzero((table[:, :-1] * table[:, 1:] < 0) & ~exact[:, :-1] & ~exact[:, 1:])
-    if rows.size:
-        bracket = grid[rows, steps], grid[rows, steps + 1]
-        result = find_root(excess, bracket, args=(which[rows],), tolerances={"fatol": 1e-13}, maxiter=60)
-        crossed = np.abs(result.f_x) < 1e-8  # a jump changes sign too
-        roots += zip(rows[crossed], result.x[crossed], strict=True)
-    for row, root in sorted(roots, key=lambda pair: -abs(pair[1] - model.values[names[pair[0]]])):
-        found[names[row]] = float(root)
+    brackets = rows[:, None], np.column_stack([steps, steps + 1])
+    with np.errstate(all="ignore"):
+        roots = np.concatenate([grid[exact], _roots(model, which[rows], grid[brackets], table[brackets])])
+    owners = np.concatenate([which[np.nonzero(exact)[0]], which[rows]])
+    kept = _allowed(model, owners, roots)
+    owners, roots = owners[kept], roots[kept]
+    for index in np.argsort(-np.abs(roots - model.parameters[owners])):
+        found[model.parameter_names[int(owners[index])]] = float(roots[index])
     return found

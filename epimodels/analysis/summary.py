@@ -1,13 +1,16 @@
 """Everything that follows from a model's values without running it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
+from epimodels.analysis.effort import bounded
 from epimodels.analysis.equilibria import Equilibrium, search_equilibria
 from epimodels.analysis.plausibility import plausibility_warnings
-from epimodels.analysis.reproduction import effective_r, r0
+from epimodels.analysis.reproduction import MARGIN, effective_r, next_generation, r0
 from epimodels.analysis.sensitivity import sensitivity_indices, thresholds
 from epimodels.language import Finding, message
 from epimodels.model import Model
@@ -28,38 +31,73 @@ class Analysis:
 
 @lru_cache(maxsize=128)
 def analyse(model: Model) -> Analysis:
-    basic = r0(model)
+    """R0, equilibria, sensitivity, thresholds and warnings. Takes a few seconds at most, for any model."""
     today = float(effective_r(model.system, model.start[:, None], model.parameters[:, None])[0])
+    basic = r0(model)
     equilibria, complete = search_equilibria(model)
+    names = model.parameter_names
+    indices = bounded(model, lambda: sensitivity_indices(model), 1.0)
+    crossings = bounded(model, lambda: thresholds(model), 1.5)
+    if crossings is None:
+        crossings = bounded(model, lambda: thresholds(model, model.declaration.levers), 0.5) or {}
     warnings = (
         *structure_warnings(model.declaration),
         *_r0_warnings(model, basic, equilibria),
+        *_endemic_warnings(basic, equilibria),
+        *_unfinished(complete, indices is not None and len(crossings) == len(names)),
         *plausibility_warnings(model, basic, today, equilibria),
     )
-    if not complete:
+    sensitivity = indices or dict.fromkeys(names, math.nan)
+    return Analysis(basic, today, equilibria, sensitivity, dict.fromkeys(names) | crossings, warnings)
+
+
+def _unfinished(equilibria_done: bool, parameters_done: bool) -> Iterator[Finding]:
+    if not equilibria_done:
         text = message(
             "The model is too large to search for every equilibrium, so some may be missing. "
             "Use fewer strains or separate groups."
         )
-        warnings += (Finding("search-incomplete", text),)
-    return Analysis(basic, today, equilibria, sensitivity_indices(model), thresholds(model), warnings)
+        yield Finding("search-incomplete", text)
+    if not parameters_done:
+        text = message(
+            "The model is too large to work out every sensitivity index and threshold, so a missing one "
+            "may still exist. Use fewer parameters or simpler rates."
+        )
+        yield Finding("thresholds-incomplete", text)
 
 
-def _r0_warnings(model: Model, basic: float, equilibria: tuple[Equilibrium, ...]) -> list[Finding]:
+def _endemic_warnings(basic: float, equilibria: tuple[Equilibrium, ...]) -> Iterator[Finding]:
+    if basic <= 1 + MARGIN and any(equilibrium.kind == "endemic" for equilibrium in equilibria):
+        text = message(
+            "R₀ is {r0:.4g}, yet there is an endemic equilibrium. Bringing R₀ below 1 is not enough to end "
+            "an established disease.",
+            r0=basic,
+        )
+        yield Finding("backward-bifurcation", text)
+
+
+def _r0_warnings(model: Model, basic: float, equilibria: tuple[Equilibrium, ...]) -> Iterator[Finding]:
     if math.isinf(basic):
         text = message(
             "R₀ is infinite, because a case stays infectious for ever. Give recovery or death a rate above 0."
         )
-        return [Finding("r0-infinite", text)]
-    if math.isnan(basic) and model.system.infection_flows:
+        yield Finding("r0-infinite", text)
+    elif math.isnan(basic) and model.system.infection_flows:
+        if np.isfinite(next_generation(model).state).all():
+            text = message(
+                "R₀ is undefined, because a rate has no finite slope at the disease-free state. The "
+                "population may be empty there: if there are deaths, the birth rate must be above 0."
+            )
+        else:
+            text = message(
+                "R₀ is undefined, because the model has no disease-free steady state: the population grows "
+                "without limit, or infection arrives from outside. If there are births, the natural death "
+                "rate must be above 0."
+            )
+        yield Finding("r0-undefined", text)
+    elif basic >= 0 and not any(equilibrium.kind == "disease-free" for equilibrium in equilibria):
         text = message(
-            "R₀ is undefined, because the model has no disease-free steady state: the population grows without "
-            "limit, or infection arrives from outside. If there are births, the natural death rate must be above 0."
+            "Births and deaths do not balance, so the population has no steady size. "
+            "R₀ is taken at its settled make-up."
         )
-        return [Finding("r0-undefined", text)]
-    if basic >= 0 and not any(equilibrium.kind == "disease-free" for equilibrium in equilibria):
-        text = message(
-            "Births and deaths do not balance, so the population has no steady size. R₀ is taken at its settled make-up."
-        )
-        return [Finding("no-steady-population", text)]
-    return []
+        yield Finding("no-steady-population", text)

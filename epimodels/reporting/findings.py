@@ -88,7 +88,8 @@ def _remedy(model: Model, analysis: Analysis) -> Message:
             continue
         if any(equilibrium.kind == "endemic" for equilibrium in find_equilibria(changed)):
             return message(
-                "R₀ falls to 1 at {symbol} = {value}, but that is not enough: an established disease would persist.",
+                "R₀ falls to 1 at {symbol} = {value}, but that is not enough: "
+                "an established disease would persist.",
                 symbol=model.quantity(name).short,
                 value=threshold,
             )

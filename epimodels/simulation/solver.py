@@ -47,7 +47,7 @@ def _tolerances(model: Model, start: Array, tallies: int) -> Array:
     # A compartment that starts empty cannot have it, and follows those that do.
     seeded = (start.T * model.system.infected).T > 0
     floor[: len(start)][seeded] *= 1e-200
-    return np.maximum(floor, 1e-280)
+    return np.asarray(np.maximum(floor, 1e-280))
 
 
 def _integrate(
@@ -153,11 +153,13 @@ def solve_many(
     *,
     tallies: Tallies = (),
     rtol: float = RTOL,
+    pace: Array | None = None,
 ) -> Array:
     """Many runs as one system: (times, compartments + tallies, members), from (compartments, members).
 
     LSODA controls the largest error, not the mean, so each member is as accurate as a single run.
     With a member's compartments side by side the Jacobian is banded, so stiff members cost little.
+    `pace` gives each member its own clock: the days that pass in one unit of `times`.
     """
     times = np.asarray(times, dtype=float)
     members, width = start.shape[1], len(start) + len(tallies)
@@ -170,7 +172,7 @@ def solve_many(
         bound = fixed or bind(parameters(t))  # type: ignore[operator]
         for index, column in enumerate(bound(np.ascontiguousarray(y.reshape(members, width).T))):
             out[:, index] = column
-        return out.ravel()
+        return (out if pace is None else out * pace[:, None]).ravel()
 
     state = np.concatenate([start, np.zeros((len(tallies), members))]).T.ravel()
     atol = _tolerances(model, start, len(tallies)).T.ravel()

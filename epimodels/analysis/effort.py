@@ -1,0 +1,22 @@
+"""Keeping the analysis of a visitor's large model from holding up everyone else's page."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
+
+from epimodels.model import Model, limits
+from epimodels.model.declaration import Declaration
+from epimodels.model.expression import count_terms
+
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=64)
+def is_large(declaration: Declaration) -> bool:
+    terms = sum(count_terms(flow.rate) for flow in declaration.flows)
+    return terms * len(declaration.compartments) > 2500 or len(declaration.parameters) > 30
+
+
+def bounded(model: Model, work: Callable[[], T], seconds: float) -> T | None:
+    """None if the work ran out of time. A small model cannot, and is spared the cost of the clock."""
+    return limits.within_effort(work, seconds) if is_large(model.declaration) else work()

@@ -1,0 +1,168 @@
+"""Which inputs matter when all of them are uncertain at once: PRCC and Sobol indices."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from epimodels.analysis.ranges import check_range
+from epimodels.analysis.reproduction import r0_many
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model
+from epimodels.simulation.ensemble import allowed, check_members, simulate_ensemble
+
+Outcome: TypeAlias = Literal["r0", "peak", "infections"]
+Ranges: TypeAlias = Mapping[str, tuple[float, float]]
+
+OUTCOMES: tuple[Outcome, ...] = ("r0", "peak", "infections")
+MOST_INPUTS = 12
+MOST_SAMPLES = 8192
+_RESAMPLES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """Of each input on one outcome. `spread` is the outcome's 2.5%, 50% and 97.5% points.
+
+    `first` is the share of the variance that an input explains alone, and `total` adds its
+    interactions. Each error is half of a 95% interval. An outcome that does not vary has NaN throughout.
+    """
+
+    prcc: Array
+    prcc_error: Array
+    first: Array
+    first_error: Array
+    total: Array
+    total_error: Array
+    spread: tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class GlobalSensitivity:
+    """`influence` lacks an outcome that is infinite or undefined somewhere in the ranges."""
+
+    names: tuple[str, ...]
+    influence: Mapping[Outcome, Influence]
+    share_above_one: float
+    runs: int
+
+
+def prcc(inputs: Array, output: Array) -> Array:
+    """Partial rank correlation of each row of `inputs` with `output`, given the other rows."""
+    # SciPy's statistics take half a second to import, which every other analysis is spared.
+    from scipy.stats import rankdata
+
+    ranks = rankdata(np.vstack([inputs, output]), axis=1).T
+    ranks -= ranks.mean(axis=0)
+    correlations = []
+    for index in range(len(inputs)):
+        pair, others = ranks[:, [index, -1]], np.delete(ranks[:, :-1], index, axis=1)
+        own, outcome = (pair - others @ np.linalg.lstsq(others, pair)[0]).T
+        # Where the other inputs fix the outcome's rank, nothing is left to explain.
+        left = np.linalg.norm(outcome) > 1e-9 * np.linalg.norm(ranks[:, -1])
+        correlations.append(own @ outcome / np.linalg.norm(own) / np.linalg.norm(outcome) if left else 0.0)
+    return np.array(correlations)
+
+
+def sobol_design(low: Array, high: Array, samples: int, seed: int) -> Array:
+    """Saltelli's points, as (inputs, inputs + 2, samples): A, B, then A with each input taken from B."""
+    from scipy.stats import qmc
+
+    count = len(low)
+    a, b = qmc.Sobol(2 * count, rng=seed).random(samples).T.reshape(2, count, 1, samples)
+    unit = np.concatenate([a, b, np.where(np.eye(count, dtype=bool)[:, :, None], b, a)], axis=1)
+    return np.asarray(low[:, None, None] + unit * (high - low)[:, None, None])
+
+
+def sobol(values: Array) -> Array:
+    """First-order and total indices, (2, inputs), from an outcome at the design's points."""
+    from scipy.stats import sobol_indices
+
+    # The copy is needed because SciPy centres its arguments in place. It cannot take a single input.
+    values = values[:, None].copy()
+    mixed = np.concatenate([values[2:], values[:1]])
+    found = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": mixed}, n=values.shape[-1])
+    return np.array([found.first_order[:-1], found.total_order[:-1]])
+
+
+def _influence(inputs: Array, latin: Array, design: Array, seed: int) -> Influence:
+    low, middle, high = np.quantile(latin, [0.025, 0.5, 0.975]).tolist()
+    if np.ptp(latin) <= 1e-7 * np.abs(latin).max():
+        none = np.full(len(inputs), np.nan)
+        return Influence(none, none, none, none, none, none, (low, middle, high))
+    # Rounding must not rank the members that an input leaves alike.
+    latin = np.round(latin / np.abs(latin).max(), 12)
+    picks = np.random.default_rng(seed).integers(len(latin), size=(_RESAMPLES, len(latin)))
+    rank_error = 1.96 * np.std([prcc(inputs[:, pick], latin[pick]) for pick in picks], axis=0)
+    first, total = sobol(design)
+    first_error, total_error = 1.96 * np.std([sobol(design[:, pick]) for pick in picks], axis=0)
+    return Influence(
+        prcc(inputs, latin), rank_error, first, first_error, total, total_error, (low, middle, high)
+    )
+
+
+def _check(model: Model, ranges: Ranges, samples: int) -> None:
+    if not 1 <= len(ranges) <= MOST_INPUTS:
+        raise InputError(message("Choose from 1 to {most} quantities to vary.", most=MOST_INPUTS))
+    if samples not in [2**power for power in range(6, MOST_SAMPLES.bit_length())]:
+        raise InputError(
+            message("The sample size must be a power of 2 from 64 to {most}.", most=MOST_SAMPLES)
+        )
+    for name, (low, high) in ranges.items():
+        check_range(model, name, low, high)
+    try:
+        check_members(model, _corners(ranges))
+    except InputError as error:
+        text = message("The ranges reach values that cannot be used. {problem}", problem=error.text)
+        raise InputError(text) from None
+
+
+def _corners(ranges: Ranges) -> dict[str, Array]:
+    grids = np.meshgrid(*ranges.values())
+    return {name: grid.ravel() for name, grid in zip(ranges, grids, strict=True)}
+
+
+def usual_range(model: Model, name: str) -> tuple[float, float]:
+    """A quarter either side of the value in use, or the first tenth of the slider from a value of 0."""
+    value, (least, most) = model.values[name], model.quantity(name).bounds
+    low, high = sorted((0.75 * value, 1.25 * value)) if value else (0.0, model.span(name)[1] / 10)
+    return max(float(f"{low:.3g}"), least), min(float(f"{high:.3g}"), most)
+
+
+def usual_ranges(model: Model, candidates: Sequence[str], count: int = 5) -> dict[str, tuple[float, float]]:
+    """The first few candidates that can all vary over their usual ranges together."""
+    ranges: dict[str, tuple[float, float]] = {}
+    for name in candidates:
+        wider = ranges | {name: usual_range(model, name)}
+        if len(wider) <= count and allowed(model, _corners(wider)).all():
+            ranges = wider
+    return ranges
+
+
+def global_sensitivity(
+    model: Model,
+    ranges: Ranges,
+    days: int = 365,
+    *,
+    samples: int = 512,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> GlobalSensitivity:
+    """Each quantity is uniform over its range. Takes `samples` runs times the quantities plus three."""
+    from scipy.stats import qmc
+
+    _check(model, ranges, samples)
+    low, high = np.array(list(ranges.values()), dtype=float).T
+    latin = qmc.scale(qmc.LatinHypercube(len(ranges), rng=seed).random(samples), low, high).T
+    points = np.concatenate([latin[:, None], sobol_design(low, high, samples, seed)], axis=1)
+    changes = {name: values.ravel() for name, values in zip(ranges, points, strict=True)}
+    report = progress and (lambda share: progress(0.9 * share))
+    ensemble = simulate_ensemble(model, changes, days, progress=report)
+    outcomes = np.reshape([r0_many(model, changes), ensemble.peak, ensemble.infections], (3, -1, samples))
+    influence = {
+        outcome: _influence(latin, values[0], values[1:], seed)
+        for outcome, values in zip(OUTCOMES, outcomes, strict=True)
+        if np.isfinite(values).all()
+    }
+    return GlobalSensitivity(tuple(ranges), influence, float(np.mean(outcomes[0, 0] > 1)), points[0].size)

@@ -1,0 +1,79 @@
+"""Runs from several starts, for a phase portrait."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from epimodels.analysis.equilibria import Equilibrium
+from epimodels.analysis.summary import analyse
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model
+from epimodels.simulation.run import check_days
+from epimodels.simulation.solver import solve, solve_many
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    """`x` and `y` are (times, runs). The first run is from the model's own start."""
+
+    times: Array
+    x: Array
+    y: Array
+    equilibria: tuple[Equilibrium, ...]
+
+
+def settling_days(equilibria: tuple[Equilibrium, ...], least: int) -> int:
+    """Long enough to see the runs come near a stable state, but ten years at most."""
+    times = [-3 / e.deciding[0].real for e in equilibria if e.verdict == "stable" and e.deciding]
+    usual = 3650 if not times and any(e.kind == "endemic" for e in equilibria) else max(times, default=0)
+    return max(least, int(float(f"{min(usual, 3650):.3g}")))
+
+
+def usual_plane(model: Model) -> tuple[str, str, bool]:
+    """The susceptible against the infectious, and whether the endemic state needs log axes to be seen."""
+    system, compartments = model.system, model.declaration.compartments
+    infectious = system.infected * (1 + np.array([c.role == "infectious" for c in compartments]))
+    y = int(np.argmax(infectious))
+    x = int(np.argmax(np.where(np.arange(len(compartments)) == y, -1, system.susceptible)))
+    endemic = [e.point[x] for e in analyse(model).equilibria if e.kind == "endemic"]
+    return (
+        compartments[x].name,
+        compartments[y].name,
+        bool(min(endemic, default=np.inf) < model.start[x] / 100),
+    )
+
+
+def _moved(model: Model, chosen: list[int], values: tuple[float, ...]) -> Array:
+    """The model's start with two compartments changed. The rest of each group keeps up its total."""
+    system, start = model.system, model.start
+    state = start.copy()
+    state[chosen] = values
+    for label in np.unique(system.groups[chosen]):
+        members = (system.groups == label) & system.living
+        changed = members & np.isin(np.arange(len(start)), chosen)
+        others, total = members & ~changed & ~system.infected, start[members].sum()
+        room = total - start[members & ~changed & ~others].sum()
+        if not room > 0:
+            continue
+        if state[changed].sum() > room or not others.any():
+            state[changed] *= room / (state[changed].sum() or 1.0)
+        weights = start[others] if start[others].any() else np.ones(others.sum())
+        state[others] = max(room - state[changed].sum(), 0.0) * weights / (weights.sum() or 1.0)
+    return state
+
+
+def phase_portrait(model: Model, x: str, y: str, days: int = 365) -> Portrait:
+    check_days(days)
+    names = model.compartment_names
+    if x == y or not {x, y} <= set(names):
+        raise InputError(message("Choose two different compartments from {names}.", names=names))
+    chosen, equilibria = [names.index(x), names.index(y)], analyse(model).equilibria
+    times = np.unique(np.concatenate([np.linspace(0, days, 900), np.geomspace(1e-5, days, 400)]))
+    own = solve(model, times)
+    reach = np.max([own.max(axis=0), *(e.point for e in equilibria)], axis=0)[chosen]
+    reach = np.where(reach > 0, reach, model.start.sum() / 10)
+    shares = [(0.01, 0.5, 1.0) if model.system.infected[index] else (0.3, 0.65, 0.95) for index in chosen]
+    starts = np.unique([_moved(model, chosen, tuple(reach * pair)) for pair in product(*shares)], axis=0)
+    runs = np.concatenate([own[:, :, None], solve_many(model, times, starts.T, model.parameters[:, None])], 2)
+    return Portrait(times, runs[:, chosen[0]].copy(), runs[:, chosen[1]].copy(), equilibria)

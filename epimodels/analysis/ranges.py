@@ -1,0 +1,52 @@
+"""The range over which a quantity is varied."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model
+from epimodels.model.model import check_value
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    low: float
+    high: float
+    log: bool = False
+
+    def values(self, count: int) -> Array:
+        return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
+
+
+def check_range(model: Model, name: str, low: float, high: float) -> None:
+    for end in (low, high):
+        check_value(model.quantity(name), end)
+    if not low < high:
+        raise InputError(
+            message(
+                "The range of {name} must rise, but it goes from {low:.6g} to {high:.6g}. Change one end.",
+                name=name,
+                low=low,
+                high=high,
+            )
+        )
+
+
+def axis(model: Model, name: str, span: tuple[float, float] | None = None) -> Axis:
+    """Over `span`, or the slider's range. It is logarithmic where the slider is and the span is wide."""
+    low, high = span or model.span(name)
+    check_range(model, name, low, high)
+    return Axis(name, low, high, model.quantity(name).log and low > 0 and high > 20 * low)
+
+
+def telling_span(model: Model, name: str, threshold: float | None) -> tuple[float, float]:
+    """A part of the slider's range that holds today's value and the threshold, with room around them."""
+    (low, high), value = model.span(name), model.values[name]
+    marks = [value] if threshold is None else [value, threshold]
+    if min(marks) <= 0 or model.quantity(name).bounds[1] <= 1:
+        return min(low, value), high
+    if model.quantity(name).log:
+        return max(low, float(f"{min(marks) / 5:.1g}")), min(high, float(f"{max(marks) * 5:.1g}"))
+    return low, min(high, float(f"{max(marks) * 2:.2g}"))

@@ -1,0 +1,97 @@
+"""Many runs of one model, solved together a chunk at a time so that memory stays flat."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.language import InputError, message
+from epimodels.model import Array, Model
+from epimodels.model.model import requirements_met
+from epimodels.simulation.run import chart_times, check_days
+from epimodels.simulation.solver import solve_many
+
+# 36 MB of output. Below about 500 members a chunk, Python's overhead costs more than the arithmetic.
+_CHUNK_VALUES = 4_500_000
+_CHUNK_MEMBERS = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """One value for each member: the most infected at once, its day, and all infections by the horizon."""
+
+    peak: Array
+    peak_day: Array
+    infections: Array
+
+
+def allowed(model: Model, changes: Mapping[str, Array]) -> Array:
+    """Which members keep every bound and requirement of the model."""
+    start, parameters = model.varied(changes)
+    low, high = np.array([quantity.bounds for quantity in model.declaration.quantities.values()]).T[..., None]
+    table = np.concatenate([start, parameters])
+    within = ((low <= table) & (table <= high)).all(axis=0) & (start.sum(axis=0) > 0)
+    if model.declaration.requirements:
+        within &= requirements_met(model.declaration, start, parameters).all(axis=0)
+    return np.asarray(within)
+
+
+def check_members(model: Model, changes: Mapping[str, Array]) -> None:
+    """Refuse the first member that the model does not allow, as a single run would."""
+    if len({np.shape(column) for column in changes.values()}) > 1 or any(
+        np.ndim(column) != 1 or not len(column) for column in changes.values()
+    ):
+        raise InputError(message("Give every varied quantity a list of values of the same length."))
+    for member in np.flatnonzero(~allowed(model, changes))[:1]:
+        model.with_values({name: float(column[member]) for name, column in changes.items()})
+
+
+def solve_in_chunks(
+    model: Model, changes: Mapping[str, Array], times: Array
+) -> Iterator[tuple[slice, Array]]:
+    """Each chunk's members, and their (times, compartments + running total of infections, members)."""
+    check_members(model, changes)
+    start, parameters = model.varied(changes)
+    members, tallies = start.shape[1], (model.system.infection_flows,)
+    most = max(1, min(_CHUNK_MEMBERS, _CHUNK_VALUES // (len(times) * (len(start) + 1))))
+    for chunk in np.array_split(np.arange(members), -(-members // most)):
+        part = slice(chunk[0], chunk[-1] + 1)
+        yield part, solve_many(model, times, start[:, part], parameters[:, part], tallies=tallies)
+
+
+def simulate_ensemble(
+    model: Model,
+    changes: Mapping[str, Array],
+    days: int = 365,
+    *,
+    progress: Callable[[float], None] | None = None,
+) -> Ensemble:
+    """`changes` gives some parameters or starting values as equally long arrays, one value a member."""
+    check_days(days)
+    check_members(model, changes)
+    times, parameters = chart_times(days), model.varied(changes)[1]
+    outcomes = np.empty((3, parameters.shape[1]))
+    for part, solution in solve_in_chunks(model, changes, times):
+        outcomes[:2, part] = _peaks(model, times, solution[:, :-1], parameters[:, part])
+        outcomes[2, part] = solution[-1, -1]
+        del solution  # or two chunks would be held at once
+        if progress:
+            progress(part.stop / parameters.shape[1])
+    return Ensemble(*outcomes)
+
+
+def _peaks(model: Model, times: Array, states: Array, parameters: Array) -> tuple[Array, Array]:
+    """Each member is solved again, twice, ever more finely around its highest sample."""
+    infected, members = np.flatnonzero(model.system.infected), np.arange(states.shape[2])
+    days, steps = np.broadcast_to(times[:, None], (len(times), len(members))), np.linspace(0, 1, 65)
+
+    def highest(states: Array) -> Array:
+        return np.asarray(np.argmax(sum(states[:, index] for index in infected), axis=0))
+
+    for _zoom in range(2):
+        before, after = np.clip(highest(states) + np.array([[-1], [1]]), 0, len(days) - 1)
+        begin, length = days[before, members], days[after, members] - days[before, members]
+        states = solve_many(model, steps, states[before, :, members].T, parameters, pace=length)
+        days = begin + np.outer(steps, length)
+    top = highest(states)
+    return states[top, :, members][:, infected].sum(axis=1), days[top, members]
