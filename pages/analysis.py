@@ -1,0 +1,33 @@
+import streamlit as st
+
+from epimodels.analysis import analyse
+from epimodels.language import _
+from epimodels.reporting.analysis_words import changes_sentence
+from epimodels.reporting.findings import verdict_sentence
+from ui import navigation, state, text, widgets
+from ui.analysis_sensitivity import sensitivity_tab
+from ui.analysis_stability import r0_tab, stability_tab
+from ui.analysis_thresholds import thresholds_tab
+
+title, pickers = st.columns([1, 5], vertical_alignment="bottom")
+title.title(_("Analysis"), anchor=False)
+with pickers:
+    widgets.model_picker()
+model = state.model()
+text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
+
+tabs = {
+    "r0": (_("R₀, step by step"), r0_tab),
+    "stability": (_("Stability"), stability_tab),
+    "sensitivity": (_("Sensitivity"), sensitivity_tab),
+    "thresholds": (_("Thresholds"), thresholds_tab),
+}
+chosen, tab = widgets.tabs({id: label for id, (label, draw) in tabs.items()}, "analysis.tab")
+if warnings := analyse(model).warnings:
+    label = _("Check before you rely on these numbers ({count})", count=len(warnings))
+    st.expander(label, icon=":material/warning:").markdown(text.bullets(w.message for w in warnings))
+navigation.link_to("explore", _("Change the values in Explore"))
+
+# Last, because a tab may wait for its work.
+with tab, text.explained():
+    tabs[chosen][1](model)

@@ -1,0 +1,43 @@
+"""Results that hold no text, worked out once for a whole class."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from threading import Lock
+from typing import Any, TypeVar
+
+from epimodels.analysis.effort import is_large
+from epimodels.model import Model
+from ui import jobs
+
+T = TypeVar("T")
+
+_MOST = 48
+_results: OrderedDict[Hashable, Any] = OrderedDict()
+_lock = Lock()
+
+
+def _remembered(inputs: Hashable, work: Callable[[], T | None]) -> T | None:
+    with _lock:
+        result: T | None = _results.get(inputs)
+    if result is None and (result := work()) is None:
+        return None
+    with _lock:
+        _results[inputs] = result
+        _results.move_to_end(inputs)
+        if len(_results) > _MOST:
+            _results.popitem(last=False)
+    return result
+
+
+def slow(key: str, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T | None:
+    """In the worker, with progress. None if it failed or was cancelled, which the page then shows."""
+    frozen = (tuple(arg.items()) if isinstance(arg, dict) else arg for arg in (*args, kwargs))
+    inputs = (function, *frozen)
+    return _remembered(inputs, lambda: jobs.computed(key, inputs, function, *args, **kwargs))
+
+
+def quick(key: str, function: Callable[..., T], model: Model, /, *args: Hashable) -> T | None:
+    """For work that takes a moment, unless the model is large."""
+    if is_large(model.declaration):
+        return slow(key, function, model, *args)
+    return _remembered((function, model, *args), lambda: function(model, *args))
