@@ -19,6 +19,10 @@ from ui import scenario_state, text
 from ui.scenario_state import guarded, put
 
 _OPEN = "scenarios.editing"
+_STYLE = """<style>
+[class*="st-key-scenario-"] { padding: 0.5rem 0.8rem; }
+[class*="st-key-scenario-"] [data-testid="stBaseButton-tertiary"] { min-height: 1.6rem; }
+</style>"""
 
 
 def _new_change(plan: Plan) -> list[Change]:
@@ -30,8 +34,7 @@ def _add(key: str) -> None:
     plan = scenario_state.plan()
     blank = Scenario(STOCK_NAMES["new"].template, tuple(_new_change(plan)))
     scenario_state.keep(plan.adding(starters(plan.model).get(key, blank)))
-    if key == "new":
-        st.session_state[_OPEN] = len(plan.scenarios)
+    st.session_state[_OPEN] = len(plan.scenarios) if key == "new" else None
 
 
 def _toggle(index: int) -> None:
@@ -52,6 +55,7 @@ def _copy_later(index: int) -> None:
     scenario = plan.scenarios[index]
     name = _("{name}, two weeks later", name=scenario.title[: MAX_NAME - 28])
     scenario_state.keep(plan.adding(scenario.delayed(14, name[:MAX_NAME])))
+    st.session_state[_OPEN] = None
 
 
 def _rename(index: int, name: str) -> None:
@@ -191,6 +195,11 @@ def editor(plan: Plan) -> None:
         )
         if "scenarios.removed" in st.session_state and not full:
             st.button(_("Undo"), icon=":material/undo:", on_click=guarded(_bring_back))
-    for index, scenario in enumerate(plan.scenarios):
-        with st.container(border=True, gap="xsmall", key=f"scenario-{index}"):
-            _card(plan, index, scenario)
+    cards = dict(enumerate(plan.scenarios))
+    # One being edited stands alone, beside the chart that it moves.
+    editing = st.session_state.get(_OPEN)
+    with st.container(gap="xsmall"):
+        for index in [editing] if editing in cards else cards:
+            with st.container(border=True, gap="xsmall", key=f"scenario-{index}"):
+                _card(plan, index, cards[index])
+    st.html(_STYLE)

@@ -71,41 +71,46 @@ def _move(new: Plan, *, follows: bool) -> None:
     """Take the scenarios and settings that the model last had to a new base."""
     old, shelf = stored(), _shelf()
     if old:
-        shelf[state.key_of(old.model)] = old
-        if old.fit:
-            shelf["fit"] = old
-    earlier = shelf.get(state.key_of(new.model))
-    new = _carried(earlier, new) if earlier else replace(new, scenarios=first_scenarios(new.model))
+        shelf[state.key_of(old.model)] = shelf[_slot(old)] = old
+    same_kind = shelf.get(_slot(new))
+    if same_kind and state.key_of(same_kind.model) == state.key_of(new.model):
+        new = _with_settings(same_kind, new)
+    new = _with_scenarios(shelf.get(state.key_of(new.model)), new)
     keep(replace(new, cover=old.cover) if old else new)
     st.session_state[FOLLOWS] = follows
 
 
-def _carried(old: Plan, new: Plan) -> Plan:
-    changes: list[dict[str, Any]] = [{"capacity": old.capacity, "capacity_of": old.limited}]
-    if bool(old.fit) != bool(new.fit) and old.limited != "hospital":
-        # A limit on the infected is no limit on reports a day.
-        changes = []
-    if bool(old.fit) == bool(new.fit) and (new.fit or old.model.preset == new.model.preset):
-        changes.append({"days": old.days})
-    if not (old.fit or new.fit):
-        changes.append({"start": old.start})
-        values = new.model.values
-        ranges = {
-            name: (min(low, values[name]), max(high, values[name]))
-            for name, (low, high) in old.ranges.items()
-            if name in values and old.model.preset == new.model.preset
-        }
-        changes.append({"ranges": ranges})
-    for change in changes:
-        new = _if_valid(new, **change)
-    if old.scenarios and old.scenarios == first_scenarios(old.model):
-        # Untouched starters are made for the values in use.
+def _slot(plan: Plan) -> str:
+    return "fit" if plan.fit else f"{state.key_of(plan.model)}.assumed"
+
+
+def _with_settings(old: Plan, new: Plan) -> Plan:
+    if old.capacity:
+        new = _if_valid(new, capacity=old.capacity, capacity_of=old.limited)
+    if not new.fit:
+        new = replace(new, start=old.start)
+    if old.model.preset != new.model.preset:
+        return new
+    values = new.model.values
+    ranges = {
+        name: (min(low, values[name]), max(high, values[name]))
+        for name, (low, high) in old.ranges.items()
+        if name in values
+    }
+    return _if_valid(replace(new, days=old.days), ranges=ranges)
+
+
+def _with_scenarios(old: Plan | None, new: Plan) -> Plan:
+    # Untouched starters are made afresh, for the values in use.
+    if old is None or old.scenarios == first_scenarios(old.model):
         return replace(new, scenarios=first_scenarios(new.model))
     new = replace(new, scenarios=())
     for scenario in old.scenarios:
         new = _if_valid(new, scenarios=(*new.scenarios, scenario))
     if lost := [scenario.title for scenario in old.scenarios if scenario not in new.scenarios]:
-        st.session_state[_PROBLEM] = message("The changed model has no use for {names}.", names=lost)
+        st.session_state[_PROBLEM] = message(
+            "These scenarios were removed, because they do not suit the changed model: {names}.", names=lost
+        )
         return new if new.scenarios else replace(new, scenarios=first_scenarios(new.model))
     return new
 
@@ -152,7 +157,8 @@ def add(
     name: str, interventions: Sequence[Intervention], *, model: Model | None = None, days: int | None = None
 ) -> None:
     """One more scenario. With `model`, the base becomes that model. On an InputError nothing changes."""
-    before, follows = plan(), base() == "explore"
+    before = plan()
+    follows = base() == "explore"
     scenario = Scenario(name.strip()[:MAX_NAME] or _("New scenario"), tuple(interventions))
     try:
         if model is not None and model != before.model:
@@ -167,7 +173,8 @@ def add(
 def adopt(opened: Plan | None, *, follows: bool) -> None:
     """Take the plan of a file or link as it is."""
     st.session_state.update({_PLAN: opened, FOLLOWS: follows, "scenarios.shelf": {}})
-    st.session_state["scenarios.fit"] = None
+    st.session_state.update({"scenarios.fit": None, "scenarios.editing": None})
+    st.session_state.pop("scenarios.main", None)
 
 
 def guarded(action: Callable[P, None]) -> Callable[P, None]:

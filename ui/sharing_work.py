@@ -23,14 +23,31 @@ CARRIED: dict[str, type] = {
     "scenarios.doses.rate": float,
     "brief.view": str,
     "explore.chance": bool,
+    "explore.seed": float,
+    "control.parameter.{model}": str,
+    "control.charged.{model}": list,
+    "control.curve": str,
+    "control.chosen-log": bool,
+    "learn.part": str,
+    "learn.lesson": str,
 }
 _SERIES = "sharing.series"
+# The control page keeps typed numbers by model, preset and control, then by field.
+_TYPED = "control.typed"
+
+
+def _carried() -> dict[str, type]:
+    model = state.key_of(state.model())
+    return {key.format(model=model): kind for key, kind in CARRIED.items()}
 
 
 def _gather() -> Work:
     session, model = st.session_state, state.model()
     choices: dict[str, Choice] = {f"view.{name}": value for name, value in asdict(state.view()).items()}
-    choices |= {key: session[key] for key in CARRIED if key in session}
+    choices |= {key: session[key] for key in _carried() if key in session}
+    for (key, preset, control), typed in session.get(_TYPED, {}).items():
+        if (key, preset) == (state.key_of(model), model.preset):
+            choices |= {f"{_TYPED}.{control}.{field}": value for field, value in typed.items()}
     custom = state.custom_model() if model.id else None
     return Work(scenario_state.stored(), model=model, choices=choices, custom=custom)
 
@@ -56,7 +73,9 @@ def current(page_id: str | None) -> Work:
     latest = fit_state.latest()
     if latest or scenario_state.stored():
         scenario_state.plan()
-    series = latest.series if latest else st.session_state.get(_SERIES)
+    series = st.session_state.get(_SERIES)
+    if latest and not (series and scenario_state.newer_fit()):
+        series = latest.series
     return replace(_gather(), page=page_id, series=series)
 
 
@@ -70,9 +89,15 @@ def adopt(work: Work) -> None:
     if model := work.model or (work.plan.model if work.plan and not work.plan.fit else None):
         state.set_model(model, model.days)
         state.set_view(**work.view)
-    for key, kind in CARRIED.items():
+    for key, kind in _carried().items():
         st.session_state.pop(key, None)
         if _is(work.choices.get(key), kind):
             st.session_state[key] = work.choices[key]
     scenario_state.adopt(work.plan, follows=bool(work.model and st.session_state.get(scenario_state.FOLLOWS)))
     st.session_state[_SERIES] = work.series
+    typed: dict[tuple[str, str, str], dict[str, Choice]] = {}
+    for key, value in work.choices.items():
+        if key.startswith(f"{_TYPED}.") and _is(value, float):
+            control, _dot, field = key.removeprefix(f"{_TYPED}.").partition(".")
+            typed.setdefault((state.key_of(state.model()), state.model().preset, control), {})[field] = value
+    st.session_state[_TYPED] = typed

@@ -10,7 +10,7 @@ from epimodels.language import _, current_language, translate
 from epimodels.reporting import brief_sentences as sentences
 from epimodels.reporting.brief_annex import Annex, annex
 from epimodels.reporting.brief_chart import Chart, brief_chart
-from epimodels.reporting.scenario_numbers import count_texts, day_text, ratio_texts, time_text
+from epimodels.reporting.scenario_numbers import count_texts, day_text, day_texts, ratio_texts, time_text
 from epimodels.reporting.scenario_table import Table, comparison_table, measure_labels
 from epimodels.reporting.scenario_words import about, curve_label, describe_scenario, outcome_name
 from epimodels.scenario import Comparison, Plan, compare
@@ -52,6 +52,7 @@ def headings() -> dict[str, str]:
         "ending": _("What it would take to end the outbreak"),
         "trust": _("How far to trust this"),
         "warnings": _("Warnings"),
+        "caution": _("Read the warnings under “How far to trust this” before you act on these numbers."),
         "annex": _("Technical annex"),
         "made": _("Made with EpiModels"),
     }
@@ -90,7 +91,12 @@ def _key_numbers(comparison: Comparison) -> tuple[KeyNumber, ...]:
             count(label, values[measure], days=measure == "days_above")
     if best and "infections" in best.averted and best.averted["infections"].value >= 1:
         count(_("Infections averted by the best option"), best.averted["infections"])
-    return tuple(numbers)
+    if wanted and len(numbers) == 5:
+        last = float(now.times[-1])
+        label = _("{what} if nothing changes", what=labels["peak_day"])
+        numbers.insert(-1, KeyNumber(label, *day_texts(plan, values["peak_day"], last)))
+    # They are set in full rows.
+    return tuple(numbers[:3] + numbers[4:] if len(numbers) == 5 else numbers)
 
 
 def _data(plan: Plan) -> str:

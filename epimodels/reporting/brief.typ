@@ -93,6 +93,7 @@
   let (first, ..rest) = brief.bottom_line
   list(strong(first), ..rest)
 }
+#if brief.warnings.len() > 0 { text(size: 0.92em, fill: amber, words.caution) }
 
 #heading(words.key_numbers)
 #{
@@ -122,13 +123,13 @@
   let roomy = count < 5
   let pair(value, span) = if span == "" { value } else if roomy { value + " " + box(bracket(span)) } else { lines(value, bracket(span)) }
   table(
-    columns: (1.15fr,) + (1fr,) * count,
+    columns: if roomy { (1.15fr,) + (1fr,) * count } else { (1fr,) + (auto,) * count },
     align: (x, y) => if x == 0 { left } else { right } + if y == 0 { bottom } else { top },
-    inset: (x: 3pt, y: 4pt),
+    inset: (x, y) => (left: if x == 0 { 0pt } else { 7pt }, right: 0pt, y: 4pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
-    table.header(..brief.table.header.map(strong)),
+    table.header(..brief.table.header.map(label => box(width: if roomy { auto } else { 5.4em }, strong(label)))),
     ..brief.table.rows.enumerate().map(((index, row)) => (
-      grid(columns: (19pt, 1fr), swatch(pen(index, row.colour)), row.name),
+      grid(columns: (19pt, 1fr), pad(top: 0.35em, line(length: 15pt, stroke: pen(index, row.colour))), row.name),
       ..row.cells.map(cell => lines(
         pair(cell.value, cell.span),
         if cell.change != "" { pair(text(size: 0.92em, fill: accent, cell.change), cell.change_span) },
@@ -152,7 +153,7 @@
 })
 
 #heading(words.trust)
-#grid(
+#block(breakable: brief.warnings.len() > 6, grid(
   columns: (auto, 1fr),
   column-gutter: 10pt,
   row-gutter: 0.75em,
@@ -160,10 +161,10 @@
   ..if brief.warnings.len() > 0 {
     (text(fill: amber, strong(words.warnings)), list(indent: 0pt, marker: text(fill: amber, sym.bullet), ..brief.warnings))
   },
-)
+))
 
 #heading(words.annex)
-#{
+#block(breakable: brief.annex.values.len() > 30, {
   set text(size: 0.85em)
   let values = brief.annex.values
   let half = calc.ceil(values.len() / 2)
@@ -177,6 +178,6 @@
     ..brief.annex.equations.map(equation => par(hanging-indent: 2em, formula(equation))),
   ))
   grid(columns: (1fr, 1fr), column-gutter: 18pt, listing(values.slice(0, half)), listing(values.slice(half)))
-}
+})
 
 #context [#metadata(counter(page).final().first()) <pages>]

@@ -46,7 +46,7 @@ def _equations(declaration: Declaration) -> tuple[str, ...]:
         terms += [
             f"− {text(f.written, term=True)}" for f in declaration.flows if f.source == compartment.name
         ]
-        lines.append(f"{symbols[compartment.name]}′ = {' '.join(terms).removeprefix('+ ') or '0'}")
+        lines.append(f"d{symbols[compartment.name]}/dt = {' '.join(terms).removeprefix('+ ') or '0'}")
     return (*lines, *(f"{symbols[name]} = {text(value)}" for name, value in declaration.lets.items()))
 
 

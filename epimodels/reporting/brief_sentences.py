@@ -37,28 +37,23 @@ def trend(comparison: Comparison) -> Trend:
 
 
 def trend_sentence(comparison: Comparison) -> str:
-    values = {"time": day_text(comparison.plan, 0), "r": with_range(*ratio_texts(comparison.r_now))}
+    r, span = ratio_texts(comparison.r_now)
+    values = {"time": day_text(comparison.plan, 0), "others": with_range(_("{r} other people", r=r), span)}
     match trend(comparison):
         case "growing":
-            return _(
-                "The outbreak is growing: on {time}, each case infects about {r} other people.", **values
-            )
+            return _("The outbreak is growing: on {time}, each case infects about {others}.", **values)
         case "falling":
-            return _(
-                "The outbreak is shrinking: on {time}, each case infects about {r} other people.", **values
-            )
+            return _("The outbreak is shrinking: on {time}, each case infects about {others}.", **values)
         case "near":
             return _(
                 "The outbreak is near its tipping point: "
-                "on {time}, each case infects about {r} other people, "
-                "so a small change could turn it either way.",
+                "on {time}, each case infects about {others}, so a small change could turn it either way.",
                 **values,
             )
         case "uncertain":
             return _(
                 "It is not clear whether the outbreak is growing: "
-                "on {time}, each case infects about {r} other "
-                "people, and above 1 means growth.",
+                "on {time}, each case infects about {others}, and above 1 means growth.",
                 **values,
             )
         case "absent":
@@ -81,9 +76,11 @@ def _people(plan: Plan, estimate: Estimate) -> str:
 def _toll(values: dict[str, Estimate]) -> list[str]:
     tolls = []
     if "infections" in values:
-        tolls.append(_("{number} infections", number=count_text(values["infections"])))
+        number, span = count_texts(values["infections"])
+        tolls.append(with_range(_("{number} infections", number=number), span))
     if "deaths" in values:
-        tolls.append(_("{number} deaths", number=count_text(values["deaths"])))
+        number, span = count_texts(values["deaths"])
+        tolls.append(with_range(_("{number} deaths", number=number), span))
     return tolls
 
 
@@ -120,8 +117,8 @@ def best_sentence(comparison: Comparison) -> str:
     name = outcome_name(best)
     if best.rising:
         return _(
-            "The best option tried, “{name}”, averts about {toll} in {days} days, but cases are still rising "
-            "at the end.",
+            "The best option tried, “{name}”, averts about {toll} in {days} days, but cases are "
+            "still rising at the end.",
             name=name,
             toll=toll,
             days=comparison.plan.days,
@@ -237,15 +234,14 @@ def track_record_sentence(plan: Plan) -> str:
     if record.relative_error < 0.995:
         said = _(
             "Tested on earlier dates, {days}-day forecasts had {gap} less error than assuming that "
-            "the last week "
-            "repeats. Their range held the outcome in {held} of {count} tests.",
+            "the last week repeats. Their range held the outcome in {held} of {count} tests.",
             **values,
         )
     else:
         said = _(
             "Tested on earlier dates, {days}-day forecasts did no better than assuming that the "
-            "last week repeats: "
-            "they had {gap} more error. Their range held the outcome in {held} of {count} tests.",
+            "last week repeats: they had {gap} more error. "
+            "Their range held the outcome in {held} of {count} tests.",
             **values,
         )
     return f"{said} {_('That is too few tests to judge by.')}" if record.forecasts < 5 else said

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from epimodels.analysis.reproduction import effective_r
 from epimodels.cases.series import day_number
 from epimodels.fitting.options import REPORTING
 from epimodels.fitting.result import Estimate, Fit
@@ -22,9 +23,10 @@ def plan_from_fit(fit: Fit, *, days: int = FITTED_DAYS, region: str = "") -> Pla
     state, model = fit.state, fit.state.model
     varying = {name: column for name, column in state.draws.items() if np.ptp(column) > 0}
     count = min(DRAWS, max(DRAWS // 2, _MOST_NUMBERS // max(len(varying), 1)))
+    chosen = _spread(fit, count)
     # Errors in the rates and the susceptible compound from day to day; those in the rest do not.
     rough = set(np.array(model.compartment_names)[~model.system.susceptible])
-    draws = {name: _short(column[:count], 3 if name in rough else 4) for name, column in varying.items()}
+    draws = {name: _short(column[chosen], 3 if name in rough else 4) for name, column in varying.items()}
     track, forecast = state.track_record, fit.forecast
     total = fit.forecast_total and _kept(fit.forecast_total)
     record = FitRecord(
@@ -52,6 +54,17 @@ def plan_from_fit(fit: Fit, *, days: int = FITTED_DAYS, region: str = "") -> Pla
     )
     population = float(state.people_per_unit) if model.declaration.units == "shares" else None
     return Plan(model, days=days, start=state.time, population=population, fit=record)
+
+
+def _spread(fit: Fit, count: int) -> Array:
+    """Draws at even steps through the reproduction numbers, so that a few have the range of them all."""
+    model = fit.state.model
+    members = model.varied({name: column for name, column in fit.state.draws.items() if name in model.values})
+    order = np.argsort(effective_r(model.system, *members), kind="stable")
+    total = max((len(column) for column in fit.state.draws.values()), default=0)
+    order = order if len(order) == total else np.arange(total)
+    count = min(count, total)
+    return np.asarray(order[((np.arange(count) + 0.5) * total / max(count, 1)).astype(int)])
 
 
 def _short(column: Array, digits: int) -> tuple[float, ...]:

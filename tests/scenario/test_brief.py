@@ -1,0 +1,196 @@
+import re
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from epimodels.cli import main
+from epimodels.fitting import Estimate
+from epimodels.model import BUILT_IN, built_in_model, parse_model
+from epimodels.reporting.brief import write_brief
+from epimodels.reporting.brief_pdf import brief_pdf
+from epimodels.reporting.csv_export import to_csv
+from epimodels.reporting.scenario_chart import scenario_chart
+from epimodels.reporting.scenario_numbers import count_text, percent_up, ratio_texts
+from epimodels.reporting.scenario_table import comparison_table, curve_rows, table_rows
+from epimodels.scenario import Change, Cover, Plan, Scenario, compare
+from epimodels.scenario.fit_record import Remark
+from epimodels.scenario.starters import first_scenarios
+from tests.scenario.plans import DECAY, FEWER, HOSPITAL_SOURCE, fitted, read_pdf, sir, squeezed
+
+EXAMPLE = Path(__file__).parents[2] / "data" / "example-scenario.json"
+MARKUP = '#read("x") *b* $x$ <b> _{y} \\ @z'
+
+
+def ending(brief):
+    return " ".join(sentence for part in brief.ending for sentence in part)
+
+
+@pytest.mark.parametrize(
+    ("beta", "spread", "first", "second", "needed"),
+    [
+        (
+            0.15,
+            0.1,
+            "is growing: on 1 Jul 2021, each case infects about 1.5 other people (1.4 to 1.6)",
+            "not peaked",
+            "by 34%",
+        ),
+        (0.07, 0.1, "is shrinking", "rises no higher", "ends by itself in the long run"),
+        (0.102, 0.05, "near its tipping point", "If nothing changes", "To stop the growth now"),
+        (0.12, 0.4, "not clear whether", "not peaked", "to be 95% sure"),
+        (0.09, 0.4, "not clear whether", "rises no higher", "not certain"),
+        (0.5, 0.02, "is growing", "peaks around", "by 80%"),
+    ],
+)
+def test_the_bottom_line_follows_the_results(beta, spread, first, second, needed):
+    brief = write_brief(fitted(beta, spread))
+    assert first in brief.bottom_line[0]
+    assert second in brief.bottom_line[1]
+    assert "“Fewer contacts”, averts" in brief.bottom_line[2]
+    assert needed in ending(brief)
+    assert brief.illustration == ""
+
+
+def test_no_threshold():
+    assert "no threshold" in ending(write_brief(Plan(DECAY)))
+    helpless = HOSPITAL_SOURCE.replace("beta = 0.3", "beta = { value = 0.3, range = [0.2, 1] }")
+    said = ending(write_brief(Plan(parse_model(helpless), capacity=10)))
+    assert "can end it for good" in said
+    assert "No single measure keeps the peak" in said
+
+
+def test_no_outbreak_no_option_and_no_useful_option():
+    assert "Nobody is infected" in write_brief(Plan(sir(infected=0))).bottom_line[0]
+    assert "No option" in write_brief(Plan(sir())).bottom_line[2]
+    brief = write_brief(Plan(sir(), (Scenario("Party", (Change("beta", "scale", 1.5),)),)))
+    assert "None of the options" in brief.bottom_line[2]
+    assert re.fullmatch(r"[\d,]+ more", brief.table.rows[1].cells[0].change)
+
+
+def test_falling_cases_are_not_called_the_end_while_r0_is_above_one():
+    brief = write_brief(Plan(built_in_model("ssbir").with_values(eta=0.8)))
+    assert "shrinking" in brief.bottom_line[0]
+    assert "0.64" in brief.bottom_line[0]
+    assert "could return" in ending(brief)
+
+
+@pytest.mark.parametrize(
+    ("track", "said"),
+    [
+        (
+            (6, 14, 0.8, 5 / 6),
+            "20% less error than assuming that the last week repeats. Their range held the outcome in 5 of 6",
+        ),
+        ((2, 14, 1.3, 0.5), "30% more error. Their range held the outcome in 1 of 2 tests. That is too few"),
+        (None, "no track record"),
+    ],
+)
+def test_the_track_record(track, said):
+    assert said in dict(write_brief(fitted(track=track)).trust)["Track record"]
+
+
+def test_numbers_are_rounded_to_what_their_range_supports():
+    assert count_text(Estimate(12_345, 8_765, 23_456)) == "12,000 (8,800 to 23,000)"
+    assert count_text(Estimate(12_345, 12_049, 12_651)) == "12,300 (12,000 to 12,700)"
+    assert [count_text(Estimate(n, n, n)) for n in (0, 0.2, 7.6, 12_345)] == ["0", "<1", "8", "12,300"]
+    assert ratio_texts(Estimate(1.234, 1.012, 1.5)) == ("1.23", "1.01 to 1.50")
+    assert [percent_up(share, 2) for share in (0.2501, 0.25, 0.9951)] == ["26%", "25%", "99.6%"]
+
+
+def test_table_chart_csv_and_pdf_agree():
+    plan = fitted(0.3, capacity=9000, days=120)
+    comparison = compare(plan)
+    table, text = comparison_table(comparison), read_pdf(brief_pdf(plan))[1]
+    cells = [cell for row in table.rows for cell in row.cells]
+    for cell, row in zip(cells, list(table_rows(comparison))[1:], strict=True):
+        assert squeezed(cell.value + (f"({cell.span})" if cell.span else "") + cell.change) in text
+        shown = f"{row[2].day} {row[2]:%b %Y}" if isinstance(row[2], date) else f"{row[2]:,.0f}"
+        assert cell.value == shown
+    peaks = [trace for trace in scenario_chart(comparison, "reported").data if len(trace.x) == 1]
+    for trace, row in zip(peaks, table.rows, strict=True):
+        daily = [line for line in curve_rows(comparison) if line[:2] == [row.name, "Reported cases a day"]]
+        day, height = max(daily, key=lambda line: line[3])[2:4]
+        assert (trace.x[0].date(), trace.y[0]) == (day, height)
+        assert row.cells[1].value == f"{day.day} {day:%b %Y}"
+    assert squeezed("30 reports of new cases, from 1 Jun 2021 to 30 Jun 2021") in text
+
+
+def test_typed_text_stays_text():
+    names = (replace(FEWER, name=MARKUP), replace(FEWER, name="=1+1"))
+    plan = Plan(sir(), names, cover=Cover(MARKUP + "1", MARKUP + "2", MARKUP + "3", MARKUP + "4"))
+    text = read_pdf(brief_pdf(plan))[1]
+    assert all(squeezed(MARKUP + end) in text for end in "1234:")
+    assert "\n'=1+1," in to_csv(table_rows(compare(plan)))
+    assert all("<b>" not in trace.name for trace in scenario_chart(compare(plan), "infected").data)
+
+
+@pytest.mark.parametrize("id", BUILT_IN)
+def test_a_preset_is_an_illustration_in_plain_words(id):
+    model = built_in_model(id)
+    pages, text = read_pdf(brief_pdf(Plan(model, first_scenarios(model))))
+    assert len(pages) <= 2
+    assert [round(float(side)) for side in pages[0].mediabox[2:]] == [595, 842]
+    assert text.index("Thisisanillustration") < text.index("Thebottomline")
+    assert not re.search("[α-ωΑ-Ω]", text[: text.rindex("Howfartotrustthis")])
+    assert "dS/dt=" in text
+
+
+def test_the_fullest_brief_keeps_to_two_pages():
+    chain = "".join(
+        f'[[flows]]\nfrom = "X{n}"\nto = "X{n + 1}"\nrate = "a{n} * b{n} * X{n}"\n' for n in range(20)
+    )
+    states = "".join(f"X{n} = 10\n" for n in range(21))
+    rates = "".join(f"a{n} = 0.1\nb{n} = 1\n" for n in range(20))
+    model = parse_model(
+        f'format = 1\nname = "Long"\ninfected = ["X0"]\n[compartments]\n{states}[parameters]\n{rates}{chain}'
+    )
+    changes = tuple(Change(f"a{n}", "scale", 2, 1, 2, 9) for n in range(12))
+    remarks = tuple(Remark(str(n), {"en": f"Doubt {n}. " * 25}) for n in range(20))
+    plan = Plan(
+        model,
+        [Scenario(f"{n} " + "name " * 11, changes) for n in range(6)],
+        days=20,
+        cover=Cover(*["word " * 60] * 4),
+        fit=replace(fitted().fit, draws={}, warnings=remarks),
+    )
+    pages, text = read_pdf(brief_pdf(plan))
+    assert len(pages) == 2
+    assert "toolongtolist" in text
+    assert "morewarnings" in text
+
+
+def test_the_command_writes_either_language(tmp_path):
+    texts = {}
+    for language in ("en", "id"):
+        out = tmp_path / f"{language}.pdf"
+        assert (
+            CliRunner().invoke(main, ["brief", str(EXAMPLE), "-o", str(out), "--lang", language]).exit_code
+            == 0
+        )
+        pages, texts[language] = read_pdf(out.read_bytes())
+        assert len(pages) <= 2
+    assert "954,000" in texts["en"]
+    assert "954.000" in texts["id"]
+    assert "Okt2020" in texts["id"]
+
+
+@pytest.mark.parametrize(
+    ("content", "output", "said"),
+    [
+        (None, "a.pdf", "cannot be read"),
+        ("a,b", "a.pdf", "not an EpiModels"),
+        (EXAMPLE, "no/a.pdf", "cannot be written"),
+        (EXAMPLE, "in.json", "would replace"),
+    ],
+)
+def test_the_command_refuses_clearly(tmp_path, content, output, said):
+    if content:
+        (tmp_path / "in.json").write_text(
+            EXAMPLE.read_text("utf-8") if content is EXAMPLE else content, "utf-8"
+        )
+    result = CliRunner().invoke(main, ["brief", str(tmp_path / "in.json"), "-o", str(tmp_path / output)])
+    assert result.exit_code == 2
+    assert said in result.stderr
