@@ -62,7 +62,8 @@ def case_input() -> CaseSeries | None:
                 case_controls.window(source, attempt.series)
         with right:
             series = _show(source, attempt)
-        _overrides(source, attempt, [option for option in offered if option not in in_sight])
+        if source.data is not None:
+            _overrides(source, attempt, [option for option in offered if option not in in_sight])
     return series
 
 
@@ -78,7 +79,7 @@ def _invite() -> None:
 
 
 def _read(source: Source) -> Attempt | None:
-    if source.attempt is None:
+    if source.attempt is None and source.data is not None:
         if len(source.data) <= QUICK_BYTES and not source.data.startswith(SIGNATURES):
             source.attempt = attempt_reading(source.data, source.options)
         else:

@@ -1,6 +1,6 @@
 """Where the visitor's cases come from: a sample, an upload or pasted text. It lives in their session only."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from epimodels.cases.attempt import Attempt
 from epimodels.cases.options import Options, excerpt
-from epimodels.cases.series import Time
+from epimodels.cases.series import CaseSeries, Time
 from epimodels.language import _
 from ui import text, widgets
 
@@ -22,7 +22,7 @@ class Source:
     """A file, all that the visitor has said about it, and its latest reading."""
 
     name: str
-    data: bytes
+    data: bytes | None
     population: float | None = None
     options: Options = field(default_factory=Options)
     start: Time | None = None
@@ -53,6 +53,13 @@ def source_name() -> str:
     return _sources()[way].name if way == "upload" and way in _sources() else _("Pasted table")
 
 
+def use_series(series: CaseSeries) -> None:
+    """Put a series that has no file, such as one from saved work, in the place of an upload."""
+    attempt = Attempt(replace(series, notes=()), None, None, {}, {}, ())
+    _sources()["upload"] = Source(_("Saved case data"), None, attempt=attempt)
+    st.session_state["cases.way"] = "upload"
+
+
 def choose_source() -> Source | None:
     ways = {"sample": _("Sample"), "upload": _("Upload"), "paste": _("Paste")}
     way = widgets.pick(_("Case data"), ways, "cases.way", width="stretch", label_visibility="collapsed")
@@ -74,7 +81,12 @@ def _keep(way: str, name: str, data: bytes) -> None:
     """A corrected copy of a file keeps its choices. Another file starts afresh."""
     old = _sources().get(way)
     new = _sources()[way] = Source(name, data)
-    if old and old.name == name and old.data[:200].splitlines()[:1] == data[:200].splitlines()[:1]:
+    if (
+        old
+        and old.data
+        and old.name == name
+        and old.data[:200].splitlines()[:1] == data[:200].splitlines()[:1]
+    ):
         new.options, new.start, new.end = old.options, old.start, old.end
 
 
@@ -108,7 +120,7 @@ def _paste() -> None:
             _forget("paste")
 
     source = _sources().get("paste")
-    st.session_state["cases.pasted"] = source.data.decode() if source else ""
+    st.session_state["cases.pasted"] = source.data.decode() if source and source.data else ""
     with st.form("cases.paste", border=False):
         st.text_area(
             _("Pasted table"),

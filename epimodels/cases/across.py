@@ -86,7 +86,10 @@ def _unprefixed(row: list[str]) -> list[str]:
 def _numbered_periods(row: list[str], types: list[CellType]) -> list[int]:
     """Headers that count up evenly: days, weeks, years or Excel serials."""
     columns = [j for j, text in enumerate(row) if text.isdecimal() and len(text) < 9]
-    steps = set(np.diff([int(row[j]) for j in columns]).tolist())
+    gaps = np.diff([int(row[j]) for j in columns])
+    steps = set(gaps.tolist())
+    if len(columns) >= 5 and all(30_000 < int(row[j]) < 60_000 for j in columns) and 0 not in steps:
+        return columns if any((gaps == size).mean() > 0.75 for size in (1, -1, 7, -7)) else []
     years = all(1900 <= int(row[j]) <= 2100 for j in columns)
     seasons = any(
         words.fold(text).removesuffix(" ke") in words.MONTH | words.WEEK | words.QUARTER for text in row

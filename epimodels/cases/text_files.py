@@ -199,7 +199,12 @@ def _separator(lines: list[str]) -> str:
             scores[separator] = -1
         elif separator in "\t;|" and share > 0.6 and scores[separator]:
             return separator
-    if _commas_match_header(lines):
+    dated = [
+        {"date"} <= set(map(cell_type, row)) <= {"date", "number", "empty"}
+        for row in tables.get(",", [])
+        if len(row) > 1
+    ]
+    if sum(dated) > 0.8 * len(lines) or _commas_match_header(lines):
         return ","
     scores[_SPACES] = int(scores[_SPACES] * 0.9)
     best = max((separator for separator in scores if separator != _NONE), key=scores.__getitem__)
