@@ -14,6 +14,8 @@ Companion = Literal["recoveries", "deaths"]
 
 # The name under which the reporting share is estimated.
 REPORTING = "reporting"
+# Where a model has no flow of deaths, the share of removals that are deaths.
+FATALITY = "fatality share"
 LONGEST_FORECAST = 28
 
 

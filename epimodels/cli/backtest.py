@@ -1,0 +1,32 @@
+from dataclasses import asdict, astuple, fields
+from typing import Any
+
+import click
+
+from epimodels.cases import CaseSeries
+from epimodels.cli.case_options import case_options
+from epimodels.cli.fit_options import fit_options, progress_bar
+from epimodels.cli.output import json_option, print_json, print_notes
+from epimodels.fitting import backtest
+from epimodels.fitting.result import PastForecast
+from epimodels.model import Model
+from epimodels.reporting.csv_export import to_csv
+from epimodels.reporting.fit_words import record_sentence
+
+
+@click.command("backtest")
+@case_options
+@fit_options
+@json_option
+def command(
+    series: CaseSeries, model: Model, population: float | None, choices: dict[str, Any], as_json: bool
+) -> None:
+    """Test 14-day forecasts on the past of FILE, against repeating the last week."""
+    with progress_bar() as progress:
+        record = backtest(series, model, population, progress=progress, **choices)
+    if as_json:
+        print_json(asdict(record) | {"warnings": record.warnings})
+        return
+    click.echo(to_csv([[field.name for field in fields(PastForecast)], *map(astuple, record.rows)]), nl=False)
+    click.echo(record_sentence(record), err=True)
+    print_notes(record.warnings)

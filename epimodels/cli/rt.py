@@ -1,0 +1,19 @@
+import click
+
+from epimodels.cases import CaseSeries
+from epimodels.cli.case_options import case_options
+from epimodels.cli.output import print_notes
+from epimodels.fitting import rt
+from epimodels.reporting.csv_export import to_csv
+from epimodels.reporting.fit_tables import rt_rows
+
+
+@click.command("rt")
+@case_options
+@click.option("--si-mean", type=float, required=True, help="The serial interval's mean, in days.")
+@click.option("--si-sd", type=float, required=True, help="Its standard deviation, in days.")
+def command(series: CaseSeries, si_mean: float, si_sd: float) -> None:
+    """Print the reproduction number over time, for each week ending on a day of FILE."""
+    result = rt(series, si_mean, si_sd)
+    click.echo(to_csv(rt_rows(result)), nl=False)
+    print_notes(result.warnings)

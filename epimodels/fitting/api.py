@@ -1,0 +1,72 @@
+"""The calls behind the `fit` and `backtest` commands. Their keywords are the fields of `FitOptions`."""
+
+from dataclasses import replace
+from typing import Any
+
+from epimodels.cases import CaseSeries
+from epimodels.fitting.assembly import assemble
+from epimodels.fitting.backtesting import track_record
+from epimodels.fitting.estimation import estimate, pose
+from epimodels.fitting.optimisers import Progress, part_of, silent
+from epimodels.fitting.options import FitOptions
+from epimodels.fitting.result import Backtest, Fit
+from epimodels.fitting.structure import default_model
+from epimodels.language import Finding, InputError, message
+from epimodels.model import Model
+
+# A forecast comes with the record of about a year's earlier ones.
+LATEST_ORIGINS = 26
+
+
+def population_of(series: CaseSeries, population: float | None) -> float:
+    if (people := series.population if population is None else population) is None:
+        raise InputError(message("Give the population: the number of people among whom the cases arose."))
+    return people
+
+
+def fit(
+    series: CaseSeries,
+    model: Model | None = None,
+    population: float | None = None,
+    *,
+    history: CaseSeries | None = None,
+    progress: Progress = silent,
+    **choices: Any,
+) -> Fit:
+    """By default, SIR with a week's infectious period, among the population that the file gives.
+
+    A forecast is tested on the past of `history`, the longer series that `series` is a window of.
+    """
+    options, model, people = (
+        FitOptions(**choices),
+        model or default_model(),
+        population_of(series, population),
+    )
+    share = 0.3 if options.forecast and options.method == "lm" else 0.7 if options.forecast else 0.9
+    optimum = estimate(pose(series, model, people, options), options, part_of(progress, 0, share))
+    result = assemble(optimum, series, people, options)
+    if not options.forecast:
+        return result
+    past, record = (history or series).window(None, series.times[-1]), None
+    try:
+        # Every optimiser seeks the same optimum, so the quickest stands for them all.
+        quick = replace(options, method="lm")
+        record = track_record(past, model, people, quick, part_of(progress, share, 1), LATEST_ORIGINS)
+        doubts = [doubt for doubt in record.warnings if not doubt.code.startswith("origin")]
+    except InputError as error:
+        doubts = [Finding("untested-forecast", message("This forecast is untested. {why}", why=error.text))]
+    state = replace(result.state, track_record=record, warnings=(*result.warnings, *doubts))
+    return replace(result, state=state)
+
+
+def backtest(
+    series: CaseSeries,
+    model: Model | None = None,
+    population: float | None = None,
+    *,
+    progress: Progress = silent,
+    **choices: Any,
+) -> Backtest:
+    """Every 14 days from the 57th, fit the 56 days before and forecast the next 14 days' total."""
+    people = population_of(series, population)
+    return track_record(series, model or default_model(), people, FitOptions(**choices), progress)

@@ -1,0 +1,155 @@
+"""From an optimum and its draws to the result that a reader sees."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from epimodels.analysis.reproduction import effective_r, r0_many
+from epimodels.cases import CaseSeries, Observations
+from epimodels.fitting.diagnosis import assumptions_of, estimates_of, warnings_of
+from epimodels.fitting.estimation import Optimum
+from epimodels.fitting.forecasting import forecast_assumption, forecast_of, future_drift
+from epimodels.fitting.losses import deviance_residuals, mape
+from epimodels.fitting.options import REPORTING, FitOptions
+from epimodels.fitting.problem import Problem
+from epimodels.fitting.result import Band, Estimate, Fit, Fitted, FittedState, Scores, Search
+from epimodels.fitting.uncertainty import REFITS, TAILS, Spread, interval, spread_of
+from epimodels.model import Array, Model
+
+
+def _fitted(optimum: Optimum, spread: Spread, index: int) -> Fitted:
+    data, part = optimum.problem.streams[index].data, optimum.problem.parts[index]
+    means, k = optimum.means[part], optimum.dispersions[index]
+    # Doubt about the mean acts on a report as more dispersion.
+    wider = 1 / (1 / k + np.minimum(spread.variance[part], 3.0) * (1 + 1 / k))
+    lower, upper = (stats.nbinom.ppf(tail, wider, wider / (wider + means)) for tail in TAILS)
+    return Fitted(
+        tuple(map(data.time, data.starts)),
+        data.ends - data.starts,
+        means,
+        np.minimum(lower, means),
+        np.maximum(upper, means),
+        data.counts,
+        deviance_residuals(data.counts, means, k),
+    )
+
+
+def _weekly_mape(data: Observations, means: Array) -> float:
+    """Over whole weeks from the first day. Reports of a week or more stand as they are."""
+    if np.median(data.ends - data.starts) >= 7:
+        return mape(data.counts, means)
+    weeks = data.starts // 7
+    whole = max(int(np.maximum(data.ends, data.starts + 1).max()) // 7, 1)
+    return mape(np.bincount(weeks, data.counts)[:whole], np.bincount(weeks, means)[:whole])
+
+
+def in_own_units(problem: Problem, search: Search) -> Search:
+    """With the loss as people know it: a deviance, a sum of squares, or MAPE in percent."""
+    factor = problem.units[0] * (100 / (problem.counts > 0).sum() if problem.loss == "mape" else 1)
+    return replace(search, losses=search.losses * factor)
+
+
+def _scores(optimum: Optimum, search: Search) -> Scores:
+    data, means = optimum.problem.streams[0].data, optimum.means[optimum.problem.parts[0]]
+    return Scores(
+        mape=mape(data.counts, means),
+        weekly_mape=_weekly_mape(data, means),
+        rmse=float(np.sqrt(np.mean((data.counts - means) ** 2))),
+        aic=optimum.aic(optimum.problem.loss),
+        loss=search.loss,
+        points=len(optimum.means),
+        parameters=float(optimum.leverage.sum()),
+        dispersion=optimum.dispersions[0],
+    )
+
+
+def _named(model: Model, start: Array, parameters: Array) -> dict[str, Array]:
+    rows = np.vstack([start, parameters])
+    return {
+        name: np.clip(row, *model.quantity(name).bounds) for name, row in zip(model.values, rows, strict=True)
+    }
+
+
+def _by_period(optimum: Optimum, estimates: list[Estimate]) -> Band:
+    edges = np.array(optimum.problem.unknowns.edges)
+    times = tuple(map(optimum.problem.streams[0].data.time, edges[:-1]))
+    return Band(times, np.diff(edges), *np.array([(e.value, e.lower, e.upper) for e in estimates]).T)
+
+
+def _paths(optimum: Optimum, spread: Spread, estimates: dict[str, Estimate]) -> tuple[Band, Band]:
+    """Transmission in each period, and the effective reproduction number in its middle."""
+    unknowns, values = optimum.problem.unknowns, spread.values
+    periods = range(len(unknowns.edges) - 1)
+    reproduction = [
+        interval(effective_r(unknowns.model.system, spread.states[k], values.during(k))) for k in periods
+    ]
+    rates = [estimates[unknowns.transmission[0]] if unknowns.transmission else interval(np.array([np.nan]))]
+    rates *= len(periods)
+    if unknowns.weekly:
+        row = unknowns.model.parameter_names.index(unknowns.transmission[0])
+        rates[:-1] = [interval(values.during(k)[row]) for k in periods[:-1]]
+    return _by_period(optimum, rates), _by_period(optimum, reproduction)
+
+
+def assemble(optimum: Optimum, series: CaseSeries, population: float, options: FitOptions) -> Fit:
+    problem, unknowns = optimum.problem, optimum.problem.unknowns
+    model, cases, random = unknowns.model, problem.streams[0], np.random.default_rng(options.seed)
+    spread = spread_of(optimum, random)
+    values, estimates = spread.values, estimates_of(optimum, spread)
+    first = _named(model, values.start, values.during(0))
+    last = _named(model, spread.states[-1], values.parameters)
+    r0 = interval(r0_many(model, _named(model, values.start, values.parameters)))
+
+    usable = np.flatnonzero(np.isfinite(np.vstack([*first.values(), *last.values()]).sum(axis=0))[1:]) + 1
+    chosen = np.resize(usable if usable.size else [0], 2 * REFITS)
+    draws = {n: row[chosen] for n, row in last.items() if n in model.compartment_names or np.ptp(row[chosen])}
+    if np.ptp(values.reporting):
+        draws[REPORTING] = values.reporting[chosen]
+    assumptions = list(assumptions_of(optimum, spread, series, population, options))
+    forecast, total = None, None
+    if options.forecast:
+        forecast, total = forecast_of(optimum, spread, options.forecast, options, random)
+        assumptions.append(forecast_assumption(optimum, options))
+
+    end = unknowns.edges[-1]
+    state = FittedState(
+        model=model.with_values({name: float(row[0]) for name, row in last.items()}),
+        time=cases.data.time(end),
+        population=float(population),
+        people_per_unit=problem.people_per_unit,
+        reporting=float(values.reporting[0]),
+        flows=cases.flows,
+        compartments=tuple(model.compartment_names[index] for index in cases.compartments),
+        transmission=unknowns.transmission,
+        drift=future_drift(optimum, options),
+        draws=draws,
+        estimates=estimates,
+        r0=r0,
+        r_effective=interval(effective_r(model.system, spread.states[-1], values.parameters)),
+        assumptions=tuple(assumptions),
+        warnings=tuple(warnings_of(optimum, spread, estimates, options)),
+        first=cases.data.origin,
+        last=cases.data.time(end - bool(cases.flows)),
+        description=series.description,
+        track_record=None,
+    )
+    transmission, reproduction = _paths(optimum, spread, estimates)
+    search = in_own_units(problem, optimum.search)
+    return Fit(
+        options=options,
+        state=state,
+        start_model=model.with_values({name: float(row[0]) for name, row in first.items()}),
+        weekly=unknowns.weekly,
+        r0_at_start=interval(r0_many(model, first)) if unknowns.weekly else r0,
+        label=series.label if series.kind != "cumulative" else replace(series, kind="new").label,
+        fitted=_fitted(optimum, spread, 0),
+        companions={s.name: _fitted(optimum, spread, i) for i, s in enumerate(problem.streams) if i},
+        transmission=transmission,
+        reproduction=reproduction,
+        weekday_factors=None if cases.weekday is None else tuple(cases.weekday.tolist()),
+        forecast=forecast,
+        forecast_total=total if cases.flows else None,
+        scores=_scores(optimum, search),
+        search=search,
+    )

@@ -1,0 +1,101 @@
+"""Carrying a fit's draws forward, with the changes in transmission and the noise that the future holds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epimodels.analysis.reproduction import effective_r
+from epimodels.fitting.estimation import Optimum
+from epimodels.fitting.losses import noisy
+from epimodels.fitting.options import FitOptions
+from epimodels.fitting.result import Band, Estimate
+from epimodels.fitting.stepping import STEPS, march
+from epimodels.fitting.uncertainty import TAILS, Spread
+from epimodels.language import InputError, Message, message
+from epimodels.model import Array
+
+# Where transmission has been changing, a trend rarely lasts: each week keeps this share of log R.
+PERSISTENCE = 0.8
+# Fitted weekly changes include swings of reporting, which pass. This share of their size lasts.
+LASTING = 0.6
+PATHS = 2000
+
+
+def future_drift(optimum: Optimum, options: FitOptions) -> float:
+    """The standard deviation of a coming week's change in log transmission."""
+    if options.transmission == "constant" or not optimum.problem.unknowns.transmission:
+        return 0.0
+    return LASTING * optimum.problem.drift
+
+
+def forecast_assumption(optimum: Optimum, options: FitOptions) -> Message:
+    if optimum.problem.unknowns.weekly:
+        return message(
+            "The forecast lets the latest trend fade by {share:%} a week, and its range allows transmission "
+            "to keep changing. It knows nothing of new measures or variants.",
+            share=1 - PERSISTENCE,
+        )
+    if future_drift(optimum, options):
+        return message(
+            "The forecast carries transmission forward, and its range allows transmission to change. "
+            "It knows nothing of new measures or variants."
+        )
+    return message(
+        "The forecast takes it that transmission will not change. If it does, the range is too narrow."
+    )
+
+
+def _changes(
+    optimum: Optimum, spread: Spread, weeks: int, drift: float, random: np.random.Generator
+) -> Array:
+    """(weeks, members): factors on the latest transmission."""
+    unknowns, state = optimum.problem.unknowns, spread.states[-1]
+    shocks = random.standard_normal((weeks, state.shape[1]))
+    # Mirrored shocks, like the mirrored draws, keep chance out of the median.
+    shocks[:, 2::2] = -shocks[:, 1:-1:2]
+    logs = np.cumsum(drift * shocks, axis=0)
+    if unknowns.weekly:
+        now = effective_r(unknowns.model.system, state, spread.values.parameters)
+        trend = np.log(np.where((now > 1e-3) & (now < 1e3), now, 1.0))
+        logs -= np.outer(1 - PERSISTENCE ** np.arange(1, weeks + 1), trend)
+    return np.asarray(np.exp(logs))
+
+
+def forecast_of(
+    optimum: Optimum,
+    spread: Spread,
+    days: int,
+    options: FitOptions,
+    random: np.random.Generator,
+    gap: int = 0,
+) -> tuple[Band, Estimate]:
+    """Medians and ranges for `days` days of reports, from `gap` days after the data, and their total."""
+    problem = optimum.problem
+    cases, last = problem.streams[0], problem.unknowns.edges[-1]
+    if cases.flows:
+        starts = np.arange(0, days, int(np.median(cases.data.ends - cases.data.starts)))
+        ends = np.append(starts[1:], days)
+    else:
+        starts = ends = np.arange(1, days + 1)
+    starts, ends, days = starts + gap, ends + gap, days + gap
+    future = replace(problem, streams=(cases.over(last, last + starts, last + ends),))
+    edges = [*range(0, days, 7), days]
+    changes = _changes(optimum, spread, len(edges) - 1, future_drift(optimum, options), random)
+    values = replace(spread.values, changes=changes)
+    # Draws stray from the optimum, and the fastest may need shorter steps than it did.
+    for steps in STEPS[STEPS.index(problem.steps) :][:3]:
+        run = march(problem.unknowns.model, spread.states[-1], values.during, edges, future.tallies, steps)
+        means = future.expected(run, values)[:, 1:]
+        usable = np.isfinite(means).all(axis=0)
+        if usable.mean() > 0.99:
+            break
+    if usable.mean() < 0.5:
+        raise InputError(message("The fitted model cannot be run forward. Estimate fewer quantities."))
+    means = means[:, usable]
+    reports = noisy(np.tile(means, PATHS // means.shape[1] + 1), optimum.dispersions[0], random)
+    middle = np.median(means, axis=1)
+    lower, upper = np.quantile(reports, TAILS, axis=1)
+    times = tuple(cases.data.time(last + start) for start in starts.tolist())
+    total, (least, most) = float(np.median(means.sum(axis=0))), np.quantile(reports.sum(axis=0), TAILS)
+    band = Band(times, ends - starts, middle, np.minimum(lower, middle), np.maximum(upper, middle))
+    return band, Estimate(total, min(float(least), total), max(float(most), total))

@@ -1,0 +1,215 @@
+"""Three ways to minimise a sum of squares within bounds. Each step evaluates all its points in one call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import qmc
+
+from epimodels.fitting.result import Search
+from epimodels.model import Array
+
+# From points (unknowns, members) to residuals (residuals, members). NaN marks a point that cannot be run.
+Residuals = Callable[[Array], Array]
+Progress = Callable[[float], None]
+
+INDIVIDUALS, CROSSOVER, MUTATION = 100, 0.5, 0.01
+# Clerc and Kennedy's constriction coefficients.
+PARTICLES, INERTIA, ATTRACTION = 100, 0.7298, 1.49618
+NUDGE = 1e-6
+
+
+def silent(share: float) -> None:
+    """Progress that nobody watches."""
+
+
+def part_of(progress: Progress, begin: float, end: float) -> Progress:
+    return lambda share: progress(begin + (end - begin) * share)
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    low: Array
+    high: Array
+
+    def clip(self, points: Array) -> Array:
+        return np.asarray(np.clip(points.T, self.low, self.high).T)
+
+    def around(self, centre: Array, reach: Array) -> "Box":
+        return Box(self.clip(centre - reach), self.clip(centre + reach))
+
+    def sample(self, count: int, random: np.random.Generator) -> Array:
+        shares = qmc.LatinHypercube(len(self.low), rng=random).random(count)
+        return np.asarray((self.low + shares * (self.high - self.low)).T)
+
+
+def sum_of_squares(residuals: Array) -> Array:
+    with np.errstate(over="ignore"):
+        total = np.square(residuals).sum(axis=0)
+    return np.asarray(np.where(np.isfinite(total), total, np.inf))
+
+
+def with_slopes(function: Residuals, points: Array, box: Box) -> tuple[Array, Array]:
+    """Values (points, outputs) and their slopes (points, outputs, unknowns), by forward differences."""
+    size, count = points.shape
+    nudges = np.where(box.high < points.T + NUDGE, -NUDGE, NUDGE)
+    stencil = np.repeat(points.T[:, None, :], size + 1, axis=1)
+    stencil[:, 1:] += nudges[:, None, :] * np.eye(size)
+    values = function(stencil.reshape(-1, size).T).reshape(-1, count, size + 1).transpose(1, 0, 2)
+    with np.errstate(all="ignore"):
+        slopes = (values[:, :, 1:] - values[:, :, :1]) / nudges[:, None, :]
+    return values[:, :, 0], np.where(np.abs(slopes) < 1e100, slopes, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Descents:
+    """Where each start ended, and the best loss after each step."""
+
+    points: Array
+    losses: Array
+    converged: Array
+    history: Array
+    runs: Array
+
+
+def _damped_step(
+    points: Array, values: Array, slopes: Array, damping: Array, box: Box
+) -> tuple[Array, Array]:
+    """The next points (starts, unknowns), and the fall in loss that the linear model promises."""
+    gradient = np.einsum("sru,sr->su", slopes, values)
+    held = ((points <= box.low) & (gradient > 0)) | ((points >= box.high) & (gradient < 0))
+    free = slopes * ~held[:, None, :]
+    curvature = free.transpose(0, 2, 1) @ free
+    ridge = damping[:, None] + 1e-14 * np.einsum("suu->su", curvature) + 1e-200
+    step = -np.linalg.solve(
+        curvature + ridge[:, None] * np.eye(points.shape[1]), (gradient * ~held)[..., None]
+    )
+    moved = np.clip(points + step[..., 0], box.low, box.high)
+    change = np.einsum("sru,su->sr", slopes, moved - points)
+    return moved, -np.einsum("sr,sr->s", change, 2 * values + change)
+
+
+def descend(
+    residuals: Callable[[Array, Array], Array],
+    starts: Array,
+    box: Box,
+    *,
+    tolerance: float = 1e-9,
+    steps: int = 100,
+    caution: float = 0.1,
+) -> Descents:
+    """Levenberg–Marquardt from every start at once. `residuals` is also told which start each point serves.
+
+    The first damping is `caution` times the loss, so the method does not depend on the loss's units.
+    """
+    size, count = starts.shape
+
+    def probe(trial: Array, which: Array) -> tuple[Array, Array]:
+        return with_slopes(lambda stencil: residuals(stencil, np.repeat(which, size + 1)), trial.T, box)
+
+    points = box.clip(starts).T.copy()
+    values, slopes = probe(points, np.arange(count))
+    losses = sum_of_squares(values.T)
+    damping, idle = caution * losses, np.zeros(count)
+    converged, negligible = np.zeros(count, dtype=bool), 1e-6 * min(losses.min(), 1e3)
+    history, runs = [losses.min()], [count * (size + 1)]
+    for _step in range(steps):
+        live = np.flatnonzero(~converged & (losses < 1e150))
+        here = points[live], values[live], slopes[live]
+        enough = tolerance * (losses[live] + negligible)
+        promise = _damped_step(*here, 1e-6 * losses[live], box)[1]
+        converged[live] = ((promise >= 0) & (promise <= enough)) | (idle[live] >= 5)
+        going = ~converged[live]
+        if not going.any():
+            break
+        live, enough = live[going], enough[going]
+        trial, promised = _damped_step(points[live], values[live], slopes[live], damping[live], box)
+        trial_values, trial_slopes = probe(trial, live)
+        gain = losses[live] - sum_of_squares(trial_values.T)
+        better = gain > 0
+        kept = live[better]
+        points[kept], values[kept], slopes[kept] = trial[better], trial_values[better], trial_slopes[better]
+        losses[kept] = sum_of_squares(values[kept].T)
+        damping[live] *= np.select(
+            [~better, gain > 0.7 * promised, gain < 0.25 * promised], [8, 0.15, 2], 0.7
+        )
+        stalled = np.where(better, gain <= enough, np.abs(promised) <= enough)
+        idle[live] = np.where(stalled, idle[live] + 1, np.where(better, 0, idle[live]))
+        history.append(losses.min())
+        runs.append(runs[-1] + len(live) * (size + 1))
+    return Descents(points.T, losses, converged, np.array(history), np.array(runs))
+
+
+def levenberg_marquardt(residuals: Residuals, starts: Array, box: Box, **settings: float) -> Search:
+    found = descend(lambda points, _which: residuals(points), starts, box, **settings)  # type: ignore[arg-type]
+    best = int(np.argmin(found.losses))
+    return Search("lm", found.points[:, best], found.history, found.runs, bool(found.converged[best]))
+
+
+def _settled(losses: Array) -> bool:
+    """Whether the better half of a population agrees."""
+    return bool(np.isfinite(losses.min()) and np.median(losses) <= losses.min() * (1 + 1e-7))
+
+
+def genetic_algorithm(
+    residuals: Residuals, nursery: Box, box: Box, generations: int, seed: int, progress: Progress = silent
+) -> Search:
+    """Real-valued, with the first generation spread over `nursery`. The better half lives on, and breeds."""
+    random, half = np.random.default_rng(seed), INDIVIDUALS // 2
+    points = nursery.sample(INDIVIDUALS, random)
+    losses = sum_of_squares(residuals(points))
+    history, runs = [losses.min()], [INDIVIDUALS]
+    for generation in range(generations):
+        kept = np.argsort(losses, kind="stable")[:half]
+        points, losses = points[:, kept], losses[kept]
+        if _settled(losses):
+            break
+        # Parents are in order of merit. A child lies beyond the better one, or between the two, and a
+        # little to the side, so that the population can follow a narrow valley in any direction.
+        mother = random.integers(half, size=(3, half)).min(axis=0)
+        father, aunt, uncle = random.integers(half, size=(3, half))
+        step = random.uniform(-0.5, 1.0, half) * (points[:, mother] - points[:, father])
+        step += random.normal(0, 0.6, half) * (points[:, aunt] - points[:, uncle])
+        children = points[:, mother] + step * (random.random(half) < CROSSOVER)
+        mutated = random.random(children.shape) < MUTATION
+        children = box.clip(np.where(mutated, nursery.sample(half, random), children))
+        # A copy of a parent would only crowd out variety.
+        children = children[:, (children != points[:, mother]).any(axis=0)]
+        if children.size:
+            points = np.hstack([points, children])
+            losses = np.concatenate([losses, sum_of_squares(residuals(children))])
+        history.append(losses.min())
+        runs.append(runs[-1] + children.shape[1])
+        progress((generation + 1) / generations)
+    return Search("ga", points[:, np.argmin(losses)], np.array(history), np.array(runs), _settled(losses))
+
+
+def particle_swarm(
+    residuals: Residuals, nursery: Box, box: Box, generations: int, seed: int, progress: Progress = silent
+) -> Search:
+    """Each particle is drawn to its own best point and to the swarm's."""
+    random = np.random.default_rng(seed)
+    points = nursery.sample(PARTICLES, random)
+    velocity = (nursery.sample(PARTICLES, random) - points) / 4
+    best, losses = points.copy(), sum_of_squares(residuals(points))
+    history = [losses.min()]
+    for generation in range(generations):
+        if _settled(losses):
+            break
+        # One pull for all coordinates follows a slanting valley; one for each keeps the swarm spread out.
+        together = random.random(PARTICLES) < 0.8
+        own, social = np.where(together, random.random((2, 1, PARTICLES)), random.random((2, *points.shape)))
+        leader = best[:, [np.argmin(losses)]]
+        velocity = INERTIA * velocity + ATTRACTION * (own * (best - points) + social * (leader - points))
+        moved = box.clip(points + velocity)
+        points, velocity = moved, moved - points
+        reached = sum_of_squares(residuals(points))
+        better = reached < losses
+        best[:, better], losses[better] = points[:, better], reached[better]
+        history.append(losses.min())
+        progress((generation + 1) / generations)
+    runs = PARTICLES * np.arange(1, len(history) + 1)
+    return Search("pso", best[:, np.argmin(losses)], np.array(history), runs, _settled(losses))
+
+
+POPULATION_METHODS = {"ga": genetic_algorithm, "pso": particle_swarm}

@@ -1,0 +1,109 @@
+"""A model, its unknowns and the reports, as one least-squares problem."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from epimodels.fitting.losses import LOSSES
+from epimodels.fitting.observing import FLOOR, Stream
+from epimodels.fitting.stepping import STEPS, march
+from epimodels.fitting.unknowns import Unknowns, Values
+from epimodels.model import Array
+from epimodels.model.system import Tallies
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """For each stream, `dispersions` is its k and `units` the loss that a typical report adds.
+
+    `drift` is the standard deviation of a week's change in log transmission, which sets the penalty.
+    """
+
+    unknowns: Unknowns
+    streams: tuple[Stream, ...]
+    people_per_unit: float
+    loss: str
+    dispersions: tuple[float, ...]
+    units: tuple[float, ...]
+    drift: float
+    steps: int = 1
+
+    @cached_property
+    def counts(self) -> Array:
+        return np.concatenate([stream.data.counts for stream in self.streams])
+
+    @cached_property
+    def parts(self) -> list[slice]:
+        """Each stream's rows among all the reports."""
+        ends = np.cumsum([0, *(len(stream.data.counts) for stream in self.streams)]).tolist()
+        return list(map(slice, ends, ends[1:]))
+
+    @property
+    def tallies(self) -> Tallies:
+        return tuple(stream.flows for stream in self.streams)
+
+    @cached_property
+    def penalty(self) -> Array:
+        """(changes, unknowns): each change in log transmission, in standard deviations."""
+        unknowns = self.unknowns
+        identity = np.eye(len(unknowns.box.low))
+        if not unknowns.weekly:
+            return identity[:0]
+        weeks = (unknowns.edges[-1] - unknowns.edges[-2]) / 7
+        return np.asarray(np.diff(identity[unknowns.path], axis=0) / (self.drift * np.sqrt(weeks)))
+
+    def run(self, values: Values) -> Array:
+        unknowns = self.unknowns
+        edges = unknowns.edges if unknowns.weekly else (0, unknowns.edges[-1])
+        return march(unknowns.model, values.start, values.during, edges, self.tallies, self.steps)
+
+    def expected(self, run: Array, values: Values) -> Array:
+        """(reports, members), in people."""
+        shares = (
+            {"deaths": values.fatality, "recoveries": 1 - values.fatality} if values.fatality.any() else {}
+        )
+        means = [
+            stream.expected(run, len(values.start) + index) * shares.get(stream.name, 1.0)
+            for index, stream in enumerate(self.streams)
+        ]
+        return np.asarray(np.maximum(np.vstack(means), 0.0) * values.reporting * self.people_per_unit + FLOOR)
+
+    def means(self, points: Array) -> Array:
+        values = self.unknowns.values(points)
+        return self.expected(self.run(values), values)
+
+    def misfits(self, counts: Array, means: Array) -> Array:
+        residuals = LOSSES[self.loss].residuals
+        with np.errstate(all="ignore"):
+            return np.vstack(
+                [
+                    residuals(counts[part], means[part], k) / np.sqrt(unit)
+                    for part, k, unit in zip(self.parts, self.dispersions, self.units, strict=True)
+                ]
+            )
+
+    def residuals(self, points: Array) -> Array:
+        return np.vstack([self.misfits(self.counts[:, None], self.means(points)), self.penalty @ points])
+
+    def weights(self, means: Array) -> Array:
+        """The information that the loss finds in each report about the log of its mean."""
+        weight = LOSSES[self.loss].weight
+        return np.concatenate(
+            [
+                weight(self.counts[part], means[part], k) / unit
+                for part, k, unit in zip(self.parts, self.dispersions, self.units, strict=True)
+            ]
+        )
+
+    def accurate_at(self, point: Array) -> "Problem":
+        """With steps so short that halving them no longer changes the counts."""
+        tolerance = min(1e-5 * self.unknowns.edges[-1], 2e-3)
+        problem, coarse = self, self.means(point[:, None])
+        for steps in STEPS[STEPS.index(self.steps) + 1 :]:
+            finer = replace(self, steps=steps)
+            fine = finer.means(point[:, None])
+            if (np.abs(coarse - fine) <= tolerance * (fine + 1)).all():
+                break
+            problem, coarse = finer, fine
+        return problem

@@ -1,0 +1,148 @@
+"""The reproduction number over time, by the method of Cori et al. (2013), as EpiEstim computes it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from epimodels.cases import CaseSeries, Observations
+from epimodels.cases.series import Time
+from epimodels.fitting.uncertainty import TAILS
+from epimodels.language import Finding, InputError, message
+from epimodels.model import Array
+
+WINDOW = 7
+PRIOR_SHAPE, PRIOR_SCALE = 1.0, 5.0
+# With fewer cases in a window, the estimate's coefficient of variation is above 0.3.
+FEW_CASES = 12
+LONGEST_INTERVAL = 100
+FEW, GAP, NO_SOURCE, EARLY = "few-cases", "gap", "no-earlier-cases", "early"
+
+
+@dataclass(frozen=True, eq=False)
+class Rt:
+    """Each estimate covers the week that ends at its time. A mark is "" or says why not to trust it.
+
+    Marks: "few-cases"; "gap", where counts are missing; "early", where cases before the series began
+    would matter; "no-earlier-cases", where nobody could have caused the cases and the estimate is NaN.
+    """
+
+    times: tuple[Time, ...]
+    mean: Array
+    lower: Array
+    upper: Array
+    marks: tuple[str, ...]
+    warnings: tuple[Finding, ...]
+
+
+def serial_interval(days: Array, mean: float, sd: float) -> Array:
+    """The chance of each whole number of days, from a gamma distribution that starts at one day."""
+    shape, scale = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1)
+
+    def integral(day: Array) -> Array:
+        below = stats.gamma.cdf(day, [[shape], [shape + 1]], scale=scale)
+        return np.asarray(day * below[0] - shape * scale * below[1])
+
+    return np.asarray(np.maximum(integral(days) - 2 * integral(days - 1) + integral(days - 2), 0.0))
+
+
+def _daily(data: Observations) -> tuple[Array, Array, Array]:
+    """Cases a day with gaps bridged, the days that were counted, and those that were counted alone."""
+    daily, exact = np.full(data.ends.max(), np.nan), np.zeros(data.ends.max(), dtype=bool)
+    for start, end, count in zip(data.starts, data.ends, data.counts, strict=True):
+        daily[start:end], exact[start:end] = count / (end - start), end - start == 1
+    counted, days = np.isfinite(daily), np.arange(len(daily))
+    return np.interp(days, days[counted], daily[counted]), counted, exact
+
+
+def _check(series: CaseSeries, data: Observations, si_mean: float, si_sd: float) -> None:
+    if not (1 < si_mean <= LONGEST_INTERVAL and 0 < si_sd <= LONGEST_INTERVAL):
+        raise InputError(
+            message(
+                "The serial interval's mean must be above 1 day and its standard deviation above 0. "
+                "Neither may pass {most} days.",
+                most=LONGEST_INTERVAL,
+            )
+        )
+    if series.kind == "active":
+        raise InputError(message("Rt needs new or cumulative cases, not active ones. Choose another column."))
+    if series.spacing > 1:
+        raise InputError(
+            message(
+                "Rt by this method needs daily counts, and these come every {days} days. "
+                "Fit a model instead: a fit gives the effective R for weekly and monthly data too.",
+                days=series.spacing,
+            )
+        )
+    if len(data.counts) <= max(WINDOW, si_mean):
+        raise InputError(
+            message("Rt needs more than {days} days of counts. Widen the window.", days=max(WINDOW, si_mean))
+        )
+    if not data.counts.any():
+        raise InputError(
+            message("Every count is zero, so Rt cannot be estimated. Choose a window with cases.")
+        )
+    if data.ends.max() > 20_000:
+        raise InputError(message("Rt can span up to {most} days. Choose a shorter window.", most=20_000))
+
+
+def _warnings(marks: list[str]) -> tuple[Finding, ...]:
+    texts = {
+        FEW: message(
+            "Estimates from fewer than {few} cases in a week ({count}) are marked: they say little.",
+            few=FEW_CASES,
+            count=marks.count(FEW),
+        ),
+        GAP: message(
+            "Estimates near missing days ({count}) are marked. Those days were bridged by a straight line, "
+            "and a week with most of its days missing has no estimate.",
+            count=marks.count(GAP),
+        ),
+        NO_SOURCE: message(
+            "Weeks with no recent cases to pass the infection on ({count}) have no estimate.",
+            count=marks.count(NO_SOURCE),
+        ),
+        EARLY: message(
+            "The first estimates ({count}) are marked: "
+            "they are too high if there were cases before the series began.",
+            count=marks.count(EARLY),
+        ),
+    }
+    return tuple(Finding(code, text) for code, text in texts.items() if code in marks)
+
+
+def rt(series: CaseSeries, si_mean: float, si_sd: float) -> Rt:
+    """Over sliding weeks, with a gamma prior of mean 5 and standard deviation 5."""
+    data = series.observations()
+    _check(series, data, si_mean, si_sd)
+    cases, counted, exact = _daily(data)
+    chances = serial_interval(np.arange(min(len(cases), 1000.0)), si_mean, si_sd)
+
+    def infectivity(daily: Array) -> Array:
+        return np.convolve(daily, chances)[: len(daily)]
+
+    def weekly(daily: Array) -> Array:
+        # The first day has no earlier cases, so the first week starts on the second.
+        return np.convolve(daily[1:], np.ones(WINDOW), "valid")
+
+    new, pressure = weekly(cases * counted), weekly(infectivity(cases) * counted)
+    posterior = stats.gamma(PRIOR_SHAPE + new, scale=1 / (1 / PRIOR_SCALE + pressure))
+    ends = np.arange(WINDOW, len(cases))
+    # Below this the prior outweighs the data, and the estimate would only echo its mean of 5.
+    sourceless = pressure < 1 / PRIOR_SCALE
+    unknown = (weekly(counted) < WINDOW / 2) | (ends + 1 <= si_mean)
+    bridged = (weekly(exact) < WINDOW) | (weekly(infectivity(cases * ~counted)) > 0.1 * pressure)
+    early = (ends + 1 <= si_mean) | (
+        weekly(cases[0] * (1 - infectivity(np.ones(len(cases))))) > 0.1 * pressure
+    )
+    reasons = [unknown & bridged, sourceless, new < FEW_CASES, bridged, early]
+    marks = np.select(reasons, [GAP, NO_SOURCE, FEW, GAP, EARLY], "").tolist()
+    columns = np.where(sourceless | unknown, np.nan, [posterior.mean(), *map(posterior.ppf, TAILS)])
+    return Rt(
+        tuple(map(data.time, ends.tolist())),
+        columns[0],
+        columns[1],
+        columns[2],
+        tuple(marks),
+        _warnings(marks),
+    )

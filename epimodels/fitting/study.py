@@ -1,0 +1,194 @@
+"""The Pekanbaru study's own way to fit, kept to reproduce it. `fit` is the one to rely on.
+
+It takes each row's new cases as I, and its recoveries plus deaths as R, although these are flows and not
+stocks. Rows count as consecutive days, whatever their dates, and the first row is the start.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from epimodels.cases import CaseSeries
+from epimodels.cases.series import Time, day_number
+from epimodels.fitting.estimation import CLOSE_ENOUGH, check_population
+from epimodels.fitting.optimisers import (
+    POPULATION_METHODS,
+    Box,
+    Progress,
+    descend,
+    levenberg_marquardt,
+    silent,
+)
+from epimodels.fitting.options import FitOptions, Method
+from epimodels.fitting.result import Search
+from epimodels.fitting.stepping import march
+from epimodels.language import Finding, InputError, message
+from epimodels.model import Array, built_in_model
+
+FIRST_ROWS = 11
+# A longer series gets this many running values, evenly spaced.
+MOST_VALUES = 120
+MOST_ROWS = 1_500
+_STEPS = 2
+# Beta and gamma, a day.
+_BOX = Box(np.zeros(2), np.full(2, 4.0))
+_NURSERY = Box(np.zeros(2), np.ones(2))
+_STARTS = np.array([(gamma + growth, gamma) for gamma, growth in product((0.02, 0.3), (0.0, 0.1))]).T
+
+
+@dataclass(frozen=True, eq=False)
+class StudyFit:
+    """`observed` and `fitted` are (rows, 3): S, I and R in people. `squared_error` is in shares."""
+
+    beta: float
+    gamma: float
+    r0: float
+    squared_error: float
+    times: tuple[Time, ...]
+    observed: Array
+    fitted: Array
+    search: Search
+    warnings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class RunningR0:
+    """`r0[i]` comes from the first 11 + `h[i]` rows, which end at `times[i]`. NaN where gamma is 0."""
+
+    h: Array
+    times: tuple[Time, ...]
+    r0: Array
+    warnings: tuple[Finding, ...]
+
+
+def _rows(series: CaseSeries, population: float, fewest: int) -> tuple[tuple[Time, ...], Array]:
+    check_population(population)
+    data = series.observations()
+    removed = np.zeros(len(data.counts))
+    for companion in filter(None, (series.recoveries, series.deaths)):
+        other = companion.observations(origin=data.origin)
+        by_day = dict(zip(other.starts.tolist(), other.counts, strict=True))
+        removed += [by_day.get(day, 0.0) for day in data.starts.tolist()]
+    # The model cannot start from nobody.
+    first = int(np.argmax(data.counts > 0)) if data.counts.any() else len(data.counts)
+    table = np.column_stack([population - data.counts - removed, data.counts, removed])[first:]
+    if not fewest <= len(table) <= MOST_ROWS:
+        raise InputError(
+            message(
+                "The study's procedure needs {fewest} to {most} rows from the first case on, not {count}. "
+                "Change the window.",
+                fewest=fewest,
+                most=MOST_ROWS,
+                count=len(table),
+            )
+        )
+    if table.min() < 0:
+        raise InputError(message("A row holds more cases than there are people. Check the population."))
+    return tuple(map(data.time, data.starts[first:])), table
+
+
+def _run(table: Array, rates: Array) -> Array:
+    """(rows, 3, members), from rates (2, members)."""
+    model = built_in_model("sir")
+    start, parameters = model.varied({"beta": rates[0], "gamma": rates[1]})
+    start[:] = table[0][:, None]
+    return march(model, start, lambda _period: parameters, (0, len(table) - 1), (), _STEPS)
+
+
+def _errors(table: Array, rates: Array) -> Array:
+    return np.asarray((_run(table, rates) - table[:, :, None]) / table[:, 1].max())
+
+
+def _warnings(series: CaseSeries, times: tuple[Time, ...]) -> tuple[Finding, ...]:
+    found = []
+    if series.kind != "active":
+        text = message(
+            "The study's procedure takes each day's new cases as everyone who is ill. "
+            "Use its R₀ to compare with the study, not to decide."
+        )
+        found.append(Finding("flows-as-stocks", text))
+    if day_number(times[-1]) - day_number(times[0]) >= len(times):
+        found.append(
+            Finding("rows-as-days", message("It takes rows as consecutive days, which these are not."))
+        )
+    if not (series.recoveries or series.deaths):
+        text = message(
+            "The data hold no recoveries or deaths, so only the cases were fitted, with γ = 1/7 a day."
+        )
+        found.append(Finding("no-removals", text))
+    return tuple(found)
+
+
+def _misfits(series: CaseSeries, table: Array, rates: Array) -> Array:
+    """(rows, compartments fitted, members)"""
+    errors = _errors(table, rates)
+    return errors if series.recoveries or series.deaths else errors[:, 1:2]
+
+
+def _within(series: CaseSeries, box: Box) -> Box:
+    """With no removals to go by, the best gamma would be 0 and R0 infinite."""
+    if series.recoveries or series.deaths:
+        return box
+    return Box(np.array([box.low[0], 1 / 7]), np.array([box.high[0], 1 / 7]))
+
+
+def _ratio(rates: Array) -> Array:
+    return np.asarray(rates[0] / np.where(rates[1] > 1e-9, rates[1], np.nan))
+
+
+def study_fit(
+    series: CaseSeries,
+    population: float,
+    method: Method = "lm",
+    *,
+    seed: int = 0,
+    generations: int = 200,
+    progress: Progress = silent,
+) -> StudyFit:
+    """Beta and gamma of SIR, by least squares on S/N, I/N and R/N."""
+    FitOptions(method=method, seed=seed, generations=generations)
+    times, table = _rows(series, population, 5)
+    box = _within(series, _BOX)
+
+    def residuals(rates: Array) -> Array:
+        return _misfits(series, table, rates).reshape(-1, rates.shape[1])
+
+    search = levenberg_marquardt(residuals, _STARTS, box, tolerance=1e-12)
+    if method != "lm":
+        least, nursery = search.loss, _within(series, _NURSERY)
+        search = POPULATION_METHODS[method](residuals, nursery, box, generations, seed, progress)
+        search = replace(search, converged=search.loss <= least * (1 + CLOSE_ENOUGH))
+    search = replace(search, losses=search.losses * (table[:, 1].max() / population) ** 2)
+    warnings = _warnings(series, times)
+    if not search.converged:
+        warnings += (
+            Finding("not-converged", message("The search did not converge, so better values exist.")),
+        )
+    (beta, gamma), fitted = search.best.tolist(), _run(table, search.best[:, None])[:, :, 0]
+    return StudyFit(
+        beta, gamma, float(_ratio(search.best)), search.loss, times, table, fitted, search, warnings
+    )
+
+
+def running_r0(series: CaseSeries, population: float, *, progress: Progress = silent) -> RunningR0:
+    """The study's fit to the first 11 rows, the first 12, and so on."""
+    times, table = _rows(series, population, FIRST_ROWS)
+    extra = len(table) - FIRST_ROWS
+    h = np.unique(np.linspace(0, extra, min(extra + 1, MOST_VALUES)).round().astype(int))
+    tries, values = _STARTS.shape[1], []
+    for group in np.array_split(h, 1 + len(h) * len(table) // 12_000):
+        rows = FIRST_ROWS + np.repeat(group, tries)
+
+        def residuals(rates: Array, which: Array, rows: Array = rows) -> Array:
+            errors = _misfits(series, table[: rows.max()], rates)
+            seen = np.arange(rows.max())[:, None, None] < rows[which]
+            return np.where(seen, errors, 0.0).reshape(-1, rates.shape[1])
+
+        found = descend(residuals, np.tile(_STARTS, len(group)), _within(series, _BOX), steps=60)
+        best = found.losses.reshape(-1, tries).argmin(axis=1) + tries * np.arange(len(group))
+        values += _ratio(found.points[:, best]).tolist()
+        progress(len(values) / len(h))
+    return RunningR0(
+        h, tuple(times[FIRST_ROWS - 1 + i] for i in h), np.array(values), _warnings(series, times)
+    )
