@@ -20,7 +20,8 @@ st.session_state.update(
     }
 )
 
-pickers, horizon, reset = st.columns([8, 1.3, 1.3], vertical_alignment="bottom")
+pickers, right = st.columns([3, 1], vertical_alignment="bottom")
+horizon = right.container(horizontal=True, vertical_alignment="bottom", wrap=False)
 with pickers:
     widgets.model_picker()
 with horizon:
@@ -33,10 +34,9 @@ with horizon:
         whole=True,
         on_change=lambda days: state.set_view(days=int(days)),
     )
-reset.button(
+horizon.button(
     _("Reset"),
     icon=":material/restart_alt:",
-    width="stretch",
     on_click=state.set_model,
     args=(model.with_preset(model.preset), model.days),
 )

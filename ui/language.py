@@ -7,7 +7,8 @@ from typing import ParamSpec, TypeVar
 
 import streamlit as st
 
-from epimodels.language import LANGUAGES, _, current_language, set_language, using_language
+from epimodels.language import LANGUAGES, current_language, message, set_language, translate, using_language
+from ui.assets import scripts_url
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -33,19 +34,41 @@ def language_switch() -> None:
         st.query_params["lang"] = current_language()
 
 
+_FRAME_WORDS = (
+    message("Upload"),
+    message("{size} per file"),
+    message("Press Enter to apply"),
+    message("Press Enter to submit form"),
+    message("Press Ctrl+Enter to apply"),
+    message("Press ⌘+Enter to apply"),
+    message("System"),
+    message("Light"),
+    message("Dark"),
+    message("Print"),
+    message("Record screen"),
+    message("Stop"),
+    message("Connecting"),
+    message("Fullscreen"),
+    message("Close fullscreen"),
+    message("Add row"),
+    message("Delete row(s)"),
+    message("Show/hide columns"),
+    message("Search"),
+)
+
+
 def localise_frame() -> None:
-    """Tell screen readers the language, and hand the style sheet words for Streamlit's own English labels."""
-    words = {"--em-upload": _("Choose a file"), "--em-upload-hint": _("or drop it here")}
-    variables = "".join(f"{name}: {json.dumps(word, ensure_ascii=False)};" for name, word in words.items())
-    st.html(f"<style>:root {{{variables}}}</style>")
+    """Tell screen readers the language, and translate Streamlit's own labels."""
+    words = json.dumps({word.template: translate(word.template) for word in _FRAME_WORDS})
     st.html(
-        f"<script>document.documentElement.lang = '{current_language()}'</script>",
+        f"<script>import('{scripts_url()}/frame.js')"
+        f".then((frame) => frame.localise('{current_language()}', {words}))</script>",
         unsafe_allow_javascript=True,
     )
 
 
 def in_language(function: Callable[P, T]) -> Callable[P, T]:
-    """Keep today's language for work that Streamlit runs later, in another thread: downloads and fragments."""
+    """Keep the language for work that Streamlit runs later, in another thread, such as a download."""
     language = current_language()
 
     @wraps(function)

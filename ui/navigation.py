@@ -7,6 +7,7 @@ import streamlit as st
 
 from epimodels.language import _
 
+PAGES = ("explore", "analysis", "studies", "fit", "scenarios", "control", "brief", "learn", "builder")
 _FOLDER = Path(__file__).resolve().parent.parent / "pages"
 
 

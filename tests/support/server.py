@@ -24,6 +24,21 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def fetch(url):
+    return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30)
+
+
+def wait_until_up(url, process):
+    deadline = time.monotonic() + 90
+    while True:
+        try:
+            return fetch(f"{url}/_stcore/health").close()
+        except OSError:
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError("The server did not start.") from None
+            time.sleep(0.2)
+
+
 @contextmanager
 def running_server(
     command=(sys.executable, "-m", "epimodels", "serve"), *, port_option="--port", path="", **popen
@@ -33,17 +48,8 @@ def running_server(
     environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | popen.pop("env", {})
     process = subprocess.Popen([*command, f"{port_option}={port}"], env=environment, **popen)
     url = f"http://localhost:{port}{path}"
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        deadline = time.monotonic() + 90
-        while True:
-            try:
-                direct.open(f"{url}/_stcore/health", timeout=5).close()
-                break
-            except OSError:
-                if process.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError("The dashboard did not start.") from None
-                time.sleep(0.2)
+        wait_until_up(url, process)
         yield url, process
     finally:
         process.terminate()

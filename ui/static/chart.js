@@ -16,6 +16,8 @@ export function loadPlotly() {
 }
 
 const AXES = ["xaxis", "yaxis", "yaxis2"]
+// No camera: the download button waits for Python's result.
+const BUTTONS = [["zoom2d", "pan2d", "resetScale2d"]]
 
 export function createChart(Plotly, node) {
   let scene, zoom = {}, tops = [], listening = false
@@ -101,7 +103,7 @@ export function createChart(Plotly, node) {
     scene = next
     if (!node.clientWidth) return
     tops = highest(scene.curves).map((top) => top * headroom)
-    await Plotly.react(node, scene.curves.map(trace), layout(), { ...scene.config, doubleClick: "autosize" })
+    await Plotly.react(node, scene.curves.map(trace), layout(), { ...scene.config, doubleClick: "autosize", modeBarButtons: BUTTONS })
     if (listening) return
     listening = true
     node.on("plotly_relayout", rememberZoom)
