@@ -1,1 +1,43 @@
-"""Epidemic models with vaccination: declare once, then simulate, analyse and fit."""
+"""Epidemic models with vaccination: simulation, analysis, fitting and control."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from epimodels.analysis import analyse as analyse
+    from epimodels.cases import read_cases as read_cases
+    from epimodels.fitting import backtest as backtest
+    from epimodels.fitting import fit as fit
+    from epimodels.fitting import rt as rt
+    from epimodels.language import InputError as InputError
+    from epimodels.language import using_language as using_language
+    from epimodels.model import load_model as load_model
+    from epimodels.reporting.brief_pdf import brief as brief
+    from epimodels.simulation import simulate as simulate
+    from epimodels.simulation.control import optimal_control as optimal_control
+
+# Each name loads on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "load_model": "model",
+    "simulate": "simulation",
+    "analyse": "analysis",
+    "read_cases": "cases",
+    "fit": "fitting",
+    "backtest": "fitting",
+    "rt": "fitting",
+    "optimal_control": "simulation.control",
+    "brief": "reporting.brief_pdf",
+    "using_language": "language",
+    "InputError": "language",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epimodels' has no attribute '{name}'")
+    return getattr(import_module(f"epimodels.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

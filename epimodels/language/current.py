@@ -19,6 +19,9 @@ def set_language(code: str) -> None:
 
 @contextmanager
 def using_language(code: str) -> Iterator[None]:
+    """Messages and numbers inside the block are in this language: "en" or "id"."""
+    if code not in LANGUAGES:
+        raise ValueError(f"There is no language {code!r}. Use {' or '.join(LANGUAGES)}.")
     token = _language.set(code)
     try:
         yield
