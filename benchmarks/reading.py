@@ -75,7 +75,8 @@ def main():
         assert "refused" not in (small[2], large[2])
         print(
             f"{name} ({len(text) / 2**20:.0f} MB): {small[0]:.2f} s to {large[0]:.2f} s, "
-            f"{large[0] / small[0]:.1f} times; {small[1]:.0f} MB to {large[1]:.0f} MB, {large[1] / small[1]:.1f} times"
+            f"{large[0] / small[0]:.1f} times; "
+            f"{small[1]:.0f} MB to {large[1]:.0f} MB, {large[1] / small[1]:.1f} times"
         )
     for name, text in (("51 MB", "1\n" * (51 * 2**19)), ("two million rows", "1\n" * 2_000_000)):
         seconds, _megabytes, outcome = measure(text)

@@ -53,7 +53,7 @@ def read_counts(table: Table, column: int, options: Options, record: Record) -> 
     if not readings:
         raise refuse(min(misfits.values(), key=len))
     values = next(iter(readings.values()))
-    if marked and not options.decimal:
+    if marked and not options.decimal and not np.isinf(values).any():
         values = _settle_marks(readings, list(marked.values()), table, record)
     if (huge := np.abs(values) > LARGEST).any():
         raise refuse(index[huge].tolist())

@@ -39,6 +39,7 @@ _CLOCK = re.compile(
     r" ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|wita|wit|ict|[a-z]{1,2}[sd]t)? ?(?:[+-]\d\d:?(?:\d\d)?)?"
     r"(?: ?\([a-z ]+\))?(?=$| \d{4}$)"
 )
+_PLAIN = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)")
 _RANGE = re.compile(r" (?:-|to|sampai|hingga) | ?s[/.]?d\.? ?|/(?=\d{4}-)|-")
 MONTH_NAME = "(?:jan|[fp]eb|mar|apr|ma[yi]|mei|ju[nl]|aug|ag[ust]|sep|o[ck]t|no[vp]|de[cs])[a-z]{0,6}\\.?"
 _YEAR = r"(?:,? (?:19|20)\d\d(?= +\S)| \d\d(?= +\S))?"
@@ -72,6 +73,8 @@ def full_year(year: int) -> int:
 def parse_date(text: str) -> Parts:
     if len(text) > 60:
         return NO_DATE
+    if plain := _PLAIN.fullmatch(text):
+        return _numeric([plain[1], plain[3], plain[4]])
     text = re.sub("[‐-―−]", "-", text.lower()).replace("'", "").replace("’", "").rstrip("*")
     text = _CLOCK.sub("", text)
     return _range(text) or _single(text)

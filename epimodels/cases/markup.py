@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from html.parser import HTMLParser
 
-from epimodels.cases.grid import MAX_COLUMNS, too_many_columns
+from epimodels.cases.grid import MAX_CELLS, MAX_COLUMNS, too_many_columns
 
-CHUNK = 2**16
+CHUNK = 2**12
 
 
 class _Rows(HTMLParser):
@@ -13,7 +13,7 @@ class _Rows(HTMLParser):
         super().__init__()
         self.finished: list[list[str]] = []
         self.row: list[str] = []
-        self.number = 0
+        self.number = self.cells = 0
         self.cell: int | None = None
         self.covered_until: dict[int, int] = {}
 
@@ -32,7 +32,8 @@ class _Rows(HTMLParser):
             while self.covered_until.get(column, 0) > self.number:
                 column += 1
             end = column + max(sizes.get("colspan", 1), 1 + sizes.get("ss:mergeacross", 0))
-            if end > MAX_COLUMNS:
+            self.cells += end - len(self.row)
+            if end > MAX_COLUMNS or self.cells > MAX_CELLS:
                 raise too_many_columns()
             if (height := sizes.get("rowspan", 1 + sizes.get("ss:mergedown", 0))) > 1:
                 self.covered_until |= dict.fromkeys(range(column, end), self.number + height)

@@ -47,7 +47,7 @@ def timed_rows(table: Table, clock: Clock, counts: list[int], record: Record) ->
         raise bad_date(table, 0, clock.columns)
     if counts and not timed.all():
         # A date among the notes, such as the day of the last update, is not a report.
-        last = np.flatnonzero(_holds_number(table, counts) & timed).max(initial=0)
+        last = np.flatnonzero(_holds_number(table, counts) & timed).max(initial=int(timed.argmax()))
         timed[last:] &= np.logical_and.accumulate(timed[last:])
     others = table.take(~timed)
     if not len(others):

@@ -114,17 +114,15 @@ def _mended(text: str) -> tuple[str, str]:
     def unbroken(line: str) -> str:
         return _DATE_COMMA.sub(lambda found: found[0].replace(",", ""), line)
 
-    if not _commas_match_header(top) and _commas_match_header([unbroken(line) for line in top]):
+    joined = [unbroken(line) for line in top]
+    if joined != top and not _commas_match_header(top) and _commas_match_header(joined):
         return "".join(map(unbroken, _lines(text))), ","
     return text, _separator(top)
 
 
 def _commas_match_header(lines: list[str]) -> bool:
     """Whether commas cut the rows into as many cells as a line of names above them."""
-    try:
-        rows = [[tidy(cell) for cell in row[:200]] for row in csv.reader(lines)]
-    except csv.Error:
-        return False
+    rows = _sample(lines, ",")
     first = next((i for i, row in enumerate(rows) if any(map(_is_data, row))), 0)
     header = rows[first - 1] if first else []
     if len(header) < 2 or not header[-1] or re.search(r"[;\t|]", lines[first - 1]):
@@ -180,37 +178,46 @@ def _holds_rows(cell: str, separator: str) -> bool:
 
 
 def _separator(lines: list[str]) -> str:
-    """The separator that leaves the most text inside numbers and dates."""
+    """A mark that parts most lines, or else the one that leaves the most text inside numbers and dates."""
     tables: dict[str, list[list[str]]] = {}
+    scores: dict[str, float] = {}
     for separator in ("\t", ";", "|", ",", _ALIGNED, _SPACES, _NONE):
-        try:
-            rows = _split(lines, separator) if len(separator) > 1 else csv.reader(lines, delimiter=separator)
-            tables[separator] = [[tidy(cell) for cell in row[:200]] for row in rows]
-        except csv.Error:
+        rows = _sample(lines, separator)
+        parted = [row for row in rows if len(row) > 1]
+        if separator != _NONE and not parted:
             continue
-    scores = {
-        separator: sum(len(cell) + 1 for row in rows for cell in row if _is_data(cell.strip('"')))
-        for separator, rows in tables.items()
-    }
-    # Blanks around a true separator let splitting at spaces find numbers too.
-    for separator, table in tables.items():
-        share = sum(len(row) > 1 for row in table) / max(len(table), 1)
-        if separator != _NONE and not share:
-            scores[separator] = -1
-        elif separator in "\t;|" and share > 0.6 and scores[separator]:
+        tables[separator] = rows
+        sizes = [sum(len(cell) + 1 for cell in row if _is_data(cell.strip('"'))) for row in rows]
+        scores[separator] = sum(sizes)
+        # Sentences with a few numbers in them are not a table.
+        if separator == _SPACES and sum(sizes) < 0.2 * sum(len(line) for line in lines[-len(lines) // 2 :]):
+            scores[separator] = 0
+        if separator in "\t;|" and len(parted) > 0.6 * len(rows) and scores[separator]:
             return separator
-    dated = [
-        {"date"} <= set(map(cell_type, row)) <= {"date", "number", "empty"}
-        for row in tables.get(",", [])
-        if len(row) > 1
-    ]
-    if sum(dated) > 0.8 * len(lines) or _commas_match_header(lines):
-        return ","
-    scores[_SPACES] = int(scores[_SPACES] * 0.9)
+        if separator == "," and (
+            sum(map(_is_dated, parted)) > 0.8 * len(rows) or _commas_match_header(lines)
+        ):
+            return separator
+    # Blanks around a true separator let splitting at spaces find numbers too.
+    scores[_SPACES] = 0.9 * scores.get(_SPACES, 0)
     best = max((separator for separator in scores if separator != _NONE), key=scores.__getitem__)
+    if not any(scores.values()):
+        return best if best == "," else _NONE
     if scores[_NONE] < 0.8 * scores[best]:
         return best
     return best if scores[best] > 0 and _has_columns(tables[best], tables[_NONE]) else _NONE
+
+
+def _sample(lines: list[str], separator: str) -> list[list[str]]:
+    try:
+        rows = _split(lines, separator) if len(separator) > 1 else csv.reader(lines, delimiter=separator)
+        return [[tidy(cell) for cell in row[:200]] for row in rows]
+    except csv.Error:
+        return []
+
+
+def _is_dated(row: list[str]) -> bool:
+    return {"date"} <= set(map(cell_type, row)) <= {"date", "number", "empty"}
 
 
 def _is_data(cell: str) -> bool:

@@ -65,6 +65,8 @@ def _sample(table: Table, column: int) -> list[str]:
 
 
 def time_unit(table: Table, column: int) -> Unit | None:
+    if table.types[column] == "text" and not table.says(column, words.QUARTER):
+        return None
     found = words.words(table.meanings[column])
     counts = words.role(table.meanings[column]) or found & (
         words.DERIVED | words.STRATUM | words.OTHER_COUNTS
@@ -114,7 +116,11 @@ def _steps_evenly(numbers: list[str], sizes: tuple[int, ...]) -> bool:
 
 
 def find_clock(table: Table, options: Options, record: Record) -> Clock | None:
-    units = {column: unit for column in table.columns("date", "number") if (unit := time_unit(table, column))}
+    units = {
+        column: unit
+        for column in table.columns("date", "number", "text")
+        if (unit := time_unit(table, column))
+    }
     record.choices["date_column"] = tuple(table.names[column] for column in units)
 
     def first(unit: Unit) -> int | None:
@@ -167,7 +173,9 @@ def _refuse_unread_dates(table: Table) -> None:
     for column in table.columns("text"):
         sample = _sample(table, column)
         dated = table.says(column, words.DATE) or (
-            column == 0 and all(re.search(r"\d", text) for text in sample)
+            column == 0
+            and not table.says(column, words.PLACE | words.STRATUM)
+            and all(re.search(r"\d", text) for text in sample)
         )
         if dated and sample:
             raise bad_date(table, int((table.codes[:, column] > 0).argmax()), [column])

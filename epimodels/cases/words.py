@@ -104,7 +104,9 @@ _COMPOUND = re.compile(
 
 def fold(text: str) -> str:
     """Text to compare by: no case, accents, underscores or punctuation."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = text
+    if not text.isascii():
+        plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+|%", plain.casefold())) or text
 
 

@@ -6,7 +6,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
-from itertools import chain, repeat
 from typing import IO
 from xml.parsers import expat
 
@@ -55,8 +54,8 @@ def sheet_grid(workbook: CalamineWorkbook, name: str) -> Grid:
         if sheet.start is None:
             return make_grid([])
         _check_cells(sheet.height * sheet.width)
-        rows = ([_text(value) for value in row] for row in sheet.to_python())
-        return make_grid(chain(repeat([], sheet.start[0]), rows))
+        rows = ([_text(value) for value in row] for row in sheet.iter_rows())
+        return make_grid(rows)
 
 
 def _text(value: object) -> str:

@@ -21,10 +21,12 @@ def case_chart(series: CaseSeries, whole: CaseSeries | None = None, *, height: i
     when = "%{x|%-d %b %Y}" if series.dated else "%{x}"
     hover = f"{when}<br>{chart_text(str(series.label))}: %{{y:,}}<extra></extra>"
     _draw(figure, series, VERMILION, bars, hovertemplate=hover)
-    figure.update_layout(showlegend=False, barmode="overlay", bargap=0.12, margin={"t": 8}, hovermode="x")
+    figure.update_layout(
+        showlegend=False, barmode="overlay", bargap=0.12, margin={"t": 8, "b": 0}, hovermode="x"
+    )
     figure.update_yaxes(rangemode="tozero", tickformat=",~r")
     if series.dated:
-        figure.update_xaxes(tickformat="%-d %b<br>%Y" if periods * whole.spacing < 200 else "%b<br>%Y")
+        figure.update_xaxes(tickformat="%-d %b" if periods * whole.spacing < 200 else "%b %Y", tickangle=0)
     return figure
 
 

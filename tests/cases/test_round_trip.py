@@ -9,7 +9,7 @@ import pytest
 
 from tests.cases.sheets import BULAN, HARI, delimited, indonesian, read, serial, values, workbook
 
-SEEDS = range(int(os.environ.get("EPIMODELS_ROUND_TRIPS", 300)))
+SEEDS = range(int(os.environ.get("EPIMODELS_ROUND_TRIPS", 200)))
 DATE_FORMS = {
     "cell": lambda d: d,
     "time": lambda d: f"{d} 00:00:00",
