@@ -1,4 +1,4 @@
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict
 from typing import Any
 
 import click
@@ -8,9 +8,9 @@ from epimodels.cli.case_options import case_options
 from epimodels.cli.fit_options import fit_options, progress_bar
 from epimodels.cli.output import json_option, print_json, print_notes
 from epimodels.fitting import backtest
-from epimodels.fitting.result import PastForecast
 from epimodels.model import Model
 from epimodels.reporting.csv_export import to_csv
+from epimodels.reporting.fit_tables import backtest_rows
 from epimodels.reporting.fit_words import record_sentence
 
 
@@ -27,6 +27,6 @@ def command(
     if as_json:
         print_json(asdict(record) | {"warnings": record.warnings})
         return
-    click.echo(to_csv([[field.name for field in fields(PastForecast)], *map(astuple, record.rows)]), nl=False)
+    click.echo(to_csv(backtest_rows(record)), nl=False)
     click.echo(record_sentence(record), err=True)
     print_notes(record.warnings)

@@ -228,9 +228,7 @@ def _steps_for(problem: Problem) -> int:
     return next((steps for steps in STEPS if steps * 1.5 >= fastest), STEPS[-1])
 
 
-def population_search(
-    reference: Optimum, guess: Array, method: str, options: FitOptions, progress: Progress
-) -> Search:
+def population_optimum(reference: Optimum, guess: Array, options: FitOptions, progress: Progress) -> Optimum:
     """The same loss by another optimiser, which starts around the first guess and never sees the optimum."""
     problem = reference.problem
     unknowns = problem.unknowns
@@ -239,17 +237,17 @@ def population_search(
         reach[:] = 0.5
         reach[unknowns.path] = 0.15
     nursery = unknowns.box.around(guess, reach)
-    search = POPULATION_METHODS[method](
+    search = POPULATION_METHODS[options.method](
         problem.residuals, nursery, unknowns.box, options.generations, options.seed, progress
     )
-    return replace(search, converged=search.loss <= reference.search.loss * (1 + CLOSE_ENOUGH) + 1e-2)
+    if not np.isfinite(search.loss):
+        raise InputError(message("The search found no values that can be run. Use Levenberg–Marquardt."))
+    converged = search.loss <= reference.search.loss * (1 + CLOSE_ENOUGH) + 1e-2
+    return Optimum.of(problem, replace(search, converged=converged))
 
 
 def estimate(problem: Problem, options: FitOptions, progress: Progress) -> Optimum:
     if options.method == "lm":
         return least_squares(problem, options, progress)[0]
     reference, guess = least_squares(problem, options, part_of(progress, 0, 0.2))
-    search = population_search(reference, guess, options.method, options, part_of(progress, 0.2, 1))
-    if not np.isfinite(search.loss):
-        raise InputError(message("The search found no values that can be run. Use Levenberg–Marquardt."))
-    return Optimum.of(reference.problem, search)
+    return population_optimum(reference, guess, options, part_of(progress, 0.2, 1))

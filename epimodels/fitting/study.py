@@ -1,7 +1,7 @@
-"""The Pekanbaru study's own way to fit, kept to reproduce it. `fit` is the one to rely on.
+"""Two studies' own ways to fit, kept to reproduce them. `fit` is the one to rely on.
 
-It takes each row's new cases as I, and its recoveries plus deaths as R, although these are flows and not
-stocks. Rows count as consecutive days, whatever their dates, and the first row is the start.
+The Pekanbaru study takes each row's new cases as I, and its recoveries plus deaths as R, although these are
+flows and not stocks. Rows count as consecutive days, whatever their dates, and the first row is the start.
 """
 
 from dataclasses import dataclass, replace
@@ -11,6 +11,8 @@ import numpy as np
 
 from epimodels.cases import CaseSeries
 from epimodels.cases.series import Time, day_number
+from epimodels.fitting.api import fit
+from epimodels.fitting.curves import Curve, fit_curves
 from epimodels.fitting.estimation import CLOSE_ENOUGH, check_population
 from epimodels.fitting.optimisers import (
     POPULATION_METHODS,
@@ -18,10 +20,11 @@ from epimodels.fitting.optimisers import (
     Progress,
     descend,
     levenberg_marquardt,
+    part_of,
     silent,
 )
 from epimodels.fitting.options import FitOptions, Method
-from epimodels.fitting.result import Search
+from epimodels.fitting.result import Fit, Search
 from epimodels.fitting.stepping import march
 from epimodels.language import Finding, InputError, message
 from epimodels.model import Array, built_in_model
@@ -59,6 +62,16 @@ class RunningR0:
     h: Array
     times: tuple[Time, ...]
     r0: Array
+    warnings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """`fits` are by Levenberg–Marquardt and by particle swarm."""
+
+    fits: tuple[StudyFit, ...]
+    running: RunningR0 | None
+    curves: tuple[Curve, ...]
     warnings: tuple[Finding, ...]
 
 
@@ -191,4 +204,46 @@ def running_r0(series: CaseSeries, population: float, *, progress: Progress = si
         progress(len(values) / len(h))
     return RunningR0(
         h, tuple(times[FIRST_ROWS - 1 + i] for i in h), np.array(values), _warnings(series, times)
+    )
+
+
+def pekanbaru_procedure(
+    series: CaseSeries, population: float, *, seed: int = 0, progress: Progress = silent
+) -> Procedure:
+    """All of the study's steps, or as many as the series is long enough for."""
+    fits = (
+        study_fit(series, population),
+        study_fit(series, population, "pso", seed=seed, progress=part_of(progress, 0, 0.5)),
+    )
+    warnings, running = dict.fromkeys(warning for found in fits for warning in found.warnings), None
+    curves: tuple[Curve, ...] = ()
+    try:
+        running = running_r0(series, population, progress=part_of(progress, 0.5, 1))
+        curves = fit_curves(running.r0, running.h)
+    except InputError as error:
+        warnings[Finding("too-short", error.text)] = None
+    return Procedure(fits, running, curves, tuple(warnings))
+
+
+def sidoarjo_fit(series: CaseSeries, population: float, *, seed: int = 0, progress: Progress = silent) -> Fit:
+    """The Sidoarjo study's fit: five unknowns of the two-dose model, by 50 generations on MAPE.
+
+    Active cases are I, which starts at the first count. New cases are fitted as new infections.
+    """
+    check_population(population)
+    counts = series.observations().counts
+    known = series.kind == "active" and len(counts) and 0 < counts[0] <= population
+    return fit(
+        series,
+        built_in_model("sv1v2ir"),
+        population,
+        free=("beta", "gamma", "S", "V1", "V2"),
+        fixed={"I": counts[0] / population} if known else {},
+        method="ga",
+        loss="mape",
+        transmission="constant",
+        weekday=False,
+        generations=50,
+        seed=seed,
+        progress=progress,
     )

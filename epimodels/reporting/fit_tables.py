@@ -1,10 +1,116 @@
 """A fit's numbers as rows, for pages and for CSV."""
 
 from collections.abc import Sequence
+from dataclasses import astuple, fields
 
-from epimodels.fitting import Rt
+from epimodels.fitting import Backtest, Estimate, Fit, Rt
+from epimodels.fitting.comparison import Rival
+from epimodels.fitting.options import REPORTING
+from epimodels.fitting.result import PastForecast
+from epimodels.language import _, format_number, format_percent, translate
+from epimodels.model import Model
+from epimodels.reporting.fit_words import method_names, span_text, when
 
 Rows = list[Sequence[object]]
+Table = tuple[Sequence[str], Rows]
+
+
+def quantity_title(model: Model, name: str) -> str:
+    if name in model.compartment_names:
+        return _("{name} on the first day", name=model.quantity(name).title)
+    if name in model.values:
+        return model.quantity(name).title
+    return _("Reporting share") if name == REPORTING else _("Share of cases that die")
+
+
+def _with_span(estimate: Estimate) -> str:
+    return f"{format_number(estimate.value)} ({span_text(estimate)})"
+
+
+def named_estimates(fit: Fit) -> list[tuple[str, Estimate]]:
+    rows = []
+    for name, estimate in fit.estimates.items():
+        title = quantity_title(fit.state.model, name)
+        latest = fit.weekly and name in fit.state.transmission
+        rows.append((_("{name}, latest", name=title) if latest else title, estimate))
+    if fit.weekly:
+        rows += [
+            (_("R₀ at the first week's transmission"), fit.r0_at_start),
+            (_("R₀ at the latest transmission"), fit.r0),
+        ]
+    else:
+        rows.append(("R₀", fit.r0))
+    return [*rows, (_("Effective R on {day}", day=when(fit.state.last)), fit.r_effective)]
+
+
+def estimates_table(fit: Fit) -> Table:
+    rows: Rows = [(title, estimate.value, span_text(estimate)) for title, estimate in named_estimates(fit)]
+    return (_("Quantity"), _("Estimate"), _("95% interval")), rows
+
+
+def models_table(rivals: Sequence[Rival], names: Sequence[str] = ()) -> Table:
+    header = (
+        *(_("Model"), _("AIC above the best"), "AIC", _("MAPE"), _("Weekly MAPE"), "RMSE"),
+        *("R₀", _("Effective R"), _("Transmission")),
+    )
+    best, rows = min(rival.fit.scores.aic for rival in rivals if rival.fit), Rows()
+    for index, rival in enumerate(rivals):
+        name = names[index] if names else translate(rival.model.declaration.name)
+        if not (fit := rival.fit):
+            rows.append((name, *"–" * 7, str(rival.problem)))
+            continue
+        scores = fit.scores
+        kind = _("Weekly") if fit.weekly else _("Constant")
+        rows.append(
+            (
+                name,
+                *(format_number(aic, decimals=1) for aic in (scores.aic - best, scores.aic)),
+                *(format_percent(mape / 100) for mape in (scores.mape, scores.weekly_mape)),
+                format_number(scores.rmse),
+                *map(_with_span, (fit.r0, fit.r_effective)),
+                kind if fit.search.converged else _("{kind}; did not converge", kind=kind),
+            )
+        )
+    return header, rows
+
+
+def methods_table(fits: Sequence[Fit]) -> Table:
+    model, names = fits[0].state.model, list(fits[0].estimates)
+    symbols = [
+        model.quantity(name).short if name in model.values else quantity_title(model, name) for name in names
+    ]
+    rows: Rows = [
+        (
+            method_names()[fit.search.method],
+            format_number(fit.search.loss, 6),
+            int(fit.search.runs[-1]),
+            *(format_number(e.value, 4) for e in (*fit.estimates.values(), fit.r0)),
+            _("Yes") if fit.search.converged else _("No"),
+        )
+        for fit in fits
+    ]
+    return (_("Optimiser"), _("Loss"), _("Model runs"), *symbols, "R₀", _("Converged")), rows
+
+
+def fit_rows(fit: Fit) -> Rows:
+    """Counts, then estimates, assumptions and warnings, so that the numbers never travel alone."""
+    past, ahead = fit.fitted, fit.forecast
+    rows: Rows = [("part", "time", "days", "observed", "value", "lower", "upper")]
+    columns = (past.days, past.observed, past.value, past.lower, past.upper)
+    rows += [("fitted", *row) for row in zip(past.times, *(c.tolist() for c in columns), strict=True)]
+    if ahead:
+        future = zip(
+            ahead.times,
+            *(c.tolist() for c in (ahead.days, ahead.value, ahead.lower, ahead.upper)),
+            strict=True,
+        )
+        rows += [("forecast", time, days, "", *band) for time, days, *band in future]
+    rows += [(title, "", "", "", *astuple(estimate)) for title, estimate in named_estimates(fit)]
+    return [*rows, *((str(text),) for text in (*fit.assumptions, *(w.text for w in fit.warnings)))]
+
+
+def backtest_rows(record: Backtest) -> Rows:
+    return [[field.name for field in fields(PastForecast)], *map(astuple, record.rows)]
 
 
 def rt_rows(rt: Rt) -> Rows:

@@ -107,3 +107,18 @@ def record_sentence(record: Backtest) -> str:
         "{ratio:.2f} times the error. Its 95% range held the outcome in {held} of {count}.",
         **values,
     )
+
+
+def method_names() -> dict[str, str]:
+    return {"lm": _("Levenberg–Marquardt"), "ga": _("Genetic algorithm"), "pso": _("Particle swarm")}
+
+
+def noise_sentence(fit: Fit) -> str:
+    values = {"points": fit.scores.points, "parameters": fit.scores.parameters, "k": fit.scores.dispersion}
+    if fit.scores.dispersion > 10 * fit.fitted.value.max():
+        return _(
+            "{points} reports, {parameters:.1f} effective parameters. "
+            "The reports scatter no more than Poisson counts.",
+            **values,
+        )
+    return _("{points} reports, {parameters:.1f} effective parameters, dispersion k = {k}.", **values)

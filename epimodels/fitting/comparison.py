@@ -1,0 +1,72 @@
+"""The same data by several models, or by all three optimisers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from epimodels.cases import CaseSeries
+from epimodels.fitting.api import fit, population_of
+from epimodels.fitting.assembly import assemble
+from epimodels.fitting.estimation import least_squares, population_optimum, pose
+from epimodels.fitting.optimisers import Progress, part_of, silent
+from epimodels.fitting.options import FitOptions, Method
+from epimodels.fitting.result import Fit
+from epimodels.language import InputError, Message
+from epimodels.model import Model
+
+# The choices that mean the same for every model.
+_SHARED = ("loss", "transmission", "reporting", "alongside", "weekday", "seed")
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """A model's fit, or the reason why it has none."""
+
+    model: Model
+    fit: Fit | None
+    problem: Message | None = None
+
+
+def compare_models(
+    series: CaseSeries,
+    models: Sequence[Model],
+    population: float | None = None,
+    *,
+    progress: Progress = silent,
+    **choices: Any,
+) -> tuple[Rival, ...]:
+    """Lowest AIC first. Each model estimates its transmission and first cases, and keeps its other values."""
+    shared, rivals = {name: choices[name] for name in _SHARED if name in choices}, []
+    for index, model in enumerate(models):
+        watch = part_of(progress, index / len(models), (index + 1) / len(models))
+        try:
+            rivals.append(Rival(model, fit(series, model, population, progress=watch, **shared)))
+        except InputError as error:
+            rivals.append(Rival(model, None, error.text))
+    if rivals and rivals[0].problem and not any(rival.fit for rival in rivals):
+        raise InputError(rivals[0].problem)
+    return tuple(sorted(rivals, key=lambda rival: rival.fit.scores.aic if rival.fit else np.inf))
+
+
+def compare_methods(
+    series: CaseSeries,
+    model: Model,
+    population: float | None = None,
+    *,
+    progress: Progress = silent,
+    **choices: Any,
+) -> tuple[Fit, ...]:
+    """One fit for each optimiser, all of the same loss."""
+    options, people = replace(FitOptions(**choices), forecast=0), population_of(series, population)
+    reference, guess = least_squares(pose(series, model, people, options), options, part_of(progress, 0, 0.1))
+    fits = []
+    for index, method in enumerate(get_args(Method)):
+        own, watch = (
+            replace(options, method=method),
+            part_of(progress, 0.45 * index - 0.35, 0.45 * index + 0.1),
+        )
+        optimum = reference if method == "lm" else population_optimum(reference, guess, own, watch)
+        fits.append(assemble(optimum, series, people, own))
+    return tuple(fits)
