@@ -145,8 +145,9 @@ def _report(results: Sequence[OptimalControl], units: summary.Units) -> list[str
     first = results[0]
     days = {round(first.problem.days * tenth / 10) for tenth in range(11)}
     samples = [[f"{t:g}", f"{u:.4g}"] for t, u in zip(first.times, first.control, strict=True) if t in days]
+    sentences = summary.headline(first, units), summary.schedule_sentence(first), summary.reading_note(first)
     blocks = [
-        f"{summary.headline(first, units)}\n{summary.schedule_sentence(first)}".strip(),
+        "\n".join(filter(None, sentences)),
         _columns(summary.strategy_table(first, units)),
         _columns(([_("Day"), first.problem.parameter], samples)),
     ]

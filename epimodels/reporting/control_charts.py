@@ -67,6 +67,7 @@ def outcome_chart(curves: Sequence[Curve], units: Units, compartment: str | None
     series = [(c.strategy[compartment] if compartment else c.strategy.infected) * factor for c in curves]
     for curve, values in zip(curves, series, strict=True):
         _draw(figure, curve, values, "%{y:,.4~r}" if units.people else "%{y:.3~g}%")
+    figure.update_yaxes(separatethousands=True)
     top = max(values.max() for values in series)
     if not (log and top > 0):
         return figure.update_yaxes(rangemode="tozero")
@@ -91,12 +92,12 @@ def _draw(figure: Figure, curve: Curve, values: object, hover: str) -> None:
 def cost_chart(result: OptimalControl) -> Figure:
     """Each bar is a strategy's whole cost. The totals can differ a thousandfold, so they are written out."""
     named = strategies(result)
-    labels = [chart_text(f"{name}: {format_number(s.cost, 5)}") for name, s in named.items()]
+    labels = [f"{chart_text(name)}<br>{format_number(s.cost, 5)}" for name, s in named.items()]
     colours = compartment_colours(result.problem.model.declaration)
     fills = [*(colours[name] for name in result.best.burden), GREY]
-    figure = new_figure(_("Share of the strategy's total cost (%)"), height=230)
-    parts = [list(cost_parts(strategy).values()) for strategy in named.values()]
-    for index, (part, fill) in enumerate(zip(cost_parts(result.best), fills, strict=False)):
+    figure = new_figure(_("Share of the total cost (%)"), height=260)
+    parts = [[cost for _name, cost in cost_parts(strategy)] for strategy in named.values()]
+    for index, ((part, _cost), fill) in enumerate(zip(cost_parts(result.best), fills, strict=True)):
         figure.add_bar(
             y=labels,
             x=[100 * costs[index] / (sum(costs) or 1) for costs in parts],

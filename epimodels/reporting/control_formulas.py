@@ -40,7 +40,7 @@ class Formulas:
 
 @lru_cache(maxsize=64)
 def conserved_totals(declaration: Declaration) -> tuple[str, ...]:
-    """Named sums that no flow changes. Counting them as constants, as textbooks do, gives the same control."""
+    """Named sums that no flow changes. Holding them constant, as textbooks do, gives the same control."""
     system, names = declaration.system, []
     for name, value in declaration.lets.items():
         if value.is_Add and set(value.args) <= set(system.x):

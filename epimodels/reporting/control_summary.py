@@ -25,6 +25,9 @@ class Units:
     def of(cls, model: Model, people: bool, population: float = 1.0) -> "Units":
         return cls(people, unit_factor(model, people, population))
 
+    def rounded(self, amount: float) -> str:
+        return self.text(float(f"{amount * self.factor:.3g}") / self.factor)
+
     def text(self, amount: float) -> str:
         value = amount * self.factor
         return format_number(value) if self.people else format_percent(value)
@@ -64,9 +67,8 @@ def headline(result: OptimalControl, units: Units) -> str:
             "With these weights, controlling {name} hardly pays: it lowers the cost by less than 1%.",
             name=name,
         )
-    if not 0 < best.effort <= full.effort * (1 + TOLERANCE) or units.text(best.infections) == units.text(
-        none.infections
-    ):
+    infections = units.rounded(best.infections), units.rounded(none.infections)
+    if not 0 < best.effort <= full.effort * (1 + TOLERANCE) or infections[0] == infections[1]:
         return _(
             "The optimal schedule costs {cost:.4g}, against {none:.4g} with no control and "
             "{full:.4g} with full control.",
@@ -75,14 +77,14 @@ def headline(result: OptimalControl, units: Units) -> str:
             full=full.cost,
         )
     values = {
-        "best": units.text(best.infections),
-        "none": units.text(none.infections),
+        "best": infections[0],
+        "none": infections[1],
         "days": problem.days,
         "effort": best.effort / full.effort,
     }
     if units.people:
         return _(
-            "The optimal schedule leads to {best} infections by day {days}, against {none} with no "
+            "The optimal schedule leads to about {best} infections by day {days}, against {none} with no "
             "control, for {effort:.2%} of the effort of full control.",
             **values,
         )
@@ -123,14 +125,20 @@ def schedule_sentence(result: OptimalControl) -> str:
     last = np.flatnonzero(strength > strength.max() / 2)[-1]
     if last + 1 == len(times):
         return first
+    day, half = np.ceil(times[last + 1]), (weakest + control[strength.argmax()]) / 2
     return " ".join(
-        [
-            first,
-            _(
-                "From day {day:.0f} it stays under half of its greatest strength.",
-                day=np.ceil(times[last + 1]),
-            ),
-        ]
+        [first, _("By day {day:.0f} it has eased halfway back, to {value}.", day=day, value=half)]
+    )
+
+
+def reading_note(result: OptimalControl) -> str:
+    quantity = result.problem.model.quantity(result.problem.parameter)
+    if quantity.role not in ("coverage", "protection") or not np.ptp(result.control):
+        return ""
+    return _(
+        "Here {name} may fall as freely as it rises, but a vaccination cannot be taken back. "
+        "Read the schedule as the protection worth having on each day, not as a plan of doses.",
+        name=quantity.short,
     )
 
 
@@ -151,9 +159,10 @@ def convergence_sentence(result: OptimalControl) -> str:
     )
 
 
-def cost_parts(strategy: Strategy) -> dict[str, float]:
-    parts = {strategy.model.quantity(name).title: cost for name, cost in strategy.burden.items()}
-    return parts | {_("Effort"): strategy.effort}
+def cost_parts(strategy: Strategy) -> list[tuple[str, float]]:
+    names = [strategy.model.quantity(name) for name in strategy.burden]
+    parts = [(q.title if len(names) < 3 else q.short, strategy.burden[q.name]) for q in names]
+    return [*parts, (_("Effort"), strategy.effort)]
 
 
 def _outcome_header() -> list[str]:

@@ -10,7 +10,7 @@ from epimodels.model import Array, Model
 from epimodels.model.expression import unknown_name
 from epimodels.simulation.control.problem import Problem
 from epimodels.simulation.control.search import TOLERANCE, resolved, search, steady
-from epimodels.simulation.control.sweep import Sweep, follow
+from epimodels.simulation.control.sweep import RTOL, Sweep, dynamics, follow
 from epimodels.simulation.interventions import Schedule
 from epimodels.simulation.run import Peak
 from epimodels.simulation.solver import SolverError
@@ -94,17 +94,7 @@ def optimal_control(
     A share is a compartment divided by the starting population.
     """
     problem = Problem(model, parameter, rest, bound, tuple(weights.items()), effort, days)
-    report = progress or (lambda share: None)
-    no_control, full_control = (_held(problem, value) for value in problem.ends)
-    found = search(problem, report)
-    # The verdict comes from points that the search never saw.
-    check = found.split()
-    best = _strategy(check, found.knots)
-    beaten = best.cost > min(no_control.cost, full_control.cost) * (1 + TOLERANCE)
-    converged = check.gap <= TOLERANCE and not beaten and not check.unresolved().any()
-    warnings = _warnings(problem, best, full_control, converged)
-    report(1.0)
-    return OptimalControl(problem, best, no_control, full_control, converged, check.gap, warnings)
+    return solve_each([problem], progress)[0]
 
 
 def compare_bounds(
@@ -119,25 +109,38 @@ def compare_bounds(
     progress: Callable[[float], None] | None = None,
 ) -> tuple[OptimalControl, ...]:
     """`optimal_control` for each bound."""
+    problems = [
+        Problem(model, parameter, rest, bound, tuple(weights.items()), effort, days) for bound in bounds
+    ]
+    return solve_each(problems, progress)
+
+
+def solve_problem(problem: Problem, report: Callable[[float], None]) -> OptimalControl:
+    no_control, full_control = (_held(problem, value) for value in problem.ends)
+    found = search(problem, report)
+    # The verdict comes from points that the search never saw.
+    check = found.split(rtol=RTOL)
+    best = _strategy(check, found.knots)
+    beaten = best.cost > min(no_control.cost, full_control.cost) * (1 + TOLERANCE)
+    converged = check.gap <= TOLERANCE and not beaten and not check.unresolved().any()
+    warnings = _warnings(problem, best, full_control, converged)
+    report(1.0)
+    return OptimalControl(problem, best, no_control, full_control, converged, check.gap, warnings)
+
+
+def solve_each(
+    problems: Sequence[Problem],
+    progress: Callable[[float], None] | None,
+    solver: Callable[[Problem, Callable[[float], None]], OptimalControl] = solve_problem,
+) -> tuple[OptimalControl, ...]:
     results: list[OptimalControl] = []
 
     def report(share: float) -> None:
         if progress:
-            progress((len(results) + share) / len(bounds))
+            progress((len(results) + share) / len(problems))
 
-    for bound in bounds:
-        results.append(
-            optimal_control(
-                model,
-                parameter,
-                bound=bound,
-                weights=weights,
-                effort=effort,
-                days=days,
-                rest=rest,
-                progress=report,
-            )
-        )
+    for problem in problems:
+        results.append(solver(problem, report))
     return tuple(results)
 
 
@@ -201,6 +204,12 @@ def _warnings(problem: Problem, best: Strategy, full: Strategy, converged: bool)
             "The search did not converge, so this schedule is only the best found and may not be optimal. "
             "Raise the weight of effort, narrow the range or shorten the horizon."
         )
+    if not converged and not dynamics(model.declaration, name).linear:
+        found["may-not-exist"] = message(
+            "{name} enters non-linearly. If short strong bursts do more good than a steady level, "
+            "ever faster switching keeps lowering the cost and no schedule is optimal.",
+            name=name,
+        )
     if problem.ends != (problem.rest, problem.bound):
         found["range-narrowed"] = message(
             "{name} is kept from {low:.6g} to {high:.6g}, because this model requires {requirements}.",
@@ -246,8 +255,9 @@ def _warnings(problem: Problem, best: Strategy, full: Strategy, converged: bool)
     eased = np.abs(best.control - weakest).max() > 2 * abs(best.control[-1] - weakest)
     if eased and best.infected[-1] > best.infected[-2] * (1 + 1e-6):
         found["rising-at-end"] = message(
-            "Infections are rising when the plan ends on day {day}. Nothing after that day is counted, so "
-            "the schedule eases off too early for a real campaign. Try a longer horizon.",
+            "Infections are rising when the plan ends on day {day}. "
+            "Nothing after that day is counted, so the schedule lets go near the end. "
+            "Choose a horizon well beyond the days that matter to you.",
             day=problem.days,
         )
     return tuple(Finding(code, text) for code, text in found.items())

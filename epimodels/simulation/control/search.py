@@ -5,7 +5,7 @@ gradient that the costates give. Knots are added wherever the condition still fa
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, minimize
 
 from epimodels.model import Array
 from epimodels.simulation.control.problem import Problem
-from epimodels.simulation.control.sweep import Sweep
+from epimodels.simulation.control.sweep import RTOL, Sweep
 from epimodels.simulation.solver import SolverError
 
 # Gaps, as shares of the cost: enough to rank rival schedules, the aim, and the most that counts as converged.
@@ -22,18 +22,21 @@ MAX_SECONDS = 30.0
 MAX_KNOTS = 1500
 MAX_ROUNDS = 14
 MAX_ITERATIONS = 120
-_NOISE = 1e-8
+_ROUGH_RTOL, _FINE_RTOL = 1e-6, 1e-8
+
+# Says whether to go on from a schedule.
+_Watch = Callable[[Sweep], bool]
 
 
 class _Enough(Exception):
     pass
 
 
-def steady(problem: Problem, value: float) -> Sweep:
+def steady(problem: Problem, value: float, rtol: float = RTOL) -> Sweep:
     """A control that never changes. Knots a power of two apart stay on whole days when they are halved."""
     step = 2.0 ** np.ceil(np.log2(problem.days / 32))
     knots = np.append(np.arange(0.0, problem.days, step), problem.days)
-    return Sweep(problem, knots, np.full(len(knots), value))
+    return Sweep(problem, knots, np.full(len(knots), value), rtol)
 
 
 def resolved(sweep: Sweep) -> Sweep:
@@ -51,13 +54,13 @@ def _damped_sweep(sweep: Sweep) -> Sweep:
         return sweep
     for damping in (1.0, 0.3, 0.05):
         with suppress(SolverError):
-            trial = Sweep(sweep.problem, sweep.knots, sweep.values + damping * change)
-            if trial.cost <= sweep.cost * (1 + _NOISE):
+            trial = sweep.with_values(sweep.values + damping * change)
+            if trial.cost <= sweep.cost * (1 + 10 * sweep.rtol):
                 return trial
     return sweep
 
 
-def _descend(start: Sweep, aim: float, tick: Callable[[], bool]) -> Sweep:
+def _descend(start: Sweep, aim: float, go_on: _Watch) -> Sweep:
     """The best values for these knots."""
     problem, best = start.problem, start
     low, high = problem.low, problem.high
@@ -68,13 +71,15 @@ def _descend(start: Sweep, aim: float, tick: Callable[[], bool]) -> Sweep:
 
     def objective(z: Array) -> tuple[float, Array]:
         nonlocal best
-        sweep = start if np.array_equal(z, origin) else Sweep(problem, start.knots, problem.rest + z / scale)
-        if sweep.cost <= best.cost * (1 + _NOISE):
+        sweep = start if np.array_equal(z, origin) else start.with_values(problem.rest + z / scale)
+        if sweep.cost <= best.cost * (1 + 10 * sweep.rtol):
             best = sweep
-        if not (sweep.cost > 0 and np.isfinite(sweep.gradient).all() and tick()):
+        if not (sweep.cost > 0 and np.isfinite(sweep.gradient).all() and go_on(best)):
             raise _Enough
         step = np.clip(sweep.values - sweep.gradient / curvature, low, high) - sweep.values
-        if sweep is best and -step @ (sweep.gradient + curvature * step / 2) <= aim * sweep.cost:
+        promised = -step @ (sweep.gradient + curvature * step / 2) / sweep.cost
+        # Where these knots can close little of the gap, more knots are worth more than more steps.
+        if sweep is best and (promised <= aim or (sweep.dynamics.linear and promised <= sweep.gap / 8)):
             raise _Enough
         # The logarithm tames costs that range over many powers of ten.
         return float(np.log(sweep.cost / start.cost)), sweep.gradient / (scale * sweep.cost)
@@ -91,21 +96,28 @@ def _descend(start: Sweep, aim: float, tick: Callable[[], bool]) -> Sweep:
     return best
 
 
-def _improve(sweep: Sweep, aim: float, rounds: int, tick: Callable[[], bool]) -> Sweep:
+def _refined(sweep: Sweep) -> Sweep:
+    """With a knot in each of the intervals that hold most of the gap."""
+    order = np.argsort(-sweep.gaps)
+    needed = np.searchsorted(np.cumsum(sweep.gaps[order]), 0.95 * sweep.gaps.sum()) + 1
+    return sweep.split(order[: min(needed, 60)]) if len(sweep.knots) < MAX_KNOTS else sweep
+
+
+def _improve(sweep: Sweep, aim: float, rounds: int, go_on: _Watch) -> Sweep:
     stalled = 0
     for _round in range(rounds):
         before = sweep
         # Where effort is a sliver of the cost, only a smaller gap pins the schedule down.
         goal = aim * float(np.clip(100 * sweep.effort / sweep.cost, 0.01, 1)) if sweep.cost > 0 else aim
-        if sweep.gap <= goal or not tick():
+        if sweep.gap <= goal or not go_on(sweep):
             break
         with suppress(SolverError):
-            sweep = _damped_sweep(sweep)
-            sweep = resolved(_descend(sweep, goal / 4, tick) if sweep.cost > 0 else sweep)
-            if sweep.gap > goal and len(sweep.knots) < MAX_KNOTS:
-                order = np.argsort(-sweep.gaps)
-                needed = np.searchsorted(np.cumsum(sweep.gaps[order]), 0.95 * sweep.gaps.sum()) + 1
-                sweep = sweep.split(order[: min(needed, 60)])
+            # Near the end the descent's own first step does as well, unless H can have several dips.
+            if sweep.gap > ROUGH or not sweep.dynamics.linear:
+                sweep = _damped_sweep(sweep)
+            sweep = resolved(_descend(sweep, goal / 4, go_on) if sweep.cost > 0 else sweep)
+            if sweep.gap > goal and go_on(sweep):
+                sweep = _refined(sweep)
         stalled = stalled + 1 if sweep.cost > before.cost * (1 - aim / 10) else 0
         if stalled >= (1 if sweep.gap <= TOLERANCE / 10 else 3):
             break
@@ -120,35 +132,47 @@ def _ending_at_rest(sweep: Sweep) -> Sweep:
     with suppress(SolverError):
         for _quartering in range(6):
             values = np.append(np.interp(knots[:-1], sweep.knots, sweep.values), rest)
-            trial = Sweep(sweep.problem, knots, values)
-            if trial.gap <= sweep.gap + AIM / 10:
+            trial = Sweep(sweep.problem, knots, values, sweep.rtol)
+            if trial.gap <= sweep.gap + AIM / 10 and not trial.unresolved().any():
                 return trial
             knots = np.union1d(knots, knots[-1] - (knots[-1] - knots[-2]) / 4)
     return sweep
+
+
+def _same_valley(sweep: Sweep, rival: Sweep) -> bool:
+    apart = np.interp(rival.times[1:], sweep.knots, sweep.values) - rival.u
+    return bool(
+        sweep.cost >= rival.cost and rival.problem.effort * apart**2 @ rival.dt / 2 <= 0.03 * rival.effort
+    )
 
 
 def search(problem: Problem, progress: Callable[[float], None]) -> Sweep:
     """The cheapest schedule found. The cost can have several valleys, so there are several starts."""
     began, stage = time.thread_time(), 0.0
 
-    def ticker(seconds: float) -> Callable[[], bool]:
-        def tick() -> bool:
+    def watch(seconds: float, rivals: Sequence[Sweep] = ()) -> _Watch:
+        def go_on(sweep: Sweep) -> bool:
             used = time.thread_time() - began
             progress(stage + (1 - stage) * used / MAX_SECONDS)
-            return used < seconds
+            return used < seconds and not any(_same_valley(sweep, rival) for rival in rivals)
 
-        return tick
+        return go_on
 
     weakest, strongest = problem.ends
     if weakest == strongest:
         return resolved(steady(problem, weakest))
-    levels = [
-        steady(problem, weakest + share * (strongest - weakest)) for share in (0, 0.03, 0.25, 0.5, 0.75, 1)
-    ]
+    shares = 0, 0.03, 0.25, 0.5, 0.75, 1
+    levels = [steady(problem, weakest + share * (strongest - weakest), _ROUGH_RTOL) for share in shares]
     starts = dict.fromkeys([min(levels, key=lambda sweep: sweep.cost), levels[-1], levels[0]])
-    rivals = []
+    rivals: list[Sweep] = []
     for number, start in enumerate(starts, 1):
-        rivals.append(_improve(resolved(start), ROUGH, 3, ticker(number * MAX_SECONDS / 6)))
+        go_on = watch(number * MAX_SECONDS / 6, rivals)
+        found = _improve(resolved(start), ROUGH, 1, go_on)
+        if all(found.cost < 1.5 * rival.cost for rival in rivals):
+            found = _improve(found, ROUGH, 2, go_on)
+            if not any(_same_valley(found, rival) for rival in rivals):
+                rivals.append(found)
         stage = 0.2 * number
-    winner = min(rivals, key=lambda sweep: sweep.split().cost)
-    return _ending_at_rest(_improve(winner, AIM, MAX_ROUNDS, ticker(MAX_SECONDS)))
+    winner = min(rivals, key=lambda sweep: sweep.split().cost) if len(rivals) > 1 else rivals[0]
+    exact = resolved(Sweep(problem, winner.knots, winner.values, _FINE_RTOL))
+    return _ending_at_rest(_improve(exact, AIM, MAX_ROUNDS, watch(MAX_SECONDS)))

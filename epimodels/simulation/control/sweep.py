@@ -69,7 +69,7 @@ def stage_times(knots: Array) -> Array:
     return np.append(knots[0], inner)
 
 
-def follow(problem: Problem, knots: Array, values: Array, times: Array) -> Array:
+def follow(problem: Problem, knots: Array, values: Array, times: Array, rtol: float = RTOL) -> Array:
     """(times, compartments and total infections). `times` must include the knots."""
     model = problem.model
     try:
@@ -92,7 +92,7 @@ def follow(problem: Problem, knots: Array, values: Array, times: Array) -> Array
         np.append(model.start, 0.0),
         times,
         limits.MAX_SOLVER_SECONDS,
-        rtol=RTOL,
+        rtol=rtol,
         atol=_tolerances(model, model.start, 1),
         tcrit=corners,
     )
@@ -102,13 +102,13 @@ def follow(problem: Problem, knots: Array, values: Array, times: Array) -> Array
 class Sweep:
     """Arrays named `x`, `u` and `costates` hold a column for each stage point."""
 
-    def __init__(self, problem: Problem, knots: Array, values: Array) -> None:
-        self.problem, self.knots = problem, knots
+    def __init__(self, problem: Problem, knots: Array, values: Array, rtol: float = RTOL) -> None:
+        self.problem, self.knots, self.rtol = problem, knots, rtol
         self.values: Array = np.clip(values, problem.low, problem.high)
         self.dynamics = dynamics(problem.model.declaration, problem.parameter)
         self.steps: Array = np.diff(knots)
         self.times = stage_times(knots)
-        self.states = follow(problem, knots, self.values, self.times)[:, :-1]
+        self.states = follow(problem, knots, self.values, self.times, rtol)[:, :-1]
         self.x: Array = self.states[1:].T
         self.u: Array = np.interp(self.times[1:], knots, self.values)
         self.dt: Array = (self.steps[:, None] * _WEIGHTS).ravel()
@@ -116,12 +116,13 @@ class Sweep:
         self.effort = float(problem.effort * (self.u - problem.rest) ** 2 @ self.dt / 2)
         self.cost = float(self.burdens.sum()) + self.effort
 
-    def on(self, knots: Array) -> "Sweep":
-        """The same schedule on more knots."""
-        return Sweep(self.problem, knots, np.interp(knots, self.knots, self.values))
+    def with_values(self, values: Array) -> "Sweep":
+        return Sweep(self.problem, self.knots, values, self.rtol)
 
-    def split(self, intervals: Array | slice = slice(None)) -> "Sweep":
-        return self.on(np.union1d(self.knots, (self.knots[:-1] + self.steps / 2)[intervals]))
+    def split(self, intervals: Array | slice = slice(None), rtol: float | None = None) -> "Sweep":
+        """The same schedule, with a knot in the middle of these intervals."""
+        knots = np.union1d(self.knots, (self.knots[:-1] + self.steps / 2)[intervals])
+        return Sweep(self.problem, knots, np.interp(knots, self.knots, self.values), rtol or self.rtol)
 
     def _at(self, function: Compiled, x: Array, u: Array) -> Array:
         return function(np.vstack([x, u]), self.problem.model.parameters[:, None])
@@ -137,7 +138,7 @@ class Sweep:
         ends = states[:, ::3]
         defect = np.diff(ends) - (slopes * self.dt).reshape(len(states), -1, 3).sum(axis=2)
         size = np.maximum(ends[:, 1:], ends[:, :-1]) + floor[:, None]
-        return np.asarray((np.abs(defect) > 2e-5 * size).any(axis=0))
+        return np.asarray((np.abs(defect) > max(2e-5, 100 * self.rtol) * size).any(axis=0))
 
     @cached_property
     def _backward(self) -> tuple[Array, Array]:

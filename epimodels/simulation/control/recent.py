@@ -1,0 +1,28 @@
+"""Solving with a short memory, because a whole class opens the page on the same few problems."""
+
+from collections.abc import Callable, Sequence
+
+from epimodels.simulation.control.problem import Problem
+from epimodels.simulation.control.result import OptimalControl, solve_each, solve_problem
+
+_KEPT = 24
+_recent: dict[Problem, OptimalControl] = {}
+
+
+def _remembered(problem: Problem, progress: Callable[[float], None]) -> OptimalControl:
+    # A visitor's own model is theirs alone.
+    if problem.model.id is None:
+        return solve_problem(problem, progress)
+    result = _recent[problem] = (
+        _recent.pop(problem) if problem in _recent else solve_problem(problem, progress)
+    )
+    if len(_recent) > _KEPT:
+        del _recent[next(iter(_recent))]
+    return result
+
+
+def solve_with_memory(
+    problems: Sequence[Problem], progress: Callable[[float], None] | None = None
+) -> tuple[OptimalControl, ...]:
+    """For a worker process, which does one job at a time."""
+    return solve_each(problems, progress, _remembered)

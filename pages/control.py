@@ -1,0 +1,67 @@
+import streamlit as st
+
+from epimodels.analysis import analyse
+from epimodels.language import _
+from epimodels.reporting import control_summary as summary
+from epimodels.reporting.control_charts import bound_curves, cost_chart, strategy_curves
+from ui import control_inputs, control_views, state, text, widgets
+
+# Nearly every schedule with a last day earns this one, so it is a note and not an alarm.
+USUAL = "rising-at-end"
+
+widgets.model_picker()
+model, view = state.model(), state.view()
+units = summary.Units.of(model, view.people, view.population)
+answer = st.container()
+problem = control_inputs.problem_inputs(model)
+with answer:
+    result = control_views.solved(problem)
+
+body = st.container()
+if result:
+    with answer:
+        text.lead(summary.headline(result, units))
+        text.findings(warning for warning in result.warnings if warning.code != USUAL)
+    with body:
+        pictures = st.container()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            display = control_views.display_options(result, units)
+            control_views.download_button(result, units)
+            adding = control_views.scenario_button(result)
+        with pictures:
+            control_views.charts("control.main", strategy_curves(result), problem.parameter, display)
+        with st.container():
+            if adding:
+                control_views.add_scenario(result)
+            if sentence := summary.schedule_sentence(result):
+                text.say(sentence)
+            notes = [w.message for w in result.warnings if w.code == USUAL] + [summary.reading_note(result)]
+            if any(notes):
+                text.note(" ".join(notes))
+            if view.people and model.declaration.units == "shares":
+                text.caption(_("People are counted for a population of {people}.", people=view.population))
+
+        st.subheader(_("What it costs"), anchor=False)
+        widgets.table(*summary.strategy_table(result, units))
+        widgets.chart(cost_chart(result), "control.cost", _("Each strategy's cost, split into its parts"))
+        text.caption(_("Costs are on the scale that the weights set; they are not money."))
+        text.caption(summary.convergence_sentence(result))
+        if doubts := analyse(model).warnings:
+            title = _("Check before you rely on these numbers ({count})", count=len(doubts))
+            st.expander(title, icon=":material/warning:").markdown(text.bullets(d.message for d in doubts))
+
+        st.subheader(_("Several bounds side by side"), anchor=False)
+        bounds = control_inputs.bound_inputs(problem)
+        comparison = st.container()
+
+st.subheader(_("Pontryagin's principle for this model"), anchor=False)
+control_views.mathematics(problem)
+
+# Last, because it waits for three more searches.
+if result:
+    with comparison:
+        if rivals := control_views.compared(problem, bounds):
+            doubtful = (w for rival in rivals for w in rival.warnings if w.code != USUAL)
+            text.findings({w.message: w for w in doubtful if w not in result.warnings}.values())
+            control_views.charts("control.rivals", bound_curves(rivals), problem.parameter, display)
+            widgets.table(*summary.bounds_table(rivals, units))

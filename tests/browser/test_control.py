@@ -1,0 +1,54 @@
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.support.server import fill, open_page, select, settle
+
+
+def row(page, name):
+    return page.get_by_role("row").filter(has=page.get_by_role("cell", name=name, exact=True))
+
+
+def test_the_study_s_problem_from_opening_to_a_scenario(visit):
+    page = visit("control")
+    expect(page.locator(".em-lead")).to_contain_text("The optimal schedule")
+    select(page, "Model", "SIR with a vaccination control")
+    select(page, "Preset", "Control study")
+    for name, cost in [
+        ("No control", "2,572.6"),
+        ("Full control", "87.62"),
+        ("Optimal control", "40.411"),
+        ("u ≤ 0.98", "38.482"),
+        ("u ≤ 0.25", "236.83"),
+    ]:
+        expect(row(page, name)).to_contain_text(cost)
+    expect(page.locator(".js-plotly-plot")).to_have_count(5)
+    expect(page.locator(".katex-display")).to_have_count(5)
+    expect(page.locator(".katex-error")).to_have_count(0)
+
+    fill(page, "Bound", "2")
+    expect(page.get_by_text("Bound must be a number from 0 to 1")).to_be_visible()
+    expect(row(page, "Optimal control")).to_contain_text("40.411")
+    fill(page, "Bound", "0,25")
+    expect(row(page, "Optimal control")).to_contain_text("236.83")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Schedule and inputs").click()
+    assert "# cost,236.8" in Path(download.value.path()).read_text(encoding="utf-8-sig")
+
+    page.get_by_role("button", name="Add as a scenario").click()
+    expect(page.get_by_text("The schedule was added")).to_be_visible()
+    open_page(page, "Scenarios")
+    # The peak of the reference table: 0.013187 of 954,373 people.
+    expect(
+        page.get_by_role("row")
+        .filter(has_text="12,6")
+        .or_(page.get_by_role("row").filter(has_text="12,58"))
+        .first
+    ).to_be_visible()
+    expect(page.get_by_role("table").first).to_contain_text("Optimal schedule, u ≤ 0.25")
+
+    open_page(page, "Optimal control")
+    expect(row(page, "Optimal control")).to_contain_text("236.83")
+    page.get_by_role("button", name="Reset").first.click()
+    settle(page)
+    expect(row(page, "Optimal control")).to_contain_text("40.411")

@@ -1,0 +1,69 @@
+import pytest
+import sympy
+
+from epimodels.model import BUILT_IN, load_model, parse_model
+from epimodels.reporting.control_formulas import conserved_totals, control_formulas, flow_sum
+from epimodels.simulation.control.problem import Problem
+
+
+def formulas(model, parameter="u", rest=0.0):
+    return control_formulas(
+        Problem(model, parameter, rest, 0.5, ((model.declaration.infected[0], 1.0),), 1.0, 10)
+    )
+
+
+def test_sir_gives_the_textbook_conditions(study):
+    found = formulas(study)
+    assert r"\frac{1}{r} \left[\frac{\beta S I}{N}\,(\lambda_{I} - \lambda_{S})\right]" in found.condition
+    assert (
+        r"{\lambda_{S}}' &= \frac{\beta \left(1 - u\right) I}{N}\,(\lambda_{S} - \lambda_{I})"
+        in found.costates
+    )
+    assert r"{\lambda_{I}}' &= - \frac{q_{I}\,I}{N_0^2} + " in found.costates
+    assert r"+ \gamma\,(\lambda_{I} - \lambda_{R})" in found.costates
+    assert r"{\lambda_{R}}' &= 0" in found.costates
+
+
+def test_births_and_deaths_have_their_signs():
+    found = formulas(load_model("svir"), "rho", rest=0.05)
+    assert r"+ \delta\,\lambda_{S}" in found.hamiltonian
+    assert r"- \mu S\,\lambda_{S}" in found.hamiltonian
+    assert r"+ \mu\,\lambda_{S}" in found.costates
+    assert r"{\rho}^{\circ} + \frac{1}{r} \left[S\,(\lambda_{S} - \lambda_{V})\right]" in found.condition
+
+
+@pytest.mark.parametrize("id", [*BUILT_IN, "own"])
+def test_every_derivative_matches_sympy_s(id, own):
+    deaths = '[[flows]]\nfrom = "I"\nrate = "0.01 * I"'
+    model = parse_model(own("1 / (1 + u)").declaration.source + deaths) if id == "own" else load_model(id)
+    declaration = model.declaration
+    point = {sympy.Symbol(name): 0.1 + 0.03 * k for k, name in enumerate(model.values)}
+    costates = {name: 1.7**k for k, name in enumerate(model.compartment_names)} | {None: 0}
+    for name, value in declaration.lets.items():
+        point[sympy.Symbol(name)] = value.xreplace(point)
+    moving = {
+        sympy.Symbol(n): v for n, v in declaration.lets.items() if n not in conserved_totals(declaration)
+    }
+    assert conserved_totals(declaration) == (("N",) if id in ("sir", "seir") else ())
+    whole = sum((costates[f.target] - costates[f.source]) * f.written for f in declaration.flows).xreplace(
+        moving
+    )
+    for name in model.values:
+        ours = sum(
+            (costates[t] - costates[s]) * f.xreplace(point)
+            for (s, t), f in flow_sum(declaration, name).items()
+        )
+        assert float(ours) == pytest.approx(float(whole.diff(sympy.Symbol(name)).xreplace(point)), abs=1e-12)
+
+
+def test_a_non_linear_control_is_not_given_a_false_formula(own):
+    found = formulas(own("exp(-u)"))
+    assert not found.explicit
+    assert r"arg\,min" in found.condition
+
+
+def test_our_symbols_give_way_to_the_model_s(own):
+    source = own("1 - u").declaration.source.replace("beta", "lambda").replace("gamma", "r")
+    found = formulas(parse_model(source))
+    assert r"\psi_{I}" in found.hamiltonian
+    assert found.symbols["effort"] == "c"
