@@ -102,7 +102,7 @@ def _show(source: Source, attempt: Attempt) -> CaseSeries | None:
         series = checked(attempt.series.window(source.start, source.end))
         series = replace(series, population=series.population or source.population)
         st.markdown(f"**{text.plain(series.description)}**")
-        widgets.chart(case_chart(series, attempt.series, height=170), "cases.chart", str(series.description))
+        widgets.chart(case_chart(series, height=170), "cases.chart", str(series.description))
         text.findings(note for note in series.notes if note.code in DOUBTS)
         if remarks := [note.message for note in series.notes if note.code not in DOUBTS]:
             st.caption(text.bullets(remarks) if len(remarks) > 2 else text.plain(" ".join(remarks)))

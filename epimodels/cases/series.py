@@ -3,7 +3,7 @@
 import calendar
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -86,6 +86,8 @@ class CaseSeries:
     absent_is_zero: bool = False
     # The last running total before a window, so that the window's first day keeps its count.
     previous: tuple[Time, float] | None = None
+    # The series that a window was cut from.
+    whole: "CaseSeries | None" = field(default=None, compare=False, repr=False)
 
     @classmethod
     def from_values(
@@ -154,7 +156,7 @@ class CaseSeries:
                     last=self.times[-1],
                 )
             )
-        return part
+        return part if len(part.times) == len(self.times) else replace(part, whole=self.whole or self)
 
     def _between(self, start: Time | None, end: Time | None) -> "CaseSeries | None":
         days = [day_number(time) for time in self.times]

@@ -10,9 +10,9 @@ MOST_BARS = 250
 MOST_POINTS = 4000
 
 
-def case_chart(series: CaseSeries, whole: CaseSeries | None = None, *, height: int = 220) -> Figure:
-    """Whatever `whole` has outside the window of `series` is drawn in grey."""
-    whole = whole or series
+def case_chart(series: CaseSeries, *, height: int = 220) -> Figure:
+    """Whatever lies outside the series' window is drawn in grey."""
+    whole = series.whole or series
     figure = new_figure("" if series.dated else _("Day"), str(series.label), height=height)
     periods = (day_number(whole.times[-1]) - day_number(whole.times[0])) / whole.spacing
     bars = series.kind == "new" and (periods <= MOST_BARS or series.absent_is_zero)

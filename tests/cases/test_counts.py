@@ -143,6 +143,7 @@ def test_falls_in_a_running_total_follow_the_stated_rule(totals, expected):
 def test_a_window_keeps_the_first_days_count():
     series = column(*TOTALS, header="cumulative", start=DAYS[10], end=DAYS[11])
     assert spans(series) == [(0, 1, NEW[10]), (1, 2, NEW[11])]
+    assert values(series.window(end=DAYS[10]).whole) == TOTALS
     with pytest.raises(InputError, match="window holds no counts"):
         column(*NEW, start=date(2030, 1, 1))
 
