@@ -17,7 +17,7 @@ from epimodels.teaching.glossary import define
 from ui import text, widgets
 from ui.analysis_inputs import following
 
-_LONG_FORMULA = 260
+_LONG_FORMULA = 600
 
 
 def r0_tab(model: Model) -> None:
@@ -31,13 +31,9 @@ def r0_tab(model: Model) -> None:
     for number, step in enumerate(steps, 1):
         st.subheader(text.plain(f"{number}. {step.title}"), anchor=False)
         text.say(step.text)
-        formulas = [formula for formula in (step.symbols, step.numbers) if formula]
-        side_by_side = (
-            len(formulas) == 2 and max(map(len, formulas)) < _LONG_FORMULA and step is not steps[-1]
-        )
-        places = st.columns(2, vertical_alignment="center") if side_by_side else [st.container()] * 2
-        for place, formula in zip(places, formulas, strict=False):
-            place.latex(formula)
+        row = st.container(horizontal=True, vertical_alignment="center", gap="large")
+        for formula in filter(None, (step.symbols, step.numbers)):
+            row.latex(formula, width="content")
         if step.symbols is None and step.numbers is None:
             text.caption(_("V has no inverse at these values, because some cases never end."))
         elif step.symbols is None:
@@ -82,7 +78,7 @@ def equilibrium_view(model: Model, equilibrium: Equilibrium) -> None:
     st.subheader(_("Jacobian"), anchor=False)
     text.say(_("How each compartment's rate of change (a row) answers to each compartment (a column)."))
     if symbols := jacobian_symbols(model.declaration):
-        st.latex(rf"\small {symbols}")
+        st.latex(rf"\footnotesize {symbols}" if len(symbols) > _LONG_FORMULA else symbols)
     else:
         text.caption(_("In symbols it is too long to read, so only numbers are shown."))
     widgets.table(*tables.jacobian_table(model, equilibrium))

@@ -88,6 +88,8 @@ def _portrait(model: Model) -> None:
         if (portrait := quick("analysis.portrait", phase_portrait, model, x, y, days)) is not None:
             chart = maps.portrait_chart(model, x, y, portrait, inputs.units(model), log=log)
             widgets.chart(chart, "analysis.portrait.chart", _("Phase portrait"))
+    if stable := [equilibrium for equilibrium in equilibria if equilibrium.verdict == "stable"]:
+        text.caption(" ".join(words.approach_sentences(stable[-1])))
 
 
 def _population(model: Model) -> None:

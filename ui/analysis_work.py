@@ -29,10 +29,18 @@ def _remembered(inputs: Hashable, work: Callable[[], T | None]) -> T | None:
     return result
 
 
+def _inputs(function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Hashable:
+    return function, *(tuple(arg.items()) if isinstance(arg, dict) else arg for arg in (*args, kwargs))
+
+
+def known(function: Callable[..., T], /, *args: Any) -> T | None:
+    """The result, if someone has already waited for it."""
+    return _remembered(_inputs(function, args, {}), lambda: None)
+
+
 def slow(key: str, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T | None:
     """In the worker, with progress. None if it failed or was cancelled, which the page then shows."""
-    frozen = (tuple(arg.items()) if isinstance(arg, dict) else arg for arg in (*args, kwargs))
-    inputs = (function, *frozen)
+    inputs = _inputs(function, args, kwargs)
     return _remembered(inputs, lambda: jobs.computed(key, inputs, function, *args, **kwargs))
 
 
@@ -40,4 +48,4 @@ def quick(key: str, function: Callable[..., T], model: Model, /, *args: Hashable
     """For work that takes a moment, unless the model is large."""
     if is_large(model.declaration):
         return slow(key, function, model, *args)
-    return _remembered((function, model, *args), lambda: function(model, *args))
+    return _remembered(_inputs(function, (model, *args), {}), lambda: function(model, *args))

@@ -18,7 +18,7 @@ EventKind: TypeAlias = Literal["forward", "backward", "fold", "hopf", "exchange"
 _Slice: TypeAlias = tuple[float, tuple[Equilibrium, ...]]
 
 _GRID = 41
-_HALVINGS = 13
+_HALVINGS = 24
 _MOST_SLICES = 200
 
 
@@ -62,7 +62,7 @@ def bifurcation_diagram(
         if not complete:
             raise InputError(message("The model is too large for a bifurcation diagram. Use fewer strains."))
         if progress:
-            progress(min(len(found) / (_GRID + 2 * _HALVINGS), 0.99))
+            progress(min(len(found) / (_GRID + _HALVINGS), 0.99))
 
     grid = along.values(_GRID)
     # The very end of a range is often a different model, as with no births or no recovery.
@@ -71,7 +71,8 @@ def bifurcation_diagram(
         look(value)
     for _halving in range(_HALVINGS):
         for left, right in pairwise(sorted(found)):
-            if _picture(found[left]) != _picture(found[right]) and len(found) < _MOST_SLICES:
+            located = right - left < 1e-5 * abs(right)
+            if not located and len(found) < _MOST_SLICES and _picture(found[left]) != _picture(found[right]):
                 look((left + right) / 2)
     slices = [item for item in sorted(found.items()) if not _on_an_edge(item, found)]
     return Bifurcation(tuple(_branches(model, slices)), tuple(_events(model, slices)))

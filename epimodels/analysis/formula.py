@@ -52,6 +52,13 @@ def readable(expression: Expr) -> bool:
     return count_terms(expression) <= _READABLE_TERMS and not expression.has(sympy.nan, sympy.zoo)
 
 
+def shortest(expression: Expr) -> Expr:
+    """α for α r + α (1 − r), but nothing longer than it was."""
+    return (
+        min(expression, expression.expand(), key=count_terms) if count_terms(expression) < 30 else expression
+    )
+
+
 @lru_cache(maxsize=32)
 def derive(declaration: Declaration) -> Derivation | None:
     system = declaration.system
@@ -70,6 +77,7 @@ def derive(declaration: Declaration) -> Derivation | None:
             **{x: f"{{{declaration.latex_names[x]}}}^{{*}}" for x in system.x},
         }
         steps.append(Derivation(F, V, names))
+        record(V=V.applyfunc(shortest))
 
         state, totals = _in_totals(declaration, _disease_free_state(declaration, nobody))
         names = names | {

@@ -36,25 +36,27 @@ def usual_plane(model: Model) -> tuple[str, str, bool]:
     infectious = system.infected * (1 + np.array([c.role == "infectious" for c in compartments]))
     y = int(np.argmax(infectious))
     x = int(np.argmax(np.where(np.arange(len(compartments)) == y, -1, system.susceptible)))
-    endemic = [e.point[x] for e in analyse(model).equilibria if e.kind == "endemic"]
+    endemic = [
+        e.point[[x, y]] for e in analyse(model).equilibria if e.kind == "endemic" and e.verdict == "stable"
+    ]
     return (
         compartments[x].name,
         compartments[y].name,
-        bool(min(endemic, default=np.inf) < model.start[x] / 100),
+        any((e < model.start[[x, y]] / 50).any() for e in endemic),
     )
 
 
-def _moved(model: Model, chosen: list[int], values: tuple[float, ...]) -> Array:
-    """The model's start with two compartments changed. The rest of each group keeps up its total."""
-    system, start = model.system, model.start
-    state = start.copy()
+def _moved(model: Model, start: Array, chosen: list[int], values: Array) -> Array:
+    """With two compartments changed. The immune, or else the healthy, keep up each group's total."""
+    system, state = model.system, start.copy()
     state[chosen] = values
     for label in np.unique(system.groups[chosen]):
         members = (system.groups == label) & system.living
         changed = members & np.isin(np.arange(len(start)), chosen)
-        others, total = members & ~changed & ~system.infected, start[members].sum()
-        room = total - start[members & ~changed & ~others].sum()
-        if not room > 0:
+        others = members & ~changed & ~system.infected
+        others = others & ~system.susceptible if (others & ~system.susceptible).any() else others
+        room = start[changed | others].sum()
+        if not (room > 0 and system.susceptible[members].any()):
             continue
         if state[changed].sum() > room or not others.any():
             state[changed] *= room / (state[changed].sum() or 1.0)
@@ -73,7 +75,13 @@ def phase_portrait(model: Model, x: str, y: str, days: int = 365) -> Portrait:
     own = solve(model, times)
     reach = np.max([own.max(axis=0), *(e.point for e in equilibria)], axis=0)[chosen]
     reach = np.where(reach > 0, reach, model.start.sum() / 10)
-    shares = [(0.01, 0.5, 1.0) if model.system.infected[index] else (0.3, 0.65, 0.95) for index in chosen]
-    starts = np.unique([_moved(model, chosen, tuple(reach * pair)) for pair in product(*shares)], axis=0)
-    runs = np.concatenate([own[:, :, None], solve_many(model, times, starts.T, model.parameters[:, None])], 2)
+    shares = [(0.02, 1.0) if model.system.infected[index] else (0.3, 0.55, 0.8, 1.0) for index in chosen]
+    starts = [_moved(model, model.start, chosen, reach * pair) for pair in product(*shares)]
+    # One run from beside each endemic state shows how it draws runs in, or sends them off.
+    nudge = np.where(model.system.infected[chosen], 1.5, 0.999)
+    starts += [
+        _moved(model, e.point, chosen, e.point[chosen] * nudge) for e in equilibria if e.kind == "endemic"
+    ]
+    others = solve_many(model, times, np.unique(starts, axis=0).T, model.parameters[:, None])
+    runs = np.concatenate([own[:, :, None], others], axis=2)
     return Portrait(times, runs[:, chosen[0]].copy(), runs[:, chosen[1]].copy(), equilibria)

@@ -27,7 +27,7 @@ from epimodels.reporting.style import (
 def _signed_axis(values: Array) -> tuple[Array, dict[str, Any]]:
     """Positions and axis settings. Across many decades the axis is logarithmic on either side of zero."""
     sizes = np.abs(values[values != 0])
-    if not sizes.size or sizes.max() < 200 * sizes.min():
+    if not sizes.size or sizes.max() < 40 * sizes.min():
         reach = sizes.max() if sizes.size else 1.0
         return values, {"range": [min(values.min(), 0) - 0.2 * reach, max(values.max(), 0) + 0.2 * reach]}
     low, high = np.floor(np.log10(sizes.min())), np.ceil(np.log10(sizes.max()))
@@ -97,8 +97,8 @@ def tornado_chart(model: Model, indices: Mapping[str, float]) -> Figure:
     figure = _bars(model, names[:20], _("Change in R₀ (%) when the parameter rises 1%"), 30)
     labels = [format_number(value) for value in values]
     _signed_bars(model, figure, names[:20], values, text=labels, textposition="outside", cliponaxis=False)
-    reach = 1.3 * np.abs(values).max(initial=1e-9)
-    return figure.update_xaxes(range=[-reach, reach])
+    margin = 0.2 * np.abs(values).max(initial=1e-9)
+    return figure.update_xaxes(range=[values.min(initial=0) - margin, values.max(initial=0) + margin])
 
 
 def _whiskers(errors: Array) -> dict[str, Any]:

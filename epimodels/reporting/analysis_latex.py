@@ -9,7 +9,7 @@ from functools import lru_cache
 import sympy
 
 from epimodels.analysis.demography import Bound
-from epimodels.analysis.formula import Derivation, derive, evaluate, readable, valid_formulas
+from epimodels.analysis.formula import Derivation, derive, evaluate, readable, shortest, valid_formulas
 from epimodels.analysis.reproduction import next_generation, r0
 from epimodels.language import Message, current_language, format_number, message
 from epimodels.model import Array, Model, limits
@@ -79,15 +79,17 @@ def _state_step(model: Model, derivation: Derivation | None, state: Array) -> St
     numbers = _lines(f"{{{names[x]}}}^{{*}} &= {number_latex(value, 6)}" for x, value in free)
     symbols: str | None = None
     if derivation and derivation.state is not None and all(map(readable, derivation.state.values())):
-        known, stars = {**derivation.totals, **derivation.state}, derivation.latex_names
+        stars = derivation.latex_names
+        known = {x: derivation.state[x] for x in system.x if x in derivation.state} | dict(derivation.totals)
         values = evaluate(model, derivation, [side for pair in known.items() for side in pair])
         # A formula such as Λ/μ says nothing at μ = 0.
         holds = (abs(values[0::2] - values[1::2]) <= 1e-6 * state.sum()).all()
         lines = [f"{stars[x]} &= {to_latex(value, stars)}" for x, value in known.items()]
-        symbols = (_lines(lines) if lines else "") if holds else None
+        symbols = (
+            ("" if all(value.is_Number for value in known.values()) else _lines(lines)) if holds else None
+        )
     text = message(
-        "With nobody infected, the population settles here. A star marks a value at this state. "
-        "With no births, everyone who can be infected starts out susceptible."
+        "This is where the population settles with nobody infected. A star marks a value at this state."
     )
     return Step(message("The disease-free state"), text, symbols, numbers if free else None)
 
@@ -156,7 +158,7 @@ def jacobian_symbols(declaration: Declaration) -> str | None:
 
     def work() -> str | None:
         jacobian = sympy.Matrix(system.stoichiometry.astype(int)) * system.gradient_expressions
-        return _in_symbols("J", jacobian, declaration.latex_names)
+        return _in_symbols("J", jacobian.applyfunc(shortest), declaration.latex_names)
 
     return limits.within_effort(work, 1.0)
 

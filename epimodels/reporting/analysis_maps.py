@@ -144,7 +144,10 @@ def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Unit
     spans = np.ptp(drawn, axis=(1, 2)) + 1e-300
     for index in reversed(range(runs.shape[2])):
         (across, up), colour = runs[:, :, index], translucent(GREY, 0.7) if index else GREEN
-        group = {"legendgroup": str(index > 0), "name": _("Other starts") if index else _("Today's start")}
+        group = {
+            "legendgroup": str(index > 0),
+            "name": _("Other starts") if index else _("The model's start"),
+        }
         figure.add_scatter(
             x=across.astype(np.float32),
             y=up.astype(np.float32),

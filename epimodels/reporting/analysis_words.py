@@ -24,7 +24,7 @@ def r0_sentence(r0: float) -> str:
 
 def stability_sentence(equilibrium: Equilibrium) -> str:
     if equilibrium.verdict == "stable":
-        return _("Stable: every eigenvalue that decides has a negative real part, so nearby runs come back.")
+        return _("Stable: every deciding eigenvalue has a negative real part, so nearby runs come back.")
     if equilibrium.verdict == "unstable":
         return _("Unstable: an eigenvalue has a positive real part, so nearby runs move away.")
     return _("Marginal: the largest real part is zero, so the eigenvalues cannot tell which way runs go.")

@@ -1,0 +1,103 @@
+"""A study's figures beside their recomputed values, and its curves redrawn."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from epimodels.fitting.curves import Curve
+from epimodels.fitting.study import RunningR0
+from epimodels.language import _, format_number, translate
+from epimodels.reporting.analysis_tables import Table, own_units
+from epimodels.reporting.style import BLUE, GREY, SERIES, Figure, chart_text, compartment_colours, new_figure
+from epimodels.simulation import Run
+from epimodels.studies import Check, Study
+from epimodels.studies.catalog import StudyFigure
+
+
+def tally_sentence(checks: Sequence[Check]) -> str:
+    count = Counter(check.status for check in checks)
+    if count["pending"]:
+        return _("The fits and the optimal control are being run again.")
+    return _(
+        "Reproduced: {same}. Different: {different}. Not checkable: {unknown}.",
+        same=count["reproduced"],
+        different=count["different"],
+        unknown=count["not checkable"],
+    )
+
+
+def _setting(study: Study, figure: StudyFigure) -> str:
+    model = study.model()
+    parts = [model.quantity(name).short for name in figure.of]
+    parts += [
+        _("{name} = {value:.6g}", name=model.quantity(name).short, value=value)
+        for name, value in figure.values.items()
+    ]
+    if figure.preset and not figure.values:
+        parts.append(translate(model.declaration.presets[figure.preset].label))
+    return "; ".join(parts)
+
+
+def _numbers(check: Check) -> list[str]:
+    """The figure with the digits that it was written with, and the recomputed one with at least as many."""
+    figure, unit = check.figure, "%" if check.figure.percent else ""
+    digits, places = len(figure.digits.as_tuple().digits), figure.digits.as_tuple().exponent
+    written = "–"
+    if isinstance(places, int):
+        decimals = -places if abs(figure.digits) >= 1e-4 else None
+        written = format_number(float(figure.digits), digits, decimals=decimals) + unit
+    if check.recomputed is None:
+        return [written, "…" if figure.measure else "–"]
+    return [written, format_number(check.recomputed * (100 if unit else 1), max(digits, 4)) + unit]
+
+
+def checks_table(study: Study, checks: Sequence[Check], source: str) -> Table:
+    """`source` heads the column of the values compared with."""
+    marks = {
+        "reproduced": "✓ " + _("Reproduced"),
+        "different": "≠ " + _("Different"),
+        "not checkable": "? " + _("Not checkable"),
+        "pending": _("Working…"),
+    }
+    rows: list[list[object]] = []
+    for check in checks:
+        figure = check.figure
+        label = translate(figure.label) + (" †" if figure.origin == "agreed" else "")
+        reason = translate(figure.reason) if check.status in ("different", "not checkable") else ""
+        mark = marks[check.status].replace(" ", "\N{NO-BREAK SPACE}")
+        rows.append([label, _setting(study, figure), *_numbers(check), mark, reason])
+    header = [_("Figure"), _("For"), source, _("Recomputed"), _("Result"), _("Why")]
+    width = len(header) if any(row[-1] for row in rows) else -1
+    return header[:width], [row[:width] for row in rows]
+
+
+def curves_chart(run: Run, names: Sequence[str]) -> Figure:
+    model = run.model
+    units, colours = own_units(model), compartment_colours(model.declaration)
+    figure = new_figure(_("Day"), units.title(_("Population")), height=360)
+    for name in names:
+        title = chart_text(model.quantity(name).title)
+        figure.add_scatter(x=run.times, y=run[name] * units.on_chart, name=title, line_color=colours[name])
+    return figure.update_layout(showlegend=True, yaxis_rangemode="tozero")
+
+
+def _printed_running_r0(study: Study) -> Figure:
+    figure = new_figure(_("Rows after the first 11 (H)"), _("R₀ from the rows so far"), height=360)
+    days = np.arange(len(study.running_r0))
+    return figure.add_scatter(
+        x=days, y=study.running_r0, name=_("Printed"), mode="markers", marker_color=GREY
+    )
+
+
+def running_chart(study: Study, running: RunningR0) -> Figure:
+    return _printed_running_r0(study).add_scatter(
+        x=running.h, y=running.r0, name=_("Recomputed"), line_color=BLUE
+    )
+
+
+def families_chart(study: Study, curves: Sequence[Curve]) -> Figure:
+    figure = _printed_running_r0(study)
+    for curve, colour, dash in zip(curves, SERIES, ("solid", "dash", "dot", "dashdot"), strict=False):
+        figure.add_scatter(y=curve.values, name=str(curve.label), line={"color": colour, "dash": dash})
+    return figure
