@@ -61,9 +61,7 @@ async def main(url, pid):
     fits, samples, *waits = await asyncio.gather(analyst(url, until), memory(pid, until), *students)
     median, p95 = np.percentile(np.concatenate(waits), [50, 95])
     print(f"{sum(map(len, waits))} releases and {fits} fits, with no error and nobody else's values")
-    print(
-        f"wait: alone {1000 * lone:.0f} ms; in class {1000 * median:.0f} ms, 95th percentile {1000 * p95:.0f} ms"
-    )
+    print(f"median wait: alone {lone:.3f} s, in class {median:.3f} s; 95th percentile {p95:.3f} s")
     print(f"95th percentile over the lone median: {p95 / lone:.2f} (target: at most 5)")
     print(
         "memory in each tenth of the run, MB:", *(f"{max(part):.0f}" for part in np.array_split(samples, 10))

@@ -16,7 +16,7 @@ WATCH = """() => {
   addEventListener("keydown", () => { window.pressed = performance.now(); window.redraws = [] }, true)
   let before
   const frame = () => {
-    const lines = [...document.querySelectorAll(".scatterlayer .js-line")].map((line) => line.getAttribute("d")).join()
+    const lines = [...document.querySelectorAll(".js-line")].map((line) => line.getAttribute("d")).join()
     if (lines && lines !== before) window.redraws.push(performance.now())
     before = lines
     requestAnimationFrame(frame)
@@ -63,14 +63,11 @@ with running_browser() as browser:
         for id in BUILT_IN:
             declaration = built_in_model(id).declaration
             select(page, "Model", declaration.name)
-            print(
-                f"{id}: {redraws_a_second(page, declaration.levers[0]):.0f} redraws a second (target: at least 30)"
-            )
+            rate = redraws_a_second(page, declaration.levers[0])
+            print(f"{id}: {rate:.0f} redraws a second (target: at least 30)")
         page.close()
     plain_page = (sys.executable, "-m", "streamlit", "run", Path(__file__).with_name("plain_page.py"))
-    # The project's settings are read here too, so the plain page also runs without Streamlit's slow collection.
+    # It reads the project's settings too, so it is spared Streamlit's slow garbage collection.
     with running_server(plain_page, port_option="--server.port") as (url, _process):
         plain = key_to_chart(opened(browser, url))
-print(
-    f"key press to chart: {live:.0f} ms against {plain:.0f} ms; ratio {live / plain:.2f} (target: at most 0.25)"
-)
+print(f"key to chart: {live:.0f} ms against {plain:.0f} ms, or {live / plain:.2f} (target: at most 0.25)")

@@ -62,7 +62,7 @@ def update(path: Path) -> int:
     for text in known:
         catalog.delete(text)
     for text, place in source_texts().items():
-        catalog.add(text, known.get(text, ""), locations=[(place, None)]).flags.clear()
+        catalog.add(text, known.get(text, ""), locations=[(place, 0)]).flags.clear()
     with path.open("wb") as file:
         write_po(file, catalog, width=110, include_lineno=False)
     return sum(not entry.string for entry in catalog)

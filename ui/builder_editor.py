@@ -43,7 +43,8 @@ def _role_names() -> dict[str, str]:
         "recovered": _("recovered"), "dead": _("dead"), "transmission": _("transmission"),
         "vaccination": _("vaccination"), "coverage": _("coverage"), "protection": _("protection"),
         "campaign": _("campaign"), "onset": _("onset"), "recovery": _("recovery"), "waning": _("waning"),
-        "birth": _("birth"), "natural-death": _("natural death"), "disease-death": _("death from the disease"),
+        "birth": _("birth"), "natural-death": _("natural death"),
+        "disease-death": _("death from the disease"),
     }  # fmt: skip
 
 
@@ -68,16 +69,17 @@ def _columns(table: str) -> dict[str, Any]:
         "role": config.SelectboxColumn(
             _("Role"),
             options=get_args(roles),
-            format_func=_role_names().get,
+            format_func=lambda role: _role_names().get(str(role), ""),
             help=_(
-                "Optional. Roles let the other pages count deaths and doses, and check that values are plausible."
+                "Optional. Roles let the other pages count deaths and doses, and check that values "
+                "are plausible."
             ),
         ),
     }
 
 
 def _editor(table: str, rows: list[Row]) -> list[Row]:
-    """The grid reports changes against the rows that it was first given, so those stay fixed while it is open."""
+    """The grid reports changes against its first rows, so those stay fixed while it is open."""
     key = f"builder.{table}.{st.session_state.get('builder.revision', 0)}.{current_language()}"
     if key not in st.session_state:
         kinds = {column: bool if column in _TICKS else "string" for column in COLUMNS[table]}

@@ -101,7 +101,8 @@ def chance_summary() -> None:
         count = len(runs.infections)
         text.say(
             _(
-                "In {died} of {count} runs ({share:.2%}), the outbreak died out before infecting {part:%} of people.",
+                "In {died} of {count} runs ({share:.2%}), the outbreak died out before infecting "
+                "{part:%} of people.",
                 died=math.floor(runs.died_out * count + 0.5),
                 count=count,
                 share=runs.died_out,

@@ -29,7 +29,7 @@ def _visitor_is_there() -> Callable[[], bool]:
 
 
 def start(key: str, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
-    """Queue a module-level function, in place of the job with this key. It gets `progress=` if it takes that."""
+    """Queue a module-level function in place of this key's job. It gets `progress=` if it takes that."""
     forget(key)
     _jobs()[key] = Job(pickle.dumps((function, args, kwargs, current_language())), _visitor_is_there())
     QUEUE.submit(_jobs()[key])
@@ -52,7 +52,7 @@ def peek(key: str) -> Any:
 
 
 def wait(key: str, label: str | None = None) -> Any:
-    """The job's result, on this run and on later ones; None if there is no job, or it failed or was cancelled.
+    """The job's result, on this run and on later ones; None if it is absent, failed or was cancelled.
 
     While the job runs this blocks, showing progress. The job outlives a rerun or a change of page.
     """

@@ -45,7 +45,7 @@ def packed(values: Array) -> str:
 
 
 def edited(key: str, model: Model, days: int, only: tuple[str, ...] | None = None) -> Model:
-    """The model with the visitor's latest edit. An edit that cannot be run is refused, and the chart says why."""
+    """The model with the visitor's latest edit. One that cannot be run is refused, and the chart says why."""
     edit = st.session_state.get(f"{key}.edit")
     if not edit or edit["serial"] == st.session_state.get(f"{key}.answered"):
         st.session_state.pop(f"{key}.problem", None)

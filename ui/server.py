@@ -29,7 +29,8 @@ def show_apology(error: Exception) -> bool:
     else:
         st.error(
             _(
-                "Something went wrong on this page. Your work is kept: undo the last change, or open another page."
+                "Something went wrong on this page. Your work is kept: "
+                "undo the last change, or open another page."
             ),
             icon=":material/bug_report:",
         )

@@ -2,13 +2,8 @@
 
 import streamlit as st
 
-from ui import language, navigation, text
+from ui import language, navigation, sharing, text
 from ui.assets import STATIC
-
-try:
-    from ui import sharing
-except ImportError:
-    sharing = None
 
 language.adopt_language()
 # Before the menu: otherwise the browser fetches the page's icon from Google, to show it in the tab.
@@ -19,11 +14,11 @@ st.set_page_config(page_title=f"{page.title} · EpiModels")
 st.logo(str(STATIC / "logo.svg"), size="medium", icon_image=str(STATIC / "icon.svg"))
 st.html(STATIC / "app.css")
 
-sharing and sharing.restore()
+sharing.restore()
 with st.sidebar:
     language.language_switch()
-    sharing and sharing.menu(page_id)
+    sharing.menu(page_id)
     language.localise_frame()
 with text.explained():
     page.run()
-sharing and sharing.sync(page_id)
+sharing.sync(page_id)

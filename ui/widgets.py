@@ -105,7 +105,7 @@ def number_box(
     on_change: Callable[[float], None] | None = None,
     **more: Any,
 ) -> float:
-    """A box that takes a decimal comma or point. A bad entry gets a message, and the last good value stays."""
+    """A box that takes a decimal comma or point. A bad entry gets a message, and the old value stays."""
     widget, refused = f"{key}.{current_language()}", f"{key}.refused"
     if not low <= st.session_state.setdefault(key, default) <= high:
         st.session_state[key] = min(max(default, low), high)
@@ -219,9 +219,8 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], *, digits:
         )
 
     body = "".join(line("td", row) for row in cells)
-    st.html(
-        f'<div class="em-scroll"><table class="em-table"><thead>{line("th", header)}</thead>{body}</table></div>'
-    )
+    head = f"<thead>{line('th', header)}</thead>"
+    st.html(f'<div class="em-scroll"><table class="em-table">{head}{body}</table></div>')
 
 
 def download(label: str, make: Callable[[], str | bytes], file_name: str, mime: str, **more: Any) -> None:

@@ -15,7 +15,7 @@ from epimodels.model.system import System
 
 @dataclass(frozen=True)
 class Quantity:
-    """A parameter, or a compartment with its starting value. `range` is the slider's; `bounds` are the law."""
+    """A parameter, or a compartment's starting value. `range` is the slider's; `bounds` are enforced."""
 
     name: str
     default: float

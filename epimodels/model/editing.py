@@ -1,7 +1,6 @@
 """A model file as tables of text, and back. What the tables do not show is carried over."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -9,7 +8,7 @@ import tomli_w
 
 from epimodels.language import InputError, message, parse_number
 from epimodels.language.formats import exact_text
-from epimodels.model.schema import read_model_file
+from epimodels.model.schema import read_model_file, read_toml
 
 Row: TypeAlias = Mapping[str, Any]
 Tables: TypeAlias = Mapping[str, list[Row]]
@@ -92,7 +91,7 @@ def to_tables(text: str) -> Tables:
 
 def from_tables(tables: Tables, original: str) -> str:
     """`original` is the text that the tables were made from."""
-    document = tomllib.loads(original)
+    document = read_toml(original)
     rows = {name: [filled for row in table if (filled := _filled(row))] for name, table in tables.items()}
     about = rows["about"][0] if rows["about"] else {}
     document |= {"name": about.get("name", ""), "description": about.get("description", "")}

@@ -39,10 +39,10 @@ def decode_text(content: bytes) -> str:
 
 def parse_model(content: str | bytes) -> Model:
     check_file_size(len(content))
-    declaration = read_declaration(
-        decode_text(content) if isinstance(content, bytes) else content.lstrip("\ufeff")
-    )
-    return [from_preset(declaration, None, preset) for preset in declaration.presets][0]  # noqa: RUF015 all are checked
+    declaration = read_declaration(decode_text(content) if isinstance(content, bytes) else content)
+    for preset in declaration.presets:
+        from_preset(declaration, None, preset)  # Refuses bad values now, not when the preset is chosen.
+    return from_preset(declaration)
 
 
 def load_model(

@@ -97,7 +97,7 @@ class Model:
         return from_preset(self.declaration, self.id, preset)
 
     def varied(self, changes: Mapping[str, Array]) -> tuple[Array, Array]:
-        """Starts (compartments, members) and parameters (parameters, members) for many variants. Unchecked."""
+        """Starts (compartments, members) and parameters (parameters, members) of variants. Unchecked."""
         members = np.broadcast_shapes((1,), *(np.shape(column) for column in changes.values()))[0]
         table = np.repeat(np.array(self.numbers)[:, None], members, axis=1)
         for name, column in changes.items():

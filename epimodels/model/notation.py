@@ -22,7 +22,7 @@ _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
 def _split(symbol: str) -> tuple[str, str]:
-    """sigma1 is σ with the subscript 1. Anything but letters and digits is dropped, so no markup gets through."""
+    """sigma1 is σ with the subscript 1. Only letters and digits are kept, so no markup gets through."""
     symbol = re.sub(r"[^A-Za-z0-9_α-ωΑ-Ω]", "", symbol.translate(_DIGITS)).strip("_") or "x"
     base, subscript = re.split(r"(?<=.)(?:_|(?=\d)|$)", symbol, maxsplit=1)
     return _GREEK.get(base, base), subscript.replace("_", ",")

@@ -1,5 +1,6 @@
 """The shape of a model file, format 1."""
 
+import re
 import tomllib
 from typing import Annotated, Any, Literal
 
@@ -15,8 +16,8 @@ CompartmentRole = Literal[
     "susceptible", "vaccinated", "exposed", "infectious", "quarantined", "hospital", "recovered", "dead"
 ]
 ParameterRole = Literal[
-    "transmission", "vaccination", "coverage", "protection", "campaign", "onset", "recovery", "waning", "birth",
-    "natural-death", "disease-death",
+    "transmission", "vaccination", "coverage", "protection", "campaign", "onset", "recovery", "waning",
+    "birth", "natural-death", "disease-death",
 ]  # fmt: skip
 FlowRole = Literal["vaccination", "onset", "recovery", "waning", "birth", "natural-death", "disease-death"]
 
@@ -103,25 +104,25 @@ def check_file_size(size: int) -> None:
         )
 
 
-def read_model_file(text: str) -> ModelFile:
+def read_toml(text: str) -> dict[str, Any]:
+    """Forgives what pasting from a web page adds: a byte-order mark, no-break spaces and a code fence."""
     check_file_size(len(text))
+    text = re.sub(r"(?m)^```\w*\r?$", "", text.lstrip("\ufeff").replace("\u00a0", " "))
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            message(
-                "The model is not valid TOML: {detail}. "
-                "Put text in straight quotes and write decimals with a point.",
-                detail=str(error)[:200],
-            )
-        ) from None
+        raise InputError(_not_toml(text, str(error))) from None
+
+
+def read_model_file(text: str) -> ModelFile:
+    document = read_toml(text)
     version = document.get("format")
     if type(version) is int and version > FORMAT:
         raise InputError(
             message("The model has format {version:d}. Update EpiModels to open it.", version=version)
         )
     if version != FORMAT:
-        raise InputError(message("A model file starts with the line “format = 1”. Add it."))
+        raise InputError(message("A model file starts with the line “format = 1”. Write it just so."))
     try:
         return ModelFile.model_validate(document)
     except ValidationError as error:
@@ -129,6 +130,18 @@ def read_model_file(text: str) -> ModelFile:
         raise InputError(
             _explain(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
         ) from None
+
+
+def _not_toml(text: str, detail: str) -> Message:
+    lines = text.rstrip().split("\n")
+    place = re.search(r"at line (\d+)", detail)
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    return message(
+        "Line {number:d} is not valid TOML: “{line}”. Put text in straight quotes, close every bracket, "
+        "write decimals with a point, and give each name once.",
+        number=number,
+        line=lines[number - 1].strip()[:80],
+    )
 
 
 def _explain(error: Any) -> Message:

@@ -86,7 +86,7 @@ class System:
 
     @cached_property
     def groups(self) -> Array:
-        """A label for each compartment, shared where people can move between them: hosts, vectors, age groups."""
+        """A label for each compartment, shared where people can move between them: hosts, or vectors."""
         touched = np.abs(self.stoichiometry)
         return np.asarray(connected_components(touched @ touched.T, directed=False)[1])
 

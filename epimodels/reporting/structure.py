@@ -10,6 +10,7 @@ from epimodels.model.notation import symbol_text, to_latex, to_text
 from epimodels.reporting.style import compartment_colours
 
 _LONGEST_LABEL = 34
+_BARE_TEXT = 'shape=plaintext, style="", fontsize=12, width=0, height=0, margin=0.03'
 
 
 @lru_cache(maxsize=64)
@@ -21,7 +22,8 @@ def flow_diagram(declaration: Declaration) -> str:
     nodes = {compartment.name: f"c{index}" for index, compartment in enumerate(declaration.compartments)}
     lines = [
         'digraph { rankdir=LR; bgcolor="transparent"; nodesep=0.16; ranksep=0.12; pad=0.1',
-        'node [shape=box, style="rounded,filled", fontname="sans-serif", fontsize=16, width=0.62, height=0.48, penwidth=2]',
+        'node [shape=box, style="rounded,filled", width=0.62, height=0.48, penwidth=2]',
+        'node [fontname="sans-serif", fontsize=16]',
         'edge [fontname="sans-serif", fontsize=12, arrowsize=0.7]',
     ]
     lines += [
@@ -43,13 +45,10 @@ def flow_diagram(declaration: Declaration) -> str:
         )
         label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
         if source and target:
-            lines.append(
-                f'{nodes[source]} -> {nodes[target]} [label=" {label} ", penwidth={2.2 if infection else 1}, weight=4]'
-            )
+            style = f"penwidth={2.2 if infection else 1}, weight=4"
+            lines.append(f'{nodes[source]} -> {nodes[target]} [label=" {label} ", {style}]')
             continue
-        lines.append(
-            f'o{index} [label="{label}", shape=plaintext, style="", fontsize=12, width=0, height=0, margin=0.03]'
-        )
+        lines.append(f'o{index} [label="{label}", {_BARE_TEXT}]')
         ends = f"{nodes[source]} -> o{index}" if source else f"o{index} -> {nodes[target or '']}"
         lines.append(
             f"{ends} [style=dashed]" if target else f"{{ rank=same; {ends} [style=dashed, minlen=2] }}"

@@ -56,7 +56,8 @@ def simulate_chance(
     if not start[model.system.infected].any():
         raise InputError(
             message(
-                "In whole people, nobody is infected at the start. Raise the starting infected or the population."
+                "In whole people, nobody is infected at the start. "
+                "Raise the starting infected or the population."
             )
         )
     times = np.linspace(0, days, min(days, 365) + 1)

@@ -1,7 +1,6 @@
 """Lesson files: their shape, and where they are found."""
 
 import os
-import tomllib
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeAlias
@@ -11,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from epimodels.language import InputError, current_language, message
 from epimodels.model import BUILT_IN, Model, limits, load_model
 from epimodels.model.loading import decode_text
+from epimodels.model.schema import read_toml
 
 FOLDER = Path(__file__).parent / "lessons"
 FOLDER_VARIABLE = "EPIMODELS_LESSONS"
@@ -110,14 +110,14 @@ def load_lesson(path: Path) -> tuple[LessonFile, Model]:
         first = error.errors()[0]
         place = " › ".join(str(part + 1 if isinstance(part, int) else part) for part in first["loc"][:3])
         problem: object = f"{place}: {first['msg']}"
-    except (ValueError, OSError) as error:
-        problem = error.text if isinstance(error, InputError) else str(error)
+    except (InputError, OSError) as error:
+        problem = error.text if isinstance(error, InputError) else error.strerror
     raise InputError(message("Mend the lesson file {name}. {problem}", name=path.name, problem=problem))
 
 
 @lru_cache(maxsize=64)
 def _read(path: Path, modified: int) -> tuple[LessonFile, Model]:
-    lesson = LessonFile.model_validate(tomllib.loads(decode_text(path.read_bytes())))
+    lesson = LessonFile.model_validate(read_toml(decode_text(path.read_bytes())))
     source = lesson.model if lesson.model in BUILT_IN else path.parent / lesson.model
     model = load_model(source, preset=lesson.preset, values=lesson.values)
     for name in (*lesson.sliders, *(task.find for task in lesson.tasks if task.find)):

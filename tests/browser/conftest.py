@@ -27,7 +27,7 @@ def server(browser):
 
 @pytest.fixture
 def visit(browser, server):
-    """Open a page, or a whole address, as a new visitor. No request may leave localhost, and no script may fail."""
+    """Open a page or an address as a new visitor. No request may leave localhost, and no script may fail."""
     contexts, outside, crashes = [], [], []
 
     def watch(request):

@@ -34,6 +34,10 @@ def test_a_file_opens_as_editors_save_it(tmp_path, encoding, line_end):
     assert (model.declaration.name, model.values["gamma"]) == ("Déngue β", 0.1)
 
 
+def test_a_model_pasted_from_a_web_page_opens():
+    assert parse_model("```toml\n" + SIR.replace(" = ", "\u00a0= ") + "```\n").values["gamma"] == 0.1
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
@@ -45,7 +49,7 @@ def test_a_file_opens_as_editors_save_it(tmp_path, encoding, line_end):
         ('["I"]', '["J"]', "infected: “J” is not known"),
         ("format = 1", "format = 2", "Update EpiModels"),
         ("format = 1", "", "format = 1"),
-        ("0.3", "0,3", "line 11.*decimals with a point"),
+        ("0.3", "0,3", "Line 11 .*“beta = 0,3”.*decimals with a point"),
         ("0.3", '"0.3"', "parameters › beta.*without quotes"),
         ("0.3", "nan", "finite number"),
         ("0.3", "-0.3", "beta must be a number from 0"),

@@ -125,7 +125,7 @@ def test_a_teacher_adds_a_lesson_in_one_language_on_their_own_model(own):
     [
         ('["beta"]', '["betta"]', "Did you mean “beta”"),
         ('"r0"', '"r1"', "tasks › 1 › measure"),
-        ('"Mine"', "Mine", "line 2"),
+        ('"Mine"', "Mine", "Line 2"),
     ],
 )
 def test_a_faulty_lesson_names_its_file_and_place(own, old, new, cause):
