@@ -58,5 +58,6 @@ def words(brief: Brief) -> None:
     st.subheader(titles["trust"], anchor=False)
     for name, said in brief.trust:
         st.markdown(f"**{text.plain(name)}:** {text.plain(said)}")
+    st.markdown(f"**{text.plain(titles['assumptions'])}:**\n\n{text.bullets(brief.assumptions)}")
     if brief.warnings:
         st.warning(text.bullets(brief.warnings), icon=":material/warning:")

@@ -7,7 +7,7 @@ import streamlit as st
 from epimodels.language import InputError, _
 from epimodels.scenario import Work, from_link, to_link
 from ui import navigation, sharing_dialog, sharing_work, text
-from ui.sharing_dialog import PAGES, PARAMETER
+from ui.sharing_dialog import PARAMETER
 
 # Streamlit adds to the browser's history whenever the address changes. Back should leave the page,
 # not step through every move of a slider.
@@ -31,7 +31,7 @@ def restore() -> None:
                 sharing_work.adopt(from_link(st.query_params[PARAMETER]))
             except InputError as error:
                 st.session_state["sharing.bad_address"] = error.text
-    if (page := st.session_state.pop("sharing.go", None)) in PAGES:
+    if (page := st.session_state.pop("sharing.go", None)) in navigation.PAGES:
         navigation.go_to(page)
     if problem := st.session_state.get("sharing.bad_address"):
         with st.container(horizontal=True, vertical_alignment="center"):

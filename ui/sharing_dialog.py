@@ -10,11 +10,10 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from epimodels.language import InputError, _, current_language, message
 from epimodels.scenario import Work, from_json, from_link, to_json, to_link
 from epimodels.scenario.saving import MAX_FILE_BYTES
-from ui import sharing_work, text, widgets
+from ui import navigation, sharing_work, text, widgets
 from ui.language import in_language
 
 PARAMETER = "s"
-PAGES = ("explore", "analysis", "studies", "fit", "scenarios", "control", "brief", "learn", "builder")
 
 # Streamlit shows its copy button only under the pointer.
 _STYLE = """<style>
@@ -118,4 +117,4 @@ def _pasted() -> Work | None:
     if not (links := parse_qs(query).get(PARAMETER)):
         raise InputError(message("This link holds no saved work. Copy the whole of it, or ask for it again."))
     page = path.rstrip("/").rpartition("/")[2]
-    return replace(from_link(links[0]), page=page if page in PAGES else "explore")
+    return replace(from_link(links[0]), page=page if page in navigation.PAGES else "explore")

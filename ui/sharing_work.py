@@ -7,7 +7,7 @@ import streamlit as st
 from epimodels.model import BUILT_IN, built_in_model
 from epimodels.scenario import Work
 from epimodels.scenario.work import Choice
-from ui import fit_state, scenario_state, state
+from ui import case_source, fit_state, scenario_state, state
 
 # The settings that travel with saved work: session keys, with the kind of value that each takes.
 # The widgets that own them refuse an unknown option or a number out of range.
@@ -28,6 +28,9 @@ CARRIED: dict[str, type] = {
     "control.charged.{model}": list,
     "control.curve": str,
     "control.chosen-log": bool,
+    **dict.fromkeys(("analysis.tab", "analysis.sensitivity", "analysis.thresholds", "analysis.outcome"), str),
+    **{f"analysis.{{model}}.{slot}": str for slot in ("sweep", "curve", "across", "up", "bifurcation")},
+    "analysis.sweep.log": bool,
     "learn.part": str,
     "learn.lesson": str,
 }
@@ -95,6 +98,8 @@ def adopt(work: Work) -> None:
             st.session_state[key] = work.choices[key]
     scenario_state.adopt(work.plan, follows=bool(work.model and st.session_state.get(scenario_state.FOLLOWS)))
     st.session_state[_SERIES] = work.series
+    if work.series:
+        case_source.use_series(work.series)
     typed: dict[tuple[str, str, str], dict[str, Choice]] = {}
     for key, value in work.choices.items():
         if key.startswith(f"{_TYPED}.") and _is(value, float):

@@ -38,6 +38,7 @@ class Brief:
     options: tuple[tuple[str, str], ...]
     ending: tuple[list[str], list[str], list[str]]
     trust: tuple[tuple[str, str], ...]
+    assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     annex: Annex
 
@@ -51,6 +52,7 @@ def headings() -> dict[str, str]:
         "options": _("The options"),
         "ending": _("What it would take to end the outbreak"),
         "trust": _("How far to trust this"),
+        "assumptions": _("Assumptions"),
         "warnings": _("Warnings"),
         "caution": _("Read the warnings under “How far to trust this” before you act on these numbers."),
         "annex": _("Technical annex"),
@@ -80,6 +82,7 @@ def _key_numbers(comparison: Comparison) -> tuple[KeyNumber, ...]:
         _("{what}, {time}", what=curve_label(plan, plan.main), time=time),
         Estimate(now.value[0], now.lower[0], now.upper[0]),
     )
+    present = numbers[-1]
     if plan.fit and (forecast := plan.fit.forecast):
         count(_("Forecast of reports in the next {days} days", days=forecast.days), forecast.total)
     labels = measure_labels(comparison)
@@ -96,7 +99,7 @@ def _key_numbers(comparison: Comparison) -> tuple[KeyNumber, ...]:
         label = _("{what} if nothing changes", what=labels["peak_day"])
         numbers.insert(-1, KeyNumber(label, *day_texts(plan, values["peak_day"], last)))
     # They are set in full rows.
-    return tuple(numbers[:3] + numbers[4:] if len(numbers) == 5 else numbers)
+    return tuple([number for number in numbers if number is not present] if len(numbers) == 5 else numbers)
 
 
 def _data(plan: Plan) -> str:
@@ -131,23 +134,26 @@ def range_meaning(comparison: Comparison) -> str:
 
 
 def _trust(comparison: Comparison) -> tuple[tuple[str, str], ...]:
-    plan, model = comparison.plan, comparison.plan.model
-    assumptions = [
-        _(
-            "The model is “{name}”, for {people} people. "
-            "Each option is taken to work as described, and its cost "
-            "is not counted.",
-            name=translate(model.declaration.name),
-            people=about(plan.people),
-        ),
-        *map(str, plan.fit.assumptions if plan.fit else ()),
-    ]
+    plan = comparison.plan
+    apart = (
+        [_("Only the forecast among the key numbers allows for such change.")]
+        if plan.fit and plan.fit.forecast
+        else []
+    )
     unfitted = _("None: an illustration is not tested against data.")
     return (
         (_("Data"), _data(plan)),
         (_("Track record"), sentences.track_record_sentence(plan) if plan.fit else unfitted),
-        (_("Ranges"), range_meaning(comparison)),
-        (_("Assumptions"), " ".join(assumptions)),
+        (_("Ranges"), " ".join([range_meaning(comparison), *apart])),
+    )
+
+
+def _assumptions(plan: Plan) -> tuple[str, ...]:
+    people = [_("The population is {people}.", people=about(plan.people))]
+    return (
+        _("The equations are those of the model “{name}”.", name=translate(plan.model.declaration.name)),
+        _("Each option works as described. Its cost is not counted."),
+        *(map(str, plan.fit.assumptions) if plan.fit and plan.fit.assumptions else people),
     )
 
 
@@ -180,6 +186,7 @@ def write_brief(plan: Plan, *, progress: Callable[[float], None] | None = None) 
         ),
         sentences.ending(comparison),
         _trust(comparison),
+        _assumptions(plan),
         doubts(comparison),
         annex(comparison),
     )

@@ -37,7 +37,7 @@
     place(curve(stroke: stroke, curve.move(at(points.first())), ..points.slice(1).map(p => curve.line(at(p)))))
   }
   let limit = (paint: rgb("#b3261e"), thickness: 0.6pt)
-  let dot = circle(radius: 1.1pt, fill: muted)
+  let dot = circle(radius: 1.25pt, fill: muted)
   pad(left: gutter, bottom: 12pt, block(width: width, height: height, {
     for (y, label) in c.y_ticks {
       path(((0, y), (1, y)), if y == 0 { 0.6pt + muted } else { 0.3pt + rule })
@@ -52,13 +52,13 @@
         place(polygon(fill: rgb(series.colour).transparentize(84%), ..series.band.map(at)))
       }
       path(c.fitted, 0.7pt + ink)
-      for (x, y) in c.data.map(at) { place(dx: x - 1.1pt, dy: y - 1.1pt, dot) }
+      for (x, y) in c.data.map(at) { place(dx: x - 1.25pt, dy: y - 1.25pt, dot) }
       if c.capacity != none { path(((if c.now == none { 0 } else { c.now }, c.capacity), (1, c.capacity)), limit) }
       for (index, series) in c.lines.enumerate() { path(series.points, pen(index, series.colour)) }
     }))
     if c.now != none {
       path(((c.now, 0), (c.now, 1)), 0.4pt + muted)
-      place(dx: c.now * width + 3pt, c.words.now)
+      place(dx: c.now * width - 100pt, dy: -1em, box(width: 200pt, align(center, c.words.now)))
     }
   }))
   let keys = c.lines.enumerate().map(((index, series)) => (swatch(pen(index, series.colour)), series.name))
@@ -120,14 +120,16 @@
   set text(size: 0.9em)
   set par(leading: 0.4em)
   let count = brief.table.header.len() - 1
-  let roomy = count < 5
+  // A range sits beside its number if the widest entries leave room for that.
+  let letters(cell) = calc.max((cell.value + cell.span).len(), (cell.change + cell.change_span).len(), 16)
+  let roomy = range(count).map(x => calc.max(..brief.table.rows.map(row => letters(row.cells.at(x))))).sum() < 105
   let pair(value, span) = if span == "" { value } else if roomy { value + " " + box(bracket(span)) } else { lines(value, bracket(span)) }
   table(
-    columns: if roomy { (1.15fr,) + (1fr,) * count } else { (1fr,) + (auto,) * count },
+    columns: (1fr,) + (auto,) * count,
     align: (x, y) => if x == 0 { left } else { right } + if y == 0 { bottom } else { top },
-    inset: (x, y) => (left: if x == 0 { 0pt } else { 7pt }, right: 0pt, y: 4pt),
+    inset: (x, y) => (left: if x == 0 { 0pt } else { (30pt, 30pt, 20pt, 14pt, 10pt, 7pt).at(count - 1) }, right: 0pt, y: 4pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
-    table.header(..brief.table.header.map(label => box(width: if roomy { auto } else { 5.4em }, strong(label)))),
+    table.header(..brief.table.header.map(label => box(width: if count < 4 { auto } else if count < 6 { 6.8em } else { 5.4em }, strong(label)))),
     ..brief.table.rows.enumerate().map(((index, row)) => (
       grid(columns: (19pt, 1fr), pad(top: 0.35em, line(length: 15pt, stroke: pen(index, row.colour))), row.name),
       ..row.cells.map(cell => lines(
@@ -153,7 +155,7 @@
 })
 
 #heading(words.trust)
-#block(breakable: brief.warnings.len() > 6, grid(
+#block(breakable: brief.size < 10, grid(
   columns: (auto, 1fr),
   column-gutter: 10pt,
   row-gutter: 0.75em,
@@ -161,6 +163,8 @@
   ..if brief.warnings.len() > 0 {
     (text(fill: amber, strong(words.warnings)), list(indent: 0pt, marker: text(fill: amber, sym.bullet), ..brief.warnings))
   },
+  strong(words.assumptions),
+  text(size: 0.92em, list(indent: 0pt, spacing: 0.5em, ..brief.assumptions)),
 ))
 
 #heading(words.annex)

@@ -75,12 +75,20 @@ def brief_chart(comparison: Comparison) -> Chart:
     days, counts, fitted = past(plan)
     first, top = float(days.min(initial=0.0)), ceiling(comparison, curve)
     width = plan.days - first
+    # Steep growth would flatten the data into the axis.
+    log = 0 < 15 * counts.max(initial=0.0) < top
+    floor = 10.0 ** math.floor(math.log10(counts[counts > 0].min())) if log else 0.0
+
+    def height(values: Array | float) -> Array:
+        if log:
+            return np.asarray(np.log(np.maximum(values, floor) / floor) / math.log(2 * top / floor))
+        return np.asarray(np.minimum(values / top, 10.0))
 
     def points(times: Array, values: Array, most: int = _MOST_POINTS) -> Points:
         if not len(times):
             return []
         kept = np.union1d(np.linspace(0, len(times) - 1, most).astype(int), [values.argmax()])
-        square = np.column_stack([(times - first) / width, np.minimum(values / top, 10.0)])
+        square = np.column_stack([(times - first) / width, height(values)])
         return list(square[kept].round(4).tolist())
 
     lines = []
@@ -92,21 +100,23 @@ def brief_chart(comparison: Comparison) -> Chart:
         edges = edges if comparison.uncertain and shaded else []
         lines.append(Line(outcome_name(outcome), colour, points(band.times, band.value), edges))
 
-    caption = ""
-    if comparison.uncertain:
-        few = all(line.band for line in lines)
-        caption = (
-            _("Shading shows 95% ranges.")
-            if few
-            else _("Shading shows 95% ranges for no change and the best option.")
-        )
+    captions = []
+    if comparison.uncertain and all(line.band for line in lines):
+        captions.append(_("Shading shows 95% ranges."))
+    elif comparison.uncertain:
+        captions.append(_("Shading shows 95% ranges for no change and the best option."))
+    if log:
+        captions.append(_("Each step up the axis is ten times as many."))
+    if len(days) > 1 and np.median(np.diff(days)) > 1 and plan.fit and plan.fit.kind == "new":
+        captions.append(_("Each report is shown as its daily average."))
+    levels = floor * 10.0 ** np.arange(math.log10(2 * top / floor)) if log else _round_steps(0, top, 6)
     title = curve_label(plan, curve)
-    limit = plan.capacity / top if plan.capacity and plan.limited == curve else math.inf
+    limit = float(height(plan.capacity)) if plan.capacity and plan.limited == curve else math.inf
     return Chart(
         title if isinstance(plan.start, date) else _("{what}, by day", what=title),
-        caption,
+        " ".join(captions),
         [(float(day - first) / width, label) for day, label in _time_ticks(plan, first)],
-        [(float(value) / top, format_number(value)) for value in _round_steps(0, top, 6)],
+        [(float(height(level)), format_number(level)) for level in levels],
         lines,
         points(days, counts, 4 * _MOST_POINTS),
         points(days, fitted),

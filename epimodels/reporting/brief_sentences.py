@@ -4,6 +4,9 @@ import math
 from functools import lru_cache
 from typing import Literal
 
+import numpy as np
+
+from epimodels.analysis.reproduction import effective_r
 from epimodels.fitting.result import Estimate
 from epimodels.language import InputError, _, format_percent
 from epimodels.reporting.scenario_numbers import (
@@ -16,7 +19,7 @@ from epimodels.reporting.scenario_numbers import (
 )
 from epimodels.reporting.scenario_words import action, goal_caveats, lever_name, outcome_name
 from epimodels.scenario import Comparison, Goal, Plan, seek_goal
-from epimodels.scenario.goals import Target
+from epimodels.scenario.goals import CONFIDENCE, Target
 
 Trend = Literal["absent", "unknown", "growing", "falling", "near", "uncertain"]
 _MOST_LEVERS = 4
@@ -65,12 +68,12 @@ def trend_sentence(comparison: Comparison) -> str:
 
 
 def _people(plan: Plan, estimate: Estimate) -> str:
-    number = count_texts(estimate)[0]
+    number, span = count_texts(estimate)
     if plan.fit is None:
-        return _("{number} people infected at once", number=number)
+        return with_range(_("{number} people infected at once", number=number), span)
     if plan.fit.kind == "active":
-        return _("{number} active cases", number=number)
-    return _("{number} reported cases a day", number=number)
+        return with_range(_("{number} active cases", number=number), span)
+    return with_range(_("{number} reported cases a day", number=number), span)
 
 
 def _toll(values: dict[str, Estimate]) -> list[str]:
@@ -96,6 +99,9 @@ def baseline_sentence(comparison: Comparison) -> str:
         course = _("it has not peaked by {time}, when it reaches about {peak}", **peak)
     else:
         course = _("it peaks around {time} at about {peak}", **peak)
+    days = baseline.values["peak_day"]
+    if days.upper - days.lower > 28:
+        course = _("the best guess is that {course}", course=course)
     if toll := _toll(dict(baseline.values)):
         return _(
             "If nothing changes, {course}, with about {toll} in {days} days.",
@@ -146,11 +152,17 @@ def _goals(plan: Plan, target: Target) -> list[Goal]:
 
 def _halt(comparison: Comparison) -> list[str]:
     """Scaling every infection flow scales the reproduction number, in any model."""
-    r = comparison.r_now
-    if trend(comparison) in ("absent", "unknown") or not r.upper > 1:
+    plan, r = comparison.plan, comparison.r_now
+    draws = effective_r(plan.model.system, *plan.model.varied(plan.draws()))
+    high = (
+        max(r.value, np.quantile(draws, CONFIDENCE, method="inverted_cdf"))
+        if comparison.uncertain
+        else r.value
+    )
+    if trend(comparison) in ("absent", "unknown") or not high > 1:
         return []
     digits = 2 if comparison.uncertain else 3
-    cut, most = (percent_up(1 - 1 / number, digits) for number in (max(r.value, 1.0), r.upper))
+    cut, most = (percent_up(1 - 1 / number, digits) for number in (max(r.value, 1.0), high))
     if r.value <= 1:
         return [_("To be 95% sure that it is not growing, cut all transmission by {most}.", most=most)]
     if cut == most:
@@ -174,7 +186,7 @@ def ending(comparison: Comparison) -> tuple[list[str], list[str], list[str]]:
     plan, opening = comparison.plan, _halt(comparison)
     goals = _goals(plan, "r0") if math.isfinite(comparison.r0.value) else []
     found = [goal for goal in goals if goal.change]
-    short = [f"“{lever_name(plan.model.quantity(g.lever))}”" for g in goals if g.status == "none"]
+    short = [f"“{lever_name(plan.model, g.lever)}”" for g in goals if g.status == "none"]
     closing = []
     if not math.isfinite(comparison.r0.value):
         opening.append(_("This model has no threshold below which the outbreak is sure to end."))

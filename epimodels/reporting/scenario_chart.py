@@ -52,7 +52,7 @@ def ceiling(comparison: Comparison, curve: str) -> float:
     top = max(band.value.max() for band in bands)
     if curve == "reported":
         top = max(top, past(plan)[1].max(initial=0.0))
-    top = max(top, min(max(band.upper.max() for band in bands), 2.5 * top))
+    top = max(top, min(max(band.upper.max() for band in bands), 1.6 * top))
     if plan.capacity and curve == plan.limited and plan.capacity < 4 * top:
         top = max(top, plan.capacity)
     return 1.06 * float(top) or 1.0

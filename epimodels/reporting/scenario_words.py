@@ -1,16 +1,21 @@
 """Interventions, goals and vaccination rates in plain words."""
 
 import math
+from functools import lru_cache
 
 from epimodels.fitting.result import Estimate
 from epimodels.language import _, format_number, format_percent, translate
+from epimodels.model import Model
 from epimodels.model.declaration import Quantity
 from epimodels.reporting.scenario_numbers import count_text, day_text, percent_up
 from epimodels.scenario import Change, Goal, Plan, Scenario, Schedule
 from epimodels.scenario.comparison import Outcome
 from epimodels.scenario.goals import CONFIDENCE
+from epimodels.scenario.starters import contact_parameters
 from epimodels.scenario.vaccination import coverage, rollouts
 from epimodels.simulation.interventions import Intervention
+
+_contacts = lru_cache(maxsize=32)(contact_parameters)
 
 
 def outcome_name(outcome: Outcome) -> str:
@@ -30,16 +35,16 @@ def curve_label(plan: Plan, curve: str) -> str:
     }[curve]
 
 
-def lever_name(quantity: Quantity) -> str:
+def lever_name(model: Model, name: str) -> str:
     """With no Greek letter."""
+    quantity = model.quantity(name)
     if quantity.label:
         return translate(quantity.label)
-    by_role = {
-        "transmission": _("Transmission rate"),
-        "vaccination": _("Vaccination rate"),
-        "recovery": _("Recovery rate"),
-    }
-    return f"{by_role[quantity.role]} ({quantity.name})" if quantity.role in by_role else quantity.name
+    if quantity.role == "vaccination":
+        return _("Vaccination rate ({name})", name=name)
+    if quantity.role == "recovery":
+        return _("Recovery rate ({name})", name=name)
+    return _("Transmission rate ({name})", name=name) if name in _contacts(model) else name
 
 
 def amount(quantity: Quantity, value: float, digits: int = 3) -> str:
@@ -54,8 +59,8 @@ def about(count: float) -> str:
     return count_text(Estimate(count, count, count))
 
 
-def _what(quantity: Quantity, intervention: Intervention) -> str:
-    lever = lever_name(quantity)
+def _what(model: Model, intervention: Intervention) -> str:
+    quantity, lever = model.quantity(intervention.parameter), lever_name(model, intervention.parameter)
     if isinstance(intervention, Schedule):
         low, high = (amount(quantity, pick(intervention.values)) for pick in (min, max))
         return _("{lever} follows a schedule between {low} and {high}", lever=lever, low=low, high=high)
@@ -67,7 +72,7 @@ def _what(quantity: Quantity, intervention: Intervention) -> str:
 
 
 def describe(plan: Plan, intervention: Intervention) -> str:
-    what, first = _what(plan.model.quantity(intervention.parameter), intervention), intervention.start
+    what, first = _what(plan.model, intervention), intervention.start
     start, ramp = day_text(plan, first), intervention.ramp if isinstance(intervention, Change) else 0
     if intervention.end is None:
         if ramp:
@@ -103,7 +108,7 @@ def _level(plan: Plan, change: Change) -> str:
 def action(plan: Plan, change: Change) -> str:
     """What to do, as an order."""
     quantity, now = plan.model.quantity(change.parameter), plan.model.values[change.parameter]
-    values = {"lever": lever_name(quantity), "level": _level(plan, change)}
+    values = {"lever": lever_name(plan.model, change.parameter), "level": _level(plan, change)}
     if change.action == "scale":
         if change.value < 1:
             return _("Cut “{lever}” by {level}.", **values)
@@ -146,7 +151,7 @@ def goal_answer(plan: Plan, goal: Goal) -> str:
             return _("No change is needed: R₀ is already under 1.")
         return _("No change is needed: the peak already stays within capacity.")
     low, high = (amount(quantity, end) for end in plan.model.span(goal.lever))
-    values = {"lever": lever_name(quantity), "low": low, "high": high}
+    values = {"lever": lever_name(plan.model, goal.lever), "low": low, "high": high}
     if goal.target == "r0":
         return _("No value of “{lever}” from {low} to {high} brings R₀ under 1.", **values)
     return _("No value of “{lever}” from {low} to {high} keeps the peak within capacity.", **values)
@@ -171,7 +176,7 @@ def dose_rows(plan: Plan, days: int) -> list[list[str]]:
     return [
         [
             scenario.title if scenario else _("No change"),
-            lever_name(plan.model.quantity(rollout.parameter)),
+            lever_name(plan.model, rollout.parameter),
             about(rollout.daily),
             about(rollout.doses),
             "–" if math.isnan(rollout.coverage) else format_percent(rollout.coverage),

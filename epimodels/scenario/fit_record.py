@@ -92,13 +92,13 @@ class FitRecord:
     track_record: TrackRecord | None = None
     history: History | None = None
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Model, start: Time) -> None:
         lengths = {len(column) for column in (*self.draws.values(), self.reporting_draws) if column}
         if len(lengths) > 1 or not all(self.draws.values()) or (self.reporting_draws and not self.draws):
             raise InputError(message("The fit's draws differ in length. Fit again, and save the result."))
         if self.draws and min(lengths) < FEWEST_DRAWS:
             raise InputError(message("The fit has too few draws. Fit again, and save the result."))
-        if type(self.first) is not type(self.last):
+        if len({isinstance(time, int) for time in (self.first, self.last, start)}) > 1:
             raise InputError(message("The fit mixes dates and day numbers. Fit again, and save the result."))
         for name, column in self.draws.items():
             for value in (min(column), max(column)):

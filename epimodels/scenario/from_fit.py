@@ -12,7 +12,7 @@ from epimodels.model import Array
 from epimodels.scenario.fit_record import FitRecord, Forecast, History, Remark, TrackRecord
 from epimodels.scenario.plan import DRAWS, Plan
 
-FITTED_DAYS = 90
+FITTED_DAYS = 60
 _BACKTEST_DAYS = 14
 # About this many numbers fit in a link.
 _MOST_NUMBERS = 1_200

@@ -26,7 +26,7 @@ CONFIDENCE = 0.95
 class Goal:
     """`status` is "met" with no change, "found", "none" in the lever's range, or "undefined" (no R0).
 
-    `value` is the lever's threshold, and `change` an intervention just past it, in three digits.
+    `value` is the lever's threshold, and `change` an intervention just past it, in few digits.
     With draws, `chance` is the share that meet the goal, and `cautious` meets it in 95% of them.
     `persists` warns that an established disease can outlast R0 < 1.
     """
@@ -63,7 +63,8 @@ class _Search:
 
     def rounded(self, value: float, rising: bool) -> Change:
         change = self.change(value)
-        away = Context(prec=3, rounding=ROUND_CEILING if rising else ROUND_FLOOR)
+        digits = 2 if change.action == "set" and self.plan.draws() else 3
+        away = Context(prec=digits, rounding=ROUND_CEILING if rising else ROUND_FLOOR)
         return Change(
             self.lever, change.action, float(away.create_decimal(f"{change.value:.10g}")), self.start
         )

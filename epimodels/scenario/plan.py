@@ -131,7 +131,7 @@ class Plan:
 
     def _check_uncertainty(self) -> None:
         if self.fit:
-            self.fit.check(self.model)
+            self.fit.check(self.model, self.start)
         if self.fit and self.ranges:
             raise InputError(message("A fit brings its own uncertainty. Remove the ranges."))
         for name, (low, high) in self.ranges.items():

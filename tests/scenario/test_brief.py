@@ -153,6 +153,7 @@ def test_the_fullest_brief_keeps_to_two_pages():
         model,
         [Scenario(f"{n} " + "name " * 11, changes) for n in range(6)],
         days=20,
+        start=date(2021, 7, 1),
         cover=Cover(*["word " * 60] * 4),
         fit=replace(fitted().fit, draws={}, warnings=remarks),
     )
@@ -172,8 +173,8 @@ def test_the_command_writes_either_language(tmp_path):
         )
         pages, texts[language] = read_pdf(out.read_bytes())
         assert len(pages) <= 2
-    assert "954,000" in texts["en"]
-    assert "954.000" in texts["id"]
+    assert "954,373" in texts["en"]
+    assert "954.373" in texts["id"]
     assert "Okt2020" in texts["id"]
 
 

@@ -58,7 +58,7 @@ def test_a_late_measure_is_just_enough():
 def test_being_sure_takes_more(beta, low, high, status):
     goal = seek_goal(Plan(sir(beta), ranges={"beta": (low, high)}), "u")
     assert goal.status == status
-    assert goal.cautious.value == pytest.approx(1 - 0.1 / (low + 0.95 * (high - low)), abs=0.003)
+    assert goal.cautious.value == pytest.approx(math.ceil(100 - 10 / (low + 0.95 * (high - low))) / 100)
 
 
 @pytest.mark.parametrize("id", BUILT_IN)

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.support.live import box, type_value
+from tests.support.server import fill, open_page, settle
+from tests.support.sharing import add_scenario, copy_link, download, open_file, outcomes, press
+
+EXAMPLE = (Path(__file__).parents[2] / "data" / "example-scenario.json").read_bytes()
+
+
+def test_a_link_gives_identical_results_in_a_fresh_browser(visit):
+    page = visit()
+    steps = page.evaluate("history.length")
+    type_value(page, "beta", "0.912345")
+    assert page.evaluate("history.length") == steps
+    page.reload()
+    settle(page)
+    expect(box(page, "beta")).to_have_value("0.912345")
+
+    open_page(page, "Scenarios")
+    add_scenario(page, "A health campaign")
+    fill(page, "Days ahead", 99)
+    curves = download(page, "Daily curves")
+    link = copy_link(page)
+    assert "/scenarios?lang=en&s=" in link
+
+    other = visit(link, locale="id-ID")
+    assert len(outcomes(other)) == 4
+    assert outcomes(other) == outcomes(page)
+    assert download(other, "Daily curves") == curves
+
+
+def test_bad_links_and_files_leave_the_work_intact(visit):
+    page = visit("scenarios?s=1.eNqrVkrLL8pN")
+    expect(page.get_by_text("The link is incomplete")).to_be_visible()
+    fill(page, "Days ahead", 99)
+    before, link = outcomes(page), copy_link(page)
+    fill(page, "Or paste a link", link[:-9])
+    expect(page.get_by_role("dialog").get_by_text("The link is incomplete")).to_be_visible()
+    open_file(page, EXAMPLE.replace(b'"version": 1', b'"version": 99'))
+    expect(page.get_by_text("saved by a newer version")).to_be_visible()
+    assert outcomes(page) == before
+
+    open_file(page, EXAMPLE)
+    expect(page.get_by_text("fitted to reports from 1 Sep 2020")).to_be_visible()
+    settle(page)
+    press(page, "Save and share")
+    assert b'"counts"' not in download(page, "Save a file")
+    page.get_by_text("Include my case data").click()
+    settle(page)
+    assert b'"counts"' in download(page, "Save a file")
+    press(page, "Back to my earlier work")
+    expect(page.get_by_role("textbox", name="Days ahead")).to_have_value("99")
+    settle(page)
+    assert outcomes(page) == before
