@@ -30,6 +30,7 @@ DOUBTS = {
     "lost-thousands",
     "mistyped-year",
     "second-table",
+    "similar-region",
     "weekly-reports",
 }
 

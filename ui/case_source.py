@@ -105,11 +105,19 @@ def _upload() -> None:
             if context := get_script_run_ctx():
                 context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
 
-    st.file_uploader(_("Case file"), key=f"cases.file.{turn}", on_change=take, label_visibility="collapsed")
-    if source := _sources().get("upload"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f":material/description: {text.plain(source.name)}", width="stretch")
-            st.button(_("Remove"), type="tertiary", on_click=_forget, args=("upload",))
+    source = _sources().get("upload")
+    # Once there is a file, its name takes the uploader's place.
+    with (
+        st.popover(
+            text.plain(source.name), icon=":material/upload_file:", width="stretch", key=f"cases.name.{turn}"
+        )
+        if source
+        else st.container()
+    ):
+        label = _("Replace the file") if source else _("Case file")
+        st.file_uploader(label, key=f"cases.file.{turn}", on_change=take)
+        if source:
+            st.button(_("Remove the file"), icon=":material/delete:", on_click=_forget, args=("upload",))
 
 
 def _paste() -> None:

@@ -33,7 +33,7 @@ def bare_number(text: str) -> str | None:
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     found = _NUMBER.fullmatch(text)
-    if not found:
+    if not found or found[2].endswith(","):
         return None
     digits = re.sub("[ ']", "", found[2]).removesuffix(".")
     pieces = re.split("[.,]", digits)

@@ -210,6 +210,7 @@ def judge_kind(measure: Measure, values: Floats, record: Record, *, like: Kind |
         cumulative = _accumulates(values, 0.25 if total else 0.1) and (total or rises >= FEWEST_RISES)
         # A short series that climbs and then holds still is a total too.
         cumulative |= not falls and rises > 1 and (len(values) > 10 or np.ptp(values) < 0.2 * values[0])
+        cumulative |= not falls and rises == 1 and len(values) > 30
     said = words.words(measure.meaning)
     if cumulative:
         sure = total or (rises >= 20 and not falls) or rises >= 40

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import pairwise
 
 import numpy as np
@@ -129,7 +130,7 @@ def select_rows(
     groups = [c for c in groups if c != splitting[0] or table.says(c, words.STRATUM)]
     record.choices["group"] = tuple(dict.fromkeys(name for c in groups for name in labels_in(table, c)))
     if options.region not in (None, ALL):
-        table, region = _one_region(table, labels, counts, options.region or "", record)
+        table, region = _one_region(table, labels, when, counts, options.region or "", record)
     table = _in_groups(table, labels, options.group, record)
     if one_row_a_case:
         return Selection(table, np.zeros(len(table), dtype=np.int64), region)
@@ -166,7 +167,7 @@ def _only_region(table: Table, labels: list[int], splitting: list[int], record: 
 
 
 def _one_region(
-    table: Table, labels: list[int], counts: list[int], name: str, record: Record
+    table: Table, labels: list[int], when: list[int], counts: list[int], name: str, record: Record
 ) -> tuple[Table, str]:
     found = {column: rows for column in labels if (rows := _holding(table, column, name)).any()}
     header, _, value = name.partition("=")
@@ -184,8 +185,22 @@ def _one_region(
     if name != BLANK and any(_another_place(table, found[column], rows, counts) for rows in found.values()):
         text = message("“{name}” names different places in different columns. Which do you mean?", name=name)
         raise ChoiceError(text, "region", [f"{table.names[column]}={name}" for column in found])
+    _note_respellings(table, column, found[column], when, record)
     chosen = table.take(found[column])
     return chosen, chosen.cell(0, column) or BLANK
+
+
+def _note_respellings(table: Table, column: int, rows: Mask, when: list[int], record: Record) -> None:
+    """A similar name that never shares a date with this one is probably the same place."""
+    texts, index = table.distinct(column)
+    times, own = table.keys(when), texts[index[rows.argmax()]]
+    rivals = set(np.unique(index[np.isin(times, times[rows])]).tolist())
+    strangers = [text for i, text in enumerate(texts[:MOST_CHOICES]) if i not in rivals and len(text) < 100]
+    if alike := get_close_matches(own[:100], strangers, cutoff=0.75):
+        text = message(
+            "Rows under the similar name {names:or} were not included. Check the spelling.", names=alike
+        )
+        record.note("similar-region", text)
 
 
 def _another_place(table: Table, own: Mask, rows: Mask, counts: list[int]) -> bool:

@@ -82,7 +82,7 @@ def text_grid(text: str) -> Grid:
         raise InputError(message("This is not a table. Save it as CSV, xlsx, xls or ods and try again."))
     if re.match(r"\s*<", head) and re.search(r"(?i)<table[\s>]", text):
         return make_grid(markup_rows(text))
-    if re.match(r'\s*(<[?!a-zA-Z][^\n]*>|\{\s*"|\[\s*[{\[])', head):
+    if re.match(r'\s*((?i:<(\?|!|html|head|body|svg))|\{\s*"|\[\s*[{\[])', head):
         raise InputError(
             message("This is a web page, XML or JSON. Save its table as CSV or xlsx and try again.")
         )

@@ -28,6 +28,7 @@ TEXTS = {
     "spaces inside headers": lines("Tanggal Kasus Baru Sembuh", lambda d, n, **_: f"{indonesian(d)} {n} 1"),
     "spaces inside english headers": lines("Date New cases Total cases", "{d} {n} {c}"),
     "printed data frame": lines("          date  cases", "{i:<2}  {d}  {n:5}"),
+    "space after commas, wide": f"Country,Lat,{across(DAYS)}\nPeru,9.2,{across(NEW)}".replace(",", ", "),
     "quoted lines": lines('"date,cases"', '"{d},{n}"'),
     "trailing semicolons": lines("date,cases;;", "{d},{n};;"),
     "comma in a date": lines("Date,Cases", "{d:%b %d, %Y},{n}"),

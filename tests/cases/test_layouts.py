@@ -87,6 +87,14 @@ def test_regions_are_never_mixed_unasked():
     assert asked(WITH_RIAU["long"], region="Kepulauan")[0] == "region"
 
 
+def test_a_respelt_region_is_reported():
+    text = lines("date,provinsi,cases", "{d},Sumatera Barat,{n}\n{d},Sumatera Utara,1")
+    assert "similar-region" not in codes(read(text, region="Sumatera Barat"))
+    assert "similar-region" in codes(
+        read(text.replace("Sumatera B", "Sumatra B", 1), region="Sumatera Barat")
+    )
+
+
 def test_recoveries_come_from_the_same_region():
     assert set(read(WITH_RIAU["groups of columns"], column="Riau Positif").recoveries.values) == {1}
 
