@@ -37,7 +37,7 @@ def find_across(top: list[list[str]], kinds: list[list[CellType]]) -> Across | N
             named = "text" in types or (i and not header[0])
             first = not any(earlier.count("number") > 1 for earlier in kinds[:i])
             columns = _numbered_periods(header, types) if named and first else []
-        if not columns:
+        if not columns or _dated_down(header, columns, kinds[i + 1]):
             continue
         below: dict[int, str] = {}
         if len(columns) > 1 and min(np.diff(columns)) > 1 and all(kinds[i + 1][j] == "text" for j in columns):
@@ -53,6 +53,13 @@ def find_across(top: list[list[str]], kinds: list[list[CellType]]) -> Across | N
         cells = Counter(later[j] for later in kinds[found.start : i + 20] for j in columns)
         return found if cells["number"] > cells["date"] + cells["text"] else None
     return None
+
+
+def _dated_down(header: list[str], columns: list[int], below: list[CellType]) -> bool:
+    """Beside a column of dates, headers such as 1-4 and 5-9 are age groups."""
+    return not parse_date(header[columns[0]]).year and any(
+        kind == "date" and words.words(text) & words.DATE for text, kind in zip(header, below, strict=True)
+    )
 
 
 def _completed(row: list[str], upper: list[str]) -> list[str] | None:

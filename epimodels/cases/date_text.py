@@ -51,7 +51,17 @@ DATE_WITH_SPACES = (
 
 @cache
 def _names() -> tuple[dict[str, int], frozenset[str]]:
-    months = {"sept": 9, "agt": 8, "ags": 8, "agst": 8, "agust": 8, "agus": 8, "mrt": 3, "febr": 2}
+    months = {
+        "sept": 9,
+        "agt": 8,
+        "ags": 8,
+        "agst": 8,
+        "agust": 8,
+        "agus": 8,
+        "mrt": 3,
+        "febr": 2,
+        "febuari": 2,
+    }
     months |= {"peb": 2, "pebruari": 2, "nop": 11, "nopember": 11}
     weekdays = {"jum", "ahad", "tues", "thur", "thurs"}
     for width in ("wide", "abbreviated"):
@@ -77,6 +87,8 @@ def parse_date(text: str) -> Parts:
         return _numeric([plain[1], plain[3], plain[4]])
     text = re.sub("[‐-―−]", "-", text.lower()).replace("'", "").replace("’", "").rstrip("*")
     text = _CLOCK.sub("", text)
+    if explained := re.fullmatch(r"[a-z -]+\d\d? ?\((.*\d{4})\)", text):
+        text = explained[1]  # Minggu 1 (4 Januari 2021)
     return _range(text) or _single(text)
 
 

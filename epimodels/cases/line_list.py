@@ -24,15 +24,23 @@ def _numbers_people(table: Table, column: int) -> bool:
     return bool(np.ptp([int(text) for text in texts]) < len(texts) * (20 if singular else 1.1))
 
 
+def _is_flag(table: Table, column: int) -> bool:
+    """A count of one on every row, or a mark for each person who died or recovered."""
+    outcome = words.role(table.meanings[column]) in ("deaths", "recoveries")
+    return set(table.distinct(column)[0]) <= ({"", "0", "1"} if outcome else {"1"})
+
+
 def lists_cases(table: Table, clock: Clock, counts: list[int], options: Options) -> bool:
     if options.column is not None:
         return options.column == ROWS
     repeated = table.keys(clock.columns).max() + 1 < 0.9 * len(table)
     counts = [column for column in counts if not (repeated and _numbers_people(table, column))]
-    if any(words.role(table.meanings[column]) for column in counts):
-        return False
     columns = range(len(table.names))
     personal = sum(table.says(column, words.PERSON) for column in columns)
+    if repeated and personal > 1:
+        counts = [column for column in counts if not _is_flag(table, column)]
+    if any(words.role(table.meanings[column]) for column in counts):
+        return False
     if not counts:
         return bool(repeated or personal)
     if personal > 1 and any(table.says(column, words.PERSON - words.STRATUM - {"id"}) for column in columns):

@@ -25,14 +25,16 @@ class Measure:
     label: tuple[int, str] | None = None
 
 
-def naming_column(table: Table, taken: list[int]) -> int | None:
+def naming_column(table: Table, when: list[int]) -> int | None:
     """A column whose cells say what each row counts: confirmed, recovered, deaths."""
     for column in table.columns("text"):
-        if column not in taken and len(texts := table.distinct(column)[0]) <= 60:
+        if column not in when and len(texts := table.distinct(column)[0]) <= 60:
             roles = [text for text in texts if words.role(text) or words.words(text) & words.OTHER_COUNTS]
             roles = [text for text in roles if not words.words(text) <= words.DISEASES | words.WHOLE]
             specific = any(words.words(text) & (words.CASES | words.ACTIVE) for text in texts)
-            if specific and len(roles) >= max(min(2, len(texts)), len(texts) / 4):
+            # Remarks mention cases too, but they do not tell one row of a date from the next.
+            sorts = len(texts) == 1 or table.keys([*when, column]).max() > 1.2 * table.keys(when).max()
+            if specific and sorts and len(roles) >= max(min(2, len(texts)), len(texts) / 4):
                 return column
     return None
 
@@ -93,6 +95,8 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
         measures = [m for m in measures if m.column == column]
         measures = measures or [Measure(table.names[column], table.meanings[column], column)]
     best = measures if len(measures) == 1 else best_measures(measures, "cases")
+    if not best:
+        best = [m for m in measures if not words.role(m.meaning) and words.words(m.meaning) & words.SUSPECTED]
     if len(best) != 1:
         raise record.ask("column", message("Which column holds the cases?"))
     said = words.words(best[0].meaning)

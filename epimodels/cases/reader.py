@@ -108,6 +108,9 @@ def read_table(table: Table, options: Options, record: Record) -> CaseSeries:
     region = words.fold(options.region or "")
     beside = [c for c in counts if region and words.fold(table.meanings[c].partition("\n")[0]) == region]
     name = table.meanings[beside[0]].partition("\n")[0] if beside else None
+    if not beside and (place := words.qualifiers(options.region or "")):
+        beside = [column for column in counts if words.qualifiers(table.meanings[column]) == place]
+        name = options.region if beside else None
     if beside:
         counts, options = beside, replace(options, region=None)
     naming = meaning.naming_column(table, when)

@@ -12,7 +12,7 @@ from epimodels.cases.date_text import is_weekday
 from epimodels.cases.grid import Ints, Mask
 from epimodels.cases.options import ALL, BLANK, ChoiceError, Options, Record
 from epimodels.cases.table import Table
-from epimodels.cases.totals import outweighs, total_rows
+from epimodels.cases.totals import outweighs, without_parts
 from epimodels.cases.words import fold
 from epimodels.language import message
 
@@ -76,6 +76,8 @@ def _splitting(table: Table, labels: list[int], when: list[int]) -> list[int]:
 
     def splits(column: int) -> bool:
         known = _is_place(table, column) or table.says(column, words.STRATUM)
+        if not (known or table.across) and len(np.unique(table.codes[:, column])) > max(50, 0.9 * len(table)):
+            return False
         # A remark beside one repeated date does not make a group.
         return explained[column] > (0 if known or table.across else 0.15 * len(table))
 
@@ -217,8 +219,8 @@ def _without_overlap(
     added: list[int] = []
     while splitting := _splitting(table, [c for c in labels if c not in added], [*when, *added]):
         column = splitting[0]
-        whole = total_rows(table, column, when, counts, region)
-        if whole is not None:
+        whole = without_parts(table, column, when, counts, region)
+        if whole is not None and not whole.all():
             record.note(
                 "total-rows",
                 message(

@@ -119,7 +119,9 @@ def one_count_a_day(
         differing = groups.nunique() > 1
         dates = some([times[day] for day in np.unique(rows["day"][repeated])])
         record.choices["repeats"] = ("sum", "first", "last")
-        if options.repeats is None and (differing.mean() > 0.2 or repeated.mean() > 0.5):
+        if options.repeats is None and (
+            differing.mean() > 0.2 or repeated.mean() > (0.01 if part.any() else 0.5)
+        ):
             text = message(
                 "Dates appear more than once: {times}. Should their counts be added, or only one kept?",
                 times=dates,

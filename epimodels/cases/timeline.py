@@ -17,6 +17,7 @@ from epimodels.cases.date_text import (
     Form,
     Parts,
     full_year,
+    is_weekday,
     parse_date,
     parse_date_number,
 )
@@ -172,12 +173,12 @@ def _refuse_unread_dates(table: Table) -> None:
     """Dates in an unknown form must not pass for a file with no dates."""
     for column in table.columns("text"):
         sample = _sample(table, column)
-        dated = table.says(column, words.DATE) or (
+        dated = table.says(column, words.TIME) or (
             column == 0
             and not table.says(column, words.PLACE | words.STRATUM)
             and all(re.search(r"\d", text) for text in sample)
         )
-        if dated and sample:
+        if dated and not all(map(is_weekday, sample)):
             raise bad_date(table, int((table.codes[:, column] > 0).argmax()), [column])
 
 

@@ -9,7 +9,7 @@ from babel import Locale
 
 from epimodels.cases import words
 from epimodels.cases.cells import bare_number, is_missing
-from epimodels.cases.grid import Floats, Mask
+from epimodels.cases.grid import Floats, Ints, Mask
 from epimodels.cases.table import Table
 from epimodels.cases.words import fold
 
@@ -45,30 +45,50 @@ def outweighs(table: Table, rows: Mask, counts: list[int]) -> bool:
     return bool(others <= 1.1 * own and (not table.across or others >= 0.2 * own))
 
 
-def total_rows(
+def without_parts(
     table: Table, column: int, when: list[int], counts: list[int], region: str | None
 ) -> Mask | None:
-    texts, index = table.distinct(column)
+    """A total's rows, and its parts' where it has none and they can stand in. None if there is no total."""
     times = table.keys(when)
+    total = _named_total(table, column, times, counts, region)
+    total = _unnamed_total(table, column, times, counts) if total is None else total
+    if total is None:
+        return None
+    covered, sizes = np.isin(times, times[total]), _sizes(table, counts)
+    both = covered & np.isin(times, times[~total])
+    complete = sizes[both & ~total].sum() >= 0.9 * sizes[both & total].sum()
+    return np.asarray(total | (~covered & complete))
+
+
+def _named_total(
+    table: Table, column: int, times: Ints, counts: list[int], region: str | None
+) -> Mask | None:
+    texts, index = table.distinct(column)
     place, name = table.says(column, words.PLACE), words.words(region or "")
     for i, text in enumerate(texts):
         found = words.words(text)
-        named = found & words.WHOLE and found <= _OF_A_TOTAL | name
-        likely = place and (
+        if found & words.WHOLE and found <= _OF_A_TOTAL | name:
+            return np.asarray(index == i)
+        if place and (
             is_missing(text)
             or (name and found - words.PROVINCE == name - words.PROVINCE)
             or (fold(text) in _countries() and not table.says(column, words.COUNTRY))
-        )
-        if named or likely:
+        ):
             rows = np.asarray(index == i)
-            if len(np.unique(times[rows])) > times.max() / 2 and (named or outweighs(table, rows, counts)):
+            both = np.isin(times, times[rows]) & np.isin(times, times[~rows])
+            if both.any() and outweighs(table.take(both), rows[both], counts):
                 return rows
-    # Whatever it is called, a row that equals the sum of the others time after time is their total.
-    sizes = _sizes(table, counts)
+    return None
+
+
+def _unnamed_total(table: Table, column: int, times: Ints, counts: list[int]) -> Mask | None:
+    """Whatever it is called, a row that equals the sum of the others time after time is their total."""
+    sizes, index = _sizes(table, counts), table.distinct(column)[1]
     weights = np.bincount(index, sizes.sum(axis=1))
     rows = np.asarray(index == weights.argmax())
     own, others = (
         pd.DataFrame(sizes * side[:, None]).groupby(times).sum().to_numpy() for side in (rows, ~rows)
     )
     equal = (np.abs(own - others) <= 0.02 * own)[own > 0]
-    return rows if (weights > 0).sum() > 2 and len(equal) > 2 and equal.mean() > 0.8 else None
+    beside = np.unique(index[np.isin(times, times[rows]) & sizes.any(axis=1)])
+    return rows if len(beside) > 2 and len(equal) > 2 and equal.mean() > 0.8 else None

@@ -27,7 +27,7 @@ END = _set("end ending ended akhir sampai")
 CASES = _set(
     "case cases kasus positif positive positives confirmed konfirmasi terkonfirmasi infected infections "
     "infection terinfeksi infeksi incidence insiden penderita pasien patients sick ill sakit faelle falle "
-    "casos confirmados casi positivi cas confirmes onsets fall konfirm"
+    "casos confirmados casi positivi cas confirmes onsets fall konfirm confirmation"
 )
 PATIENTS = _set("pasien patients")
 ILL = PATIENTS | _set("infected terinfeksi sick ill sakit")
@@ -68,9 +68,10 @@ DERIVED = _set(
     "% rate ratio rasio per percent percentage pct persen persentase tingkat average avg mean rata smoothed "
     "rolling ma ma7 tage inzidenz growth density kepadatan cfr million 100k share change variazione log"
 )
-OTHER_COUNTS = _set(
+SUSPECTED = _set("suspek suspect suspected")
+OTHER_COUNTS = SUSPECTED | _set(
     "test tests tested testing tes dites spesimen specimens vaccinated vaccinations vaksin vaksinasi doses "
-    "dosis suspek suspect suspected odp pdp otg negatif negative kontak contacts icu hosp"
+    "dosis odp pdp otg negatif negative kontak contacts icu hosp"
 )
 IDENTIFIER = _set(
     "id no nomor nr index unnamed code kode fips uid iso lat latitude long lon lng longitude objectid fid"
@@ -95,7 +96,8 @@ SUMMARY = WHOLE | _set("average mean rata rerata max maximum min minimum median"
 _FILLER = _set("of the in by data covid corona reported orang dunia yang hari ini day people persons dbd")
 _KNOWN = CASES | COUNT | NEW | CUMULATIVE | TOTAL | ACTIVE | DEATHS | RECOVERIES | DISEASES | _FILLER
 _ABOUT_TIME = re.compile(
-    r"^(date|tanggal|tgl|(days?|hari|weeks?|minggu) (since|sejak|after|from|of|ke))\b|(?<!to) date$"
+    r"^(date|tanggal|tgl|(days?|hari|weeks?|minggu) (since|sejak|after|from|of|ke))\b"
+    r"|^\w+ (?<!to )(?<!by )date$"
 )
 _COMPOUND = re.compile(
     r"(new|total|cum|daily|active|kasus|ili)(total|cases?|deaths?|confirmed|recovered|baru|aktif)"
@@ -114,6 +116,9 @@ def words(text: str) -> frozenset[str]:
     text = re.sub(r"(?i)\b(l ?[+&] ?p|m ?[+&] ?f)\b", "total", text[:300])
     text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
     text = re.sub(r"\btest(ed|ing) positive\b", "positive", text)
+    text = re.sub(r"^sum of |\b(per|by) (\w+ )?(tanggal|date)\b", "", text)
+    text = re.sub(r"^(no (of )?(?=cases|deaths|new)|no of |count of .*)", "count ", text)
+    text = re.sub(r"\bcurrent (?=week|month|year)|\binfectious (?=d)", "", text)
     text = re.sub(r"\b(per|a) (day|hari|week|minggu|month|bulan)\b", "perday", text)
     text = re.sub(r"\bto date\b|\bs d\b|\bso far\b", "cumulative", text)
     text = re.sub(r"\b(7|14) ?(d|days?|hari|harian)\b", "rolling", text)
@@ -124,7 +129,7 @@ def role(header: str) -> Role | None:
     found = words(header)
     if _ABOUT_TIME.search(fold(header[:300])):
         return None
-    if found & (DERIVED | OTHER_COUNTS | POPULATION) or (found & IDENTIFIER and not {"no", "of"} <= found):
+    if found & (DERIVED | OTHER_COUNTS | POPULATION) or found & IDENTIFIER:
         return None
     if found & RECOVERIES:
         return "recoveries"

@@ -26,7 +26,9 @@ def case_chart(series: CaseSeries, *, height: int = 220) -> Figure:
     )
     figure.update_yaxes(rangemode="tozero", tickformat=",~r")
     if series.dated:
-        figure.update_xaxes(tickformat="%-d %b" if periods * whole.spacing < 200 else "%b %Y", tickangle=0)
+        figure.update_xaxes(
+            tickformat="%-d %b" if periods * whole.spacing < 200 else "%b %Y", tickangle=0, title=None
+        )
     return figure
 
 

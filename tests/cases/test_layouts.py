@@ -46,6 +46,12 @@ ONE_SERIES = {
     "second table": PLAIN + "\nTanggal,Meninggal\n2021-07-23,1\n2021-07-29,2",
     "blocks side by side": "Tanggal,Kasus,,Tanggal,Kasus\n"
     + "\n".join(f"{DAYS[i]},{NEW[i]},,{DAYS[i + 12]},{NEW[i + 12]}" for i in range(12)),
+    "remarks that mention cases": lines(
+        "Tanggal,Kasus,Ket", lambda d, n, i, **_: f"{d},{n},{['kasus baru', '1 meninggal'][i % 2]}"
+    ),
+    "pivot table": lines("Row Labels,Sum of cases", "{d},{n}", below="Grand Total,725"),
+    "pivot table of rows": lines("Row Labels,Count of ID", "{d},{n}", below="(blank),\nGrand Total,725"),
+    "age groups and their total": lines("Tanggal,1-4,5-9,10-14,Total", "{d},1,1,1,{n}"),
     "transposed": f"Tanggal,{across(DAYS)}\nSuspek,{across(TOTALS)}\nPositif,{across(NEW)}",
     "prefixed dates": f"country,{across(f'cases_{d}' for d in DAYS)}\nPeru,{across(NEW)}\nSource: ministry",
 }
@@ -57,6 +63,7 @@ WITH_RIAU = {
     "long, measures in rows": lines("date,region,metric,value", "{d},Riau,deaths,1\n{d},Riau,cases,{n}"),
     "columns": lines("Tanggal,Kepulauan Riau,Riau,Total", "{d},{c},{n},999"),
     "groups of columns": lines("Tanggal,Jambi,,Riau,\n,Positif,Sembuh,Positif,Sembuh", "{d},{c},2,{n},1"),
+    "in the names of columns": lines("Date,Cases_Jambi,Cases_Riau,Deaths_Riau", "{d},{c},{n},1"),
     "stacked": f"Jambi\n{lines('Tanggal,Kasus', '{d},{c}')}\nRiau\n{PLAIN}",
     "wide": f"Provinsi,{across(DAYS)}\nKepulauan Riau,{across(TOTALS)}\nRiau,{across(NEW)}",
     "wide, days under months": f"Provinsi,Juli 2021{',' * 12}Agustus 2021{',' * 11}\n"
@@ -112,6 +119,16 @@ def test_parts_are_added_where_there_is_no_total():
     check(text, [n + 1 for n in DOUBLE], region="Riau")
     wide = f"Province,Country,{across(DAYS)}\nA,Peru,{across(NEW)}\nB,Peru,{across(NEW)}\n,Chad,{across(NEW)}"
     assert "added-rows" in codes(check(wide, DOUBLE, region="Peru"))
+
+
+@pytest.mark.parametrize("total", ["", "Total"])
+@pytest.mark.parametrize("split_from", [4, 20])
+def test_a_country_that_is_split_only_later_keeps_every_day(total, split_from):
+    def row(d, n, i, **_):
+        whole, parts = f"{d},Italy,{total},{2 * n}", f"{d},Italy,A,{n}\n{d},Italy,B,{n}"
+        return whole if i < split_from else f"{whole}\n{parts}" if i == split_from else parts
+
+    check(lines("date,country,province,new cases", row), DOUBLE, region="Italy")
 
 
 def test_all_regions_together_never_include_the_nation():
@@ -178,6 +195,7 @@ def test_a_table_of_places_is_not_a_series():
     ("header", "row"),
     [
         ("onset", "{d}"),
+        ("name,onset,age,confirmed,died", "P{i},{d},34,1,0"),
         ("Case number,Date confirmed,Age,Sex", "{i},{d},34,F"),
         ("No,Nama,Umur,Tanggal Lahir,Tanggal Konfirmasi", "{i},P{i},34,1987-01-05,{d}"),
     ],
