@@ -3,7 +3,7 @@
 import streamlit as st
 
 from epimodels.language import _, translate
-from epimodels.reporting.study_report import checks_table, tally_sentence
+from epimodels.reporting.study_report import checks_table, reasons, tally_sentence
 from epimodels.studies import Study, check_study
 from epimodels.studies.pekanbaru import Rerun, rerun
 from ui import model_views, navigation, state, text, widgets
@@ -47,11 +47,13 @@ def figures(study: Study) -> None:
 def _tables(study: Study, found: Rerun | None) -> None:
     checks = check_study(study, found.results if found else None)
     printed = [check for check in checks if check.figure.origin != "independent"]
-    text.say(tally_sentence(printed))
+    text.say(tally_sentence(checks))
     widgets.table(*checks_table(study, printed, _("Printed")))
+    notes = enumerate(reasons(printed), 1)
+    st.markdown("\n".join(f"{number}. {text.plain(translate(reason))}" for number, reason in notes))
     if any(check.figure.origin == "agreed" for check in printed):
         text.caption(
-            _("† Not the study's own digits, but an independent solution that is known to agree with them.")
+            _("* Not the study's own digits, but an independent solution that is known to agree with them.")
         )
     st.subheader(_("Against an independent solution"), anchor=False)
     text.caption(_("These reference values come from solving the study's equations separately, with SciPy."))

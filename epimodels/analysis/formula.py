@@ -53,10 +53,10 @@ def readable(expression: Expr) -> bool:
 
 
 def shortest(expression: Expr) -> Expr:
-    """α for α r + α (1 − r), but nothing longer than it was."""
-    return (
-        min(expression, expression.expand(), key=count_terms) if count_terms(expression) < 30 else expression
-    )
+    """α for α r + α (1 − r). Where nothing cancels, the expression stays as it was written."""
+    terms = count_terms(expression)
+    expanded = expression.expand() if terms < 30 else expression
+    return expanded if count_terms(expanded) < terms - 2 else expression
 
 
 @lru_cache(maxsize=32)

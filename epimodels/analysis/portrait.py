@@ -36,14 +36,10 @@ def usual_plane(model: Model) -> tuple[str, str, bool]:
     infectious = system.infected * (1 + np.array([c.role == "infectious" for c in compartments]))
     y = int(np.argmax(infectious))
     x = int(np.argmax(np.where(np.arange(len(compartments)) == y, -1, system.susceptible)))
-    endemic = [
-        e.point[[x, y]] for e in analyse(model).equilibria if e.kind == "endemic" and e.verdict == "stable"
-    ]
-    return (
-        compartments[x].name,
-        compartments[y].name,
-        any((e < model.start[[x, y]] / 50).any() for e in endemic),
+    crowded = any(
+        e.kind == "endemic" and e.point[x] < model.start[x] / 100 for e in analyse(model).equilibria
     )
+    return compartments[x].name, compartments[y].name, crowded
 
 
 def _moved(model: Model, start: Array, chosen: list[int], values: Array) -> Array:

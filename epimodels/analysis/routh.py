@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
@@ -56,6 +57,7 @@ def routh_table(coefficients: Sequence[float]) -> RouthTable:
         return _table(np.array([exact] * 3).T)
 
 
+@lru_cache(maxsize=32)
 def routh_hurwitz(equilibrium: Equilibrium) -> RouthTable:
     """Of the Jacobian's characteristic polynomial, less a factor λ for each zero that decides nothing."""
     with localcontext(prec=_DIGITS):

@@ -129,6 +129,7 @@ def _arrow(x: Array, y: Array, spans: Array) -> slice:
 
 
 def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Units, *, log: bool) -> Figure:
+    """On log axes, an equilibrium at zero is marked on the edge."""
     figure = new_figure(
         units.title(model.quantity(x).title), units.title(model.quantity(y).title), height=440
     )
@@ -137,9 +138,9 @@ def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Unit
     drawn = runs
     if log:
         ranges = np.array([log_range(np.append(runs[k], rests[:, k])) or [0, 1] for k in range(2)])
-        figure.update_layout(
-            xaxis={"type": "log", "range": ranges[0]}, yaxis={"type": "log", "range": ranges[1]}
-        )
+        across, up = ({"type": "log", "range": r, "dtick": 1 if r[1] - r[0] > 2 else "D2"} for r in ranges)
+        figure.update_layout(xaxis=across, yaxis=up)
+        rests = np.maximum(rests, 10 ** (ranges[:, 0] + 1e-9))
         drawn = np.log10(np.maximum(runs, 10 ** ranges[:, :1, None]))
     spans = np.ptp(drawn, axis=(1, 2)) + 1e-300
     for index in reversed(range(runs.shape[2])):
@@ -170,13 +171,16 @@ def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Unit
             **group,
         )
     for equilibrium, rest in zip(portrait.equilibria, rests, strict=True):
-        if np.isfinite(rest).all() and not (log and (rest <= 0).any()):
+        if np.isfinite(rest).all():
             symbol = "circle" if equilibrium.verdict == "stable" else "circle-open"
             figure.add_scatter(
                 x=rest[:1],
                 y=rest[1:],
                 mode="markers",
                 name=equilibrium_title(equilibrium),
+                hovertext="; ".join(units.amount(equilibrium.state[name]) for name in (x, y)),
+                hoverinfo="text",
+                cliponaxis=False,
                 marker={
                     "color": VERDICT_COLOURS[equilibrium.verdict],
                     "symbol": symbol,

@@ -31,6 +31,8 @@ def verdict_sentence(model: Model) -> str:
 def _verdict(model: Model) -> tuple[Message, ...]:
     analysis = analyse(model)
     if math.isnan(analysis.r0):
+        if any(equilibrium.verdict == "stable" for equilibrium in _endemic(analysis)):
+            return (message("The disease persists."),)
         return (message("These values give no R₀, so there is no verdict."),)
     present = bool(model.start[model.system.infected].sum() > 0)
     opening = (
@@ -47,10 +49,12 @@ def _endemic(analysis: Analysis) -> list[Equilibrium]:
 
 def _course_above_one(analysis: Analysis) -> Message:
     endemic = _endemic(analysis)
-    if endemic and all(equilibrium.verdict == "unstable" for equilibrium in endemic):
+    if any(equilibrium.verdict != "unstable" for equilibrium in endemic):
+        return message("The disease persists.")
+    if any(equilibrium.deciding[0].imag for equilibrium in endemic):
         return message("The disease persists in waves that never settle.")
     if endemic:
-        return message("The disease persists.")
+        return message("The disease spreads.")
     if analysis.r_effective < 1:
         return message("Too few people are susceptible for the disease to spread now, but R₀ is above 1.")
     if math.isinf(analysis.r0) or not analysis.equilibria:

@@ -16,14 +16,18 @@ from epimodels.studies.catalog import StudyFigure
 
 
 def tally_sentence(checks: Sequence[Check]) -> str:
-    count = Counter(check.status for check in checks)
-    if count["pending"]:
+    printed = Counter(check.status for check in checks if check.figure.origin != "independent")
+    references = [check.status for check in checks if check.figure.origin == "independent"]
+    if printed["pending"]:
         return _("The fits and the optimal control are being run again.")
     return _(
-        "Reproduced: {same}. Different: {different}. Not checkable: {unknown}.",
-        same=count["reproduced"],
-        different=count["different"],
-        unknown=count["not checkable"],
+        "Of the printed figures on record, reproduced: {same}; different: {different}; not checkable: "
+        "{unknown}. Below them, {held} of {count} values match an independent solution.",
+        same=printed["reproduced"],
+        different=printed["different"],
+        unknown=printed["not checkable"],
+        held=references.count("reproduced"),
+        count=len(references),
     )
 
 
@@ -52,6 +56,12 @@ def _numbers(check: Check) -> list[str]:
     return [written, format_number(check.recomputed * (100 if unit else 1), max(digits, 4)) + unit]
 
 
+def reasons(checks: Sequence[Check]) -> list[str]:
+    """Each once, in the order of the numbers that the table gives them."""
+    explained = (check for check in checks if check.status in ("different", "not checkable"))
+    return list(dict.fromkeys(check.figure.reason for check in explained if check.figure.reason))
+
+
 def checks_table(study: Study, checks: Sequence[Check], source: str) -> Table:
     """`source` heads the column of the values compared with."""
     marks = {
@@ -60,16 +70,16 @@ def checks_table(study: Study, checks: Sequence[Check], source: str) -> Table:
         "not checkable": "? " + _("Not checkable"),
         "pending": _("Working…"),
     }
+    notes = {reason: f" ({number})" for number, reason in enumerate(reasons(checks), 1)}
     rows: list[list[object]] = []
     for check in checks:
         figure = check.figure
-        label = translate(figure.label) + (" †" if figure.origin == "agreed" else "")
-        reason = translate(figure.reason) if check.status in ("different", "not checkable") else ""
-        mark = marks[check.status].replace(" ", "\N{NO-BREAK SPACE}")
-        rows.append([label, _setting(study, figure), *_numbers(check), mark, reason])
-    header = [_("Figure"), _("For"), source, _("Recomputed"), _("Result"), _("Why")]
-    width = len(header) if any(row[-1] for row in rows) else -1
-    return header[:width], [row[:width] for row in rows]
+        label = translate(figure.label) + (" *" if figure.origin == "agreed" else "")
+        mark = marks[check.status] + ("" if check.status == "reproduced" else notes.get(figure.reason, ""))
+        rows.append(
+            [label, _setting(study, figure), *_numbers(check), mark.replace(" ", "\N{NO-BREAK SPACE}")]
+        )
+    return [_("Figure"), _("For"), source, _("Recomputed"), _("Result")], rows
 
 
 def curves_chart(run: Run, names: Sequence[str]) -> Figure:

@@ -166,6 +166,14 @@ def test_infection_through_water():
     assert r0(zoo.cholera()) == approx(0.5 * 10000 * 30 / (1e6 * 0.33 * (0.2 + 4e-5)))
 
 
+def test_imported_infection_has_no_r0_but_a_verdict():
+    flows = ["S!I (beta*I+outside)*S", "I>S gamma*I"]
+    model = zoo.build({"S": 1, "I": 0}, {"beta": 0.05, "gamma": 0.1, "outside": 0.01}, flows, "I")
+    assert math.isnan(r0(model))
+    assert endemic_levels(model) == approx(positive_roots([0.05, 0.06, -0.01]))
+    assert verdict_sentence(model) == "The disease persists."
+
+
 def test_a_growing_population_has_an_r0_but_no_equilibrium():
     analysis = analyse(zoo.sir_with_births("b*N").with_values(b=0.002))
     assert analysis.r0 == approx(0.3 / 0.101)

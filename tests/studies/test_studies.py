@@ -58,6 +58,14 @@ def test_the_running_r0_is_close_to_the_printed_one(pekanbaru):
     assert all(control.converged for control in pekanbaru.controls)
 
 
+@pytest.mark.parametrize("study", studies().values(), ids=studies())
+def test_exhibits_name_what_the_model_has(study):
+    for exhibit in study.exhibits:
+        model = study.model(exhibit.preset)
+        assert set(exhibit.of) <= set(model.values)
+        assert all(model.span(exhibit.of[0])[0] <= v <= model.span(exhibit.of[0])[1] for v in exhibit.over)
+
+
 def test_slow_rows_wait_and_quick_ones_do_not():
     checks = check_study(studies()["sir"])
     assert {check.status for check in checks if check.figure.measure == "procedure"} == {"pending"}

@@ -1,0 +1,85 @@
+import pytest
+from playwright.sync_api import expect
+
+from epimodels.model import BUILT_IN, load_model
+from tests.analysis import zoo
+from tests.support.server import fill, open_page, select, settle
+
+VIEWS = {
+    "Sensitivity": {
+        "Indices": "R₀ at +5%",
+        "Sweep one parameter": "Leading eigenvalue",
+        "Vary all at once": "Sobol, total",
+    },
+    "Thresholds": {
+        "R₀ map": "The dark line",
+        "Bifurcation diagram": "today's value",
+        "Phase portrait": "Other starts",
+        "Population": "Bound",
+    },
+}
+
+
+def main(page):
+    return page.get_by_test_id("stMain")
+
+
+def click(page, role, name, then):
+    """Waits for the text that the click brings, which is quicker than waiting for the page to rest."""
+    page.get_by_role(role, name=name).first.click()
+    expect(main(page)).to_contain_text(then)
+    settle(page, 30)
+    assert page.locator('.katex-error, [data-testid="stAlertContentError"]').count() == 0
+
+
+@pytest.mark.parametrize("id", BUILT_IN)
+def test_every_tab_opens(visit, id):
+    page = visit("analysis")
+    select(page, "Model", load_model(id).declaration.name)
+    expect(main(page)).to_contain_text("The next-generation matrix")
+    assert page.locator(".katex-error").count() == 0
+    click(page, "tab", "Stability", "This agrees with the eigenvalues.")
+    for tab, views in VIEWS.items():
+        for index, (view, words) in enumerate(views.items()):
+            click(page, *(("radio", view) if index else ("tab", tab)), words)
+            expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
+    # Only the open tab is drawn.
+    expect(main(page)).not_to_contain_text("Routh")
+
+
+def test_ranges_and_values_are_the_users_to_set(visit):
+    page = visit("analysis")
+    page.get_by_text("Copy as LaTeX").click()
+    expect(page.get_by_test_id("stCode")).to_contain_text(r"\[ R_0 = \frac")
+
+    click(page, "tab", "Sensitivity", "R₀ at +5%")
+    click(page, "radio", "Sweep", "Leading eigenvalue")
+    fill(page, "Values", "0,3; 0.405")
+    expect(main(page)).to_contain_text("0.9989017")
+    fill(page, "Values", "0.3; 7")
+    expect(main(page)).to_contain_text("v must be a number from 0 to 1")
+    expect(main(page)).to_contain_text("0.9989017")
+
+    click(page, "radio", "Vary all", "Contact rate (β) matters most")
+    fill(page, "v to", 0.95)
+    expect(main(page)).to_contain_text("Share vaccinated (v) matters most")
+    fill(page, "v to", 0.1)
+    expect(main(page)).to_contain_text("The range of v must rise")
+
+
+def test_a_visitors_own_model_with_a_backward_bifurcation(visit):
+    page = visit("builder")
+    page.get_by_role("button", name="Open a model file").click()
+    source = zoo.leaky_sis().declaration.source.encode()
+    page.locator("input[type=file]").first.set_input_files(
+        {"name": "m.toml", "mimeType": "text/plain", "buffer": source}
+    )
+    expect(main(page)).to_contain_text("R₀ below 1 is not enough")
+    page.keyboard.press("Escape")
+    click(page, "button", "Use this model", "Equilibria")
+    open_page(page, "Analysis")
+    click(page, "tab", "Stability", "Endemic equilibrium: unstable")
+    click(page, "radio", "Endemic equilibrium: unstable", "Sign changes in the first column: 1.")
+    click(page, "tab", "Thresholds", "The dark line")
+    click(page, "radio", "Bifurcation diagram", "a backward bifurcation")
+    click(page, "radio", "Phase portrait", "depends on where it starts")
