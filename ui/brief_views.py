@@ -10,6 +10,7 @@ from epimodels.language import _, format_date
 from epimodels.reporting.brief import Brief, headings
 from epimodels.reporting.brief_pdf import Printed
 from epimodels.scenario import Cover
+from epimodels.scenario.plan import MAX_LINE
 from ui import scenario_inputs, scenario_results, scenario_state, text
 
 
@@ -26,7 +27,7 @@ def cover_form(cover: Cover) -> None:
     }
     for field, (label, hint) in fields.items():
         bound = scenario_inputs.bound(f"brief.{field}", getattr(cover, field), partial(_type, field))
-        st.text_input(label, placeholder=hint, max_chars=300, autocomplete="off", **bound)
+        st.text_input(label, placeholder=hint, max_chars=MAX_LINE, autocomplete="off", **bound)
 
 
 def pages(printed: Printed) -> None:

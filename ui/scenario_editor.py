@@ -59,7 +59,7 @@ def _copy_later(index: int) -> None:
 
 
 def _rename(index: int, name: str) -> None:
-    put(index, replace(scenario_state.plan().scenarios[index], name=" ".join(name.split())))
+    put(index, replace(scenario_state.plan().scenarios[index], name=name))
 
 
 def _splice(index: int, position: int, *new: Intervention) -> None:

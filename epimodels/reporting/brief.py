@@ -87,7 +87,7 @@ def _key_numbers(comparison: Comparison) -> tuple[KeyNumber, ...]:
         count(_("Forecast of reports in the next {days} days", days=forecast.days), forecast.total)
     labels = measure_labels(comparison)
     # A peak at the start would only repeat the present number.
-    wanted = ["peak"] if round(values["peak_day"].value) else []
+    wanted = ["peak"] if values["peak_day"].value else []
     for measure in [*wanted, "days_above", "deaths", "infections"]:
         if measure in values and len(numbers) < 5:
             label = _("{what} if nothing changes", what=labels[measure])

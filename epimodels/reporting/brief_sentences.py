@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from epimodels.analysis.reproduction import effective_r
+from epimodels.analysis.reproduction import MARGIN, effective_r
 from epimodels.fitting.result import Estimate
-from epimodels.language import InputError, _, format_percent
+from epimodels.language import InputError, _, duration, format_percent
 from epimodels.reporting.scenario_numbers import (
     count_text,
     count_texts,
@@ -67,8 +67,14 @@ def trend_sentence(comparison: Comparison) -> str:
     return _("The number infected is not rising on {time}.", time=values["time"])
 
 
-def _people(plan: Plan, estimate: Estimate) -> str:
+def _counted(estimate: Estimate) -> tuple[str, str]:
+    """“About <1” reads badly."""
     number, span = count_texts(estimate)
+    return number.replace("<1", "0"), span
+
+
+def _people(plan: Plan, estimate: Estimate) -> str:
+    number, span = _counted(estimate)
     if plan.fit is None:
         return with_range(_("{number} people infected at once", number=number), span)
     if plan.fit.kind == "active":
@@ -79,10 +85,10 @@ def _people(plan: Plan, estimate: Estimate) -> str:
 def _toll(values: dict[str, Estimate]) -> list[str]:
     tolls = []
     if "infections" in values:
-        number, span = count_texts(values["infections"])
+        number, span = _counted(values["infections"])
         tolls.append(with_range(_("{number} infections", number=number), span))
     if "deaths" in values:
-        number, span = count_texts(values["deaths"])
+        number, span = _counted(values["deaths"])
         tolls.append(with_range(_("{number} deaths", number=number), span))
     return tolls
 
@@ -93,7 +99,7 @@ def baseline_sentence(comparison: Comparison) -> str:
     peak = {"peak": _people(plan, baseline.values["peak"]), "time": day_text(plan, day)}
     if trend(comparison) == "absent":
         return _("If nothing changes, nobody is infected.")
-    if round(day) == 0:
+    if day == 0 < last:
         course = _("it rises no higher than the present {peak}", peak=peak["peak"])
     elif day >= last:
         course = _("it has not peaked by {time}, when it reaches about {peak}", **peak)
@@ -104,10 +110,10 @@ def baseline_sentence(comparison: Comparison) -> str:
         course = _("the best guess is that {course}", course=course)
     if toll := _toll(dict(baseline.values)):
         return _(
-            "If nothing changes, {course}, with about {toll} in {days} days.",
+            "If nothing changes, {course}, with about {toll} in {period}.",
             course=course,
             toll=toll,
-            days=plan.days,
+            period=duration(plan.days),
         )
     return _("If nothing changes, {course}.", course=course)
 
@@ -123,17 +129,17 @@ def best_sentence(comparison: Comparison) -> str:
     name = outcome_name(best)
     if best.rising:
         return _(
-            "The best option tried, “{name}”, averts about {toll} in {days} days, but cases are "
-            "still rising at the end.",
+            "The best option tried, “{name}”, averts about {toll} in {period}, but cases are still "
+            "rising at the end.",
             name=name,
             toll=toll,
-            days=comparison.plan.days,
+            period=duration(comparison.plan.days),
         )
     return _(
-        "The best option tried, “{name}”, averts about {toll} in {days} days.",
+        "The best option tried, “{name}”, averts about {toll} in {period}.",
         name=name,
         toll=toll,
-        days=comparison.plan.days,
+        period=duration(comparison.plan.days),
     )
 
 
@@ -190,6 +196,9 @@ def ending(comparison: Comparison) -> tuple[list[str], list[str], list[str]]:
     closing = []
     if not math.isfinite(comparison.r0.value):
         opening.append(_("This model has no threshold below which the outbreak is sure to end."))
+    elif abs(comparison.r0.value - 1) <= MARGIN:
+        found = []
+        opening.append(_("It is exactly on the threshold, so any lasting cut in transmission ends it."))
     elif comparison.r0.value < 1:
         if any(goal.persists for goal in goals):
             opening.append(_("A small outbreak would end by itself, but an established one could persist."))

@@ -44,7 +44,7 @@ def ratio_texts(estimate: Estimate) -> tuple[str, str]:
 
     def text(number: float) -> str:
         shown = _significant(number, digits)
-        if not shown < 10:
+        if not 0.01 <= shown < 10:
             return format_number(shown)
         return format_number(shown, decimals=2 if digits == 3 or estimate.value < 1 else 1)
 

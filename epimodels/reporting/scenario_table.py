@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from epimodels.fitting.result import Estimate
-from epimodels.language import _
+from epimodels.language import _, duration
 from epimodels.reporting.scenario_numbers import count_texts, day_texts, rounded
 from epimodels.reporting.scenario_words import curve_label, outcome_name
 from epimodels.reporting.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, VERMILION
@@ -76,7 +76,7 @@ def _date_cell(comparison: Comparison, outcome: Outcome) -> Cell:
     last = float(outcome.curves[plan.main].times[-1])
     day, before = outcome.values["peak_day"], comparison.baseline.values["peak_day"]
     shown = day_texts(plan, day, last)
-    if round(day.value) == 0:
+    if day.value == 0 < last:
         return Cell(*shown, _("highest at the start"))
     if outcome.scenario is None or max(day.value, before.value) >= last:
         return Cell(*shown)
@@ -103,7 +103,7 @@ def comparison_table(comparison: Comparison) -> Table:
         )
         for outcome, colour in zip((comparison.baseline, *comparison.outcomes), COLOURS, strict=False)
     )
-    notes = [_("Totals cover {days} days. Each number is rounded by itself.", days=plan.days)]
+    notes = [_("Totals cover {period}. Each number is rounded by itself.", period=duration(plan.days))]
     if comparison.uncertain:
         notes.append(_("Brackets hold 95% ranges."))
     if plan.capacity:

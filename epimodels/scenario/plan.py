@@ -1,7 +1,9 @@
 """A base to start from, and the scenarios tried on it."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from itertools import count
 from typing import Literal, TypeAlias
@@ -18,6 +20,7 @@ from epimodels.simulation.interventions import Intervention, break_days, check_i
 MAX_SCENARIOS = 6
 MAX_INTERVENTIONS = 12
 MAX_NAME = 60
+MAX_LINE = 300
 MAX_DAYS = 3_650
 DRAWS = 200
 ASSUMED_POPULATION = 1_000_000.0
@@ -40,6 +43,11 @@ STOCK_NAMES: Mapping[str, Message] = {
 }
 
 
+def _one_line(text: str) -> str:
+    """Control characters have no shape in print, and names that look alike should be equal."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFC", text)).split())
+
+
 @dataclass(frozen=True)
 class Scenario:
     name: str
@@ -47,7 +55,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "interventions", tuple(self.interventions))
-        if not self.name.strip() or len(self.name) > MAX_NAME:
+        object.__setattr__(self, "name", _one_line(self.name))
+        if not self.name or len(self.name) > MAX_NAME:
             raise InputError(message("Give the scenario a name of 1 to {most} characters.", most=MAX_NAME))
         if len(self.interventions) > MAX_INTERVENTIONS:
             raise InputError(
@@ -71,6 +80,14 @@ class Cover:
     place: str = ""
     date: str = ""
     author: str = ""
+
+    def __post_init__(self) -> None:
+        for name, typed in asdict(self).items():
+            object.__setattr__(self, name, _one_line(typed))
+            if len(getattr(self, name)) > MAX_LINE:
+                raise InputError(
+                    message("A line of the heading holds up to {most} characters.", most=MAX_LINE)
+                )
 
 
 @dataclass(frozen=True)

@@ -127,6 +127,12 @@ def _newer() -> InputError:
     return InputError(message("This was saved by a newer version of EpiModels. Update EpiModels to open it."))
 
 
+def _number(text: str) -> float:
+    """Other programs write 60 as 60.0."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
 def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
     for name, times in Counter(name for name, _value in entries).items():
         if times > 1:
@@ -145,13 +151,13 @@ def from_json(content: str | bytes) -> Work:
     )
     try:
         text = content.decode(json.detect_encoding(content)) if isinstance(content, bytes) else content
-        document = json.loads(text, object_pairs_hook=_without_repeats)
+        document = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number)
     except json.JSONDecodeError as error:
         if FORMAT not in error.doc:
             raise foreign from None
         raise InputError(
             message(
-                "The scenario file is cut short or damaged near line {line}. "
+                "The scenario file is cut short or damaged near line {line:d}. "
                 "Mend that line, or save the file again.",
                 line=error.lineno,
             )
@@ -170,11 +176,15 @@ def from_json(content: str | bytes) -> Work:
         raise foreign
     version = document.get("version")
     if type(version) is not int or version < 1:
-        raise InputError(message("The scenario file does not give its version. Save it again."))
+        raise InputError(
+            message("The entry “version” must be a whole number, without quotes. Save the work again.")
+        )
     if version > VERSION:
         raise _newer()
     try:
-        return READERS[version](text)
+        return READERS[version](json.dumps(document))
+    except RecursionError:
+        raise foreign from None
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0])) from None
 
@@ -189,11 +199,16 @@ def _explain(error: Any) -> Message:
         return message("The entry “{place}” is not known. Check its spelling, or remove it.", place=place)
     if not place:
         return message("The saved work holds text that cannot be read. Save it again.")
-    return message(
-        "The entry “{place}” cannot be {value}. Correct it, or save the work again.",
-        place=place,
-        value=json.dumps(error["input"], default=str)[:40],
-    )
+    values = {"place": place, "value": json.dumps(error["input"], default=str)[:40]}
+    if "constrained-int" in error["loc"] and isinstance(error["input"], str):
+        return message(
+            "The entry “{place}” cannot be {value}. Write a date as year-month-day, such as 2021-06-30, "
+            "and a day number without quotes.",
+            **values,
+        )
+    if error["type"] in ("int_type", "float_type") and isinstance(error["input"], str):
+        return message("The entry “{place}” cannot be {value}. Write a number, without quotes.", **values)
+    return message("The entry “{place}” cannot be {value}. Correct it, or save the work again.", **values)
 
 
 def load_work(path: str | os.PathLike[str]) -> Work:

@@ -70,6 +70,15 @@ def test_no_outbreak_no_option_and_no_useful_option():
     assert re.fullmatch(r"[\d,]+ more", brief.table.rows[1].cells[0].change)
 
 
+def test_a_peak_within_hours_is_not_the_present_level():
+    brief = write_brief(Plan(built_in_model("ssbir").with_preset("endemic"), days=5))
+    assert "peaks around day 0" in brief.bottom_line[1]
+
+
+def test_exactly_on_the_threshold():
+    assert ending(write_brief(Plan(sir(0.1)))).startswith("It is exactly on the threshold")
+
+
 def test_falling_cases_are_not_called_the_end_while_r0_is_above_one():
     brief = write_brief(Plan(built_in_model("ssbir").with_values(eta=0.8)))
     assert "shrinking" in brief.bottom_line[0]

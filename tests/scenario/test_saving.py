@@ -107,6 +107,12 @@ def test_round_trips():
     work = from_json(FILE)
     assert from_json(to_json(work, with_data=True)) == work
     assert from_json(to_json(work)) == from_link(to_link(work)) == work.without_data()
+    assert (
+        from_json(edited("plan.days", 60.0))
+        == from_json(json.dumps(json.loads(FILE), sort_keys=True))
+        == work
+    )
+    assert from_json(edited("plan.scenarios.0.name", " Fewer\u00a0\ncontacts\0")) == work
     for encoding in ("utf-8-sig", "utf-16"):
         assert from_json(FILE.replace("\n", "\r\n").encode(encoding)) == work
 
@@ -178,7 +184,7 @@ def test_work_too_large_for_a_link_goes_in_a_file():
         (edited("version", 2), "newer version"),
         (edited("plan.days", "60"), "plan › days"),
         (edited("plan.dayz", 60), "dayz” is not known"),
-        (edited("plan.start", "2020-02-30"), "plan › start"),
+        (edited("plan.start", "01/11/2020"), "plan › start.*2021-06-30"),
         (edited("plan.start", 5), "mixes dates"),
         (edited("plan.capacity", float("nan")), "capacity"),
         (edited("plan.model.id", str(FIXTURES / "version1.json")), "no built-in model"),

@@ -1,0 +1,50 @@
+import re
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.scenario.plans import read_pdf, squeezed
+from tests.support.server import fill, open_page, settle
+from tests.support.sharing import add_scenario, copy_link, download, outcomes, press
+
+CASES = Path(__file__).parents[2] / "data" / "pekanbaru.csv"
+TITLE = "Options for #November *2020*"
+
+
+def test_from_a_case_file_to_a_brief(visit):
+    page = visit("fit")
+    page.get_by_role("radio", name="Upload").click()
+    settle(page)
+    page.locator("input[type=file]").set_input_files(CASES)
+    expect(page.get_by_text("pekanbaru.csv").first).to_be_visible()
+    settle(page)
+    fill(page, "Population", 954_373)
+    page.get_by_role("button", name=re.compile(r"(^| )Fit$")).click()
+    press(page, "Send to Scenarios")
+
+    expect(page.get_by_text("fitted to reports from 1 Sep 2020 to 31 Oct 2020")).to_be_visible()
+    settle(page)
+    press(page, "Remove")
+    add_scenario(page, "Fewer contacts, two weeks later")
+    table, best = outcomes(page), page.locator(".em-lead").first.inner_text()
+    assert [row[0] for row in table] == [
+        "● No change",
+        "● Fewer contacts",
+        "● Fewer contacts, two weeks later",
+    ]
+    assert re.fullmatch(r"[\d,]+ \([\d,]+ to [\d,]+\)\n[\d,]+ averted \(.+\)", table[1][3])
+
+    open_page(page, "Brief")
+    fill(page, "Title", TITLE)
+    expect(page.get_by_role("img", name="Page 1 of the brief")).to_be_visible()
+    pages, text = read_pdf(download(page, "Download the PDF"))
+    assert len(pages) <= 2
+    assert "illustration" not in text
+    on_screen = [TITLE, best, page.locator(".em-lead").first.inner_text()]
+    for shown in [*on_screen, *("".join(row).removeprefix("●") for row in table)]:
+        assert squeezed(shown) in text
+
+    other = visit(copy_link(page))
+    other.get_by_role("tab", name="Text").click()
+    assert outcomes(other) == table
+    expect(other.get_by_text("The reports were not saved with this work")).to_be_visible()
