@@ -6,7 +6,7 @@ from typing import Any
 from epimodels.cases import CaseSeries
 from epimodels.fitting.assembly import assemble
 from epimodels.fitting.backtesting import track_record
-from epimodels.fitting.estimation import estimate, pose
+from epimodels.fitting.estimation import estimate
 from epimodels.fitting.optimisers import Progress, part_of, silent
 from epimodels.fitting.options import FitOptions
 from epimodels.fitting.result import Backtest, Fit
@@ -29,13 +29,12 @@ def fit(
     model: Model | None = None,
     population: float | None = None,
     *,
-    history: CaseSeries | None = None,
     progress: Progress = silent,
     **choices: Any,
 ) -> Fit:
     """By default, SIR with a week's infectious period, among the population that the file gives.
 
-    A forecast is tested on the past of `history`, the longer series that `series` is a window of.
+    A forecast is tested on the series' past, which reaches back before its window.
     """
     options, model, people = (
         FitOptions(**choices),
@@ -43,11 +42,11 @@ def fit(
         population_of(series, population),
     )
     share = 0.3 if options.forecast and options.method == "lm" else 0.7 if options.forecast else 0.9
-    optimum = estimate(pose(series, model, people, options), options, part_of(progress, 0, share))
+    optimum = estimate(series, model, people, options, part_of(progress, 0, share))
     result = assemble(optimum, series, people, options)
     if not options.forecast:
         return result
-    past, record = (history or series).window(None, series.times[-1]), None
+    past, record = (series.whole or series).window(None, series.times[-1]), None
     try:
         # Every optimiser seeks the same optimum, so the quickest stands for them all.
         quick = replace(options, method="lm")

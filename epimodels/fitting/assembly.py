@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from epimodels.analysis.plausibility import plausibility_warnings
 from epimodels.analysis.reproduction import effective_r, r0_many
 from epimodels.cases import CaseSeries, Observations
 from epimodels.fitting.diagnosis import assumptions_of, estimates_of, warnings_of
-from epimodels.fitting.estimation import Optimum
 from epimodels.fitting.forecasting import forecast_assumption, forecast_of, future_drift
 from epimodels.fitting.losses import deviance_residuals, mape
+from epimodels.fitting.optimum import Optimum
 from epimodels.fitting.options import REPORTING, FitOptions
 from epimodels.fitting.problem import Problem
 from epimodels.fitting.result import Band, Estimate, Fit, Fitted, FittedState, Scores, Search
 from epimodels.fitting.uncertainty import REFITS, TAILS, Spread, interval, spread_of
+from epimodels.language import Finding
 from epimodels.model import Array, Model
 
 
@@ -92,6 +94,12 @@ def _paths(optimum: Optimum, spread: Spread, estimates: dict[str, Estimate]) -> 
     return _by_period(optimum, rates), _by_period(optimum, reproduction)
 
 
+def _implausible(model: Model) -> list[Finding]:
+    """A study's odd rates come along with its model, and shape R0 however well the cases are matched."""
+    found = plausibility_warnings(model, np.nan, np.nan, ())
+    return [doubt for doubt in found if doubt.code in ("lifespan", "fatality", "vaccination-speed")]
+
+
 def assemble(optimum: Optimum, series: CaseSeries, population: float, options: FitOptions) -> Fit:
     problem, unknowns = optimum.problem, optimum.problem.unknowns
     model, cases, random = unknowns.model, problem.streams[0], np.random.default_rng(options.seed)
@@ -113,6 +121,7 @@ def assemble(optimum: Optimum, series: CaseSeries, population: float, options: F
         assumptions.append(forecast_assumption(optimum, options))
 
     end = unknowns.edges[-1]
+    start_model = model.with_values({name: float(row[0]) for name, row in first.items()})
     state = FittedState(
         model=model.with_values({name: float(row[0]) for name, row in last.items()}),
         time=cases.data.time(end),
@@ -128,7 +137,7 @@ def assemble(optimum: Optimum, series: CaseSeries, population: float, options: F
         r0=r0,
         r_effective=interval(effective_r(model.system, spread.states[-1], values.parameters)),
         assumptions=tuple(assumptions),
-        warnings=tuple(warnings_of(optimum, spread, estimates, options)),
+        warnings=(*warnings_of(optimum, spread, estimates, options), *_implausible(start_model)),
         first=cases.data.origin,
         last=cases.data.time(end - bool(cases.flows)),
         description=series.description,
@@ -139,7 +148,7 @@ def assemble(optimum: Optimum, series: CaseSeries, population: float, options: F
     return Fit(
         options=options,
         state=state,
-        start_model=model.with_values({name: float(row[0]) for name, row in first.items()}),
+        start_model=start_model,
         weekly=unknowns.weekly,
         r0_at_start=interval(r0_many(model, first)) if unknowns.weekly else r0,
         label=series.label if series.kind != "cumulative" else replace(series, kind="new").label,

@@ -7,7 +7,7 @@ import numpy as np
 
 from epimodels.cases import CaseSeries
 from epimodels.cases.series import add_days, day_number
-from epimodels.fitting.estimation import check_population, estimate, pose
+from epimodels.fitting.estimation import check_population, estimate
 from epimodels.fitting.forecasting import forecast_of
 from epimodels.fitting.optimisers import Progress, silent
 from epimodels.fitting.options import FitOptions
@@ -59,7 +59,7 @@ def _forecast(
     if not (data := past.observations()).counts.any():
         # With no case to fit there is no outbreak to carry on, and 3 is the usual limit for a count of zero.
         return Estimate(0.0, 0.0, 3.0)
-    optimum = estimate(pose(past, model, population, options), options, silent)
+    optimum = estimate(past, model, population, options)
     random = np.random.default_rng(options.seed)
     spread = spread_of(optimum, random)
     # The last reports may have been set aside, so that the fit ends before the origin.

@@ -9,7 +9,7 @@ import numpy as np
 from epimodels.cases import CaseSeries
 from epimodels.fitting.api import fit, population_of
 from epimodels.fitting.assembly import assemble
-from epimodels.fitting.estimation import least_squares, population_optimum, pose
+from epimodels.fitting.estimation import optimum_by, reference_of
 from epimodels.fitting.optimisers import Progress, part_of, silent
 from epimodels.fitting.options import FitOptions, Method
 from epimodels.fitting.result import Fit
@@ -60,13 +60,10 @@ def compare_methods(
 ) -> tuple[Fit, ...]:
     """One fit for each optimiser, all of the same loss."""
     options, people = replace(FitOptions(**choices), forecast=0), population_of(series, population)
-    reference, guess = least_squares(pose(series, model, people, options), options, part_of(progress, 0, 0.1))
-    fits = []
-    for index, method in enumerate(get_args(Method)):
-        own, watch = (
-            replace(options, method=method),
-            part_of(progress, 0.45 * index - 0.35, 0.45 * index + 0.1),
+    reference, fits = reference_of(series, model, people, options, part_of(progress, 0, 0.1)), []
+    for method, begin in zip(get_args(Method), (0.1, 0.1, 0.55), strict=True):
+        own = replace(options, method=method)
+        fits.append(
+            assemble(optimum_by(reference, own, part_of(progress, begin, begin + 0.45)), series, people, own)
         )
-        optimum = reference if method == "lm" else population_optimum(reference, guess, own, watch)
-        fits.append(assemble(optimum, series, people, own))
     return tuple(fits)

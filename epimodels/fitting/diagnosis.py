@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from epimodels.cases import CaseSeries
-from epimodels.fitting.estimation import Optimum
+from epimodels.fitting.optimum import Optimum
 from epimodels.fitting.options import REPORTING, FitOptions
 from epimodels.fitting.result import Estimate
 from epimodels.fitting.structure import days_infected
@@ -65,7 +65,7 @@ def _inseparable(optimum: Optimum, spread: Spread, estimates: Mapping[str, Estim
     if not spread.refitted:
         tangled[:] = False
     elif not tangled.any():
-        tangled = together[telling & loose].any(axis=0) | (together.any(axis=1) & telling & loose)
+        tangled = (together & ((telling & loose)[:, None] | (telling & loose))).any(axis=1)
     if tangled.sum() > 1:
         text = message(
             "These data cannot separate {names}: very different values fit about equally well. "
@@ -73,7 +73,11 @@ def _inseparable(optimum: Optimum, spread: Spread, estimates: Mapping[str, Estim
             names=[name for name, flag in zip(unknowns.names, tangled, strict=True) if flag],
         )
         yield Finding("not-identifiable", text)
-    if vague := [name for name, flag in zip(unknowns.names, loose & telling & ~tangled, strict=True) if flag]:
+    if vague := [
+        name
+        for name, flag in zip(unknowns.names, loose & telling & ~tangled, strict=True)
+        if flag and name != REPORTING
+    ]:
         text = message(
             "These data say little about {names}. Read the interval, not the estimate.", names=vague
         )
@@ -115,7 +119,8 @@ def _of_the_match(optimum: Optimum, spread: Spread, options: FitOptions) -> Iter
                 "Use that, or allow more generations."
             ),
         )
-    if spread.inflation > 2.5:
+    # Errors that run together matter only if they are large.
+    if problem.inflation > 2.5 and optimum.dispersions[0] < 50:
         yield Finding(
             "poor-fit",
             message(
@@ -128,6 +133,12 @@ def _of_the_match(optimum: Optimum, spread: Spread, options: FitOptions) -> Iter
                 "Try weekly transmission or a shorter window."
             ),
         )
+    if spread.values.start[problem.unknowns.model.system.infected, 0].sum() > problem.unknowns.total / 2:
+        text = message(
+            "The fit needs most of the population to be infected on the first day. "
+            "Check the population and the assumed rates."
+        )
+        yield Finding("implausible-start", text)
     if counts.sum() < 50:
         text = message(
             "The fit rests on only {count} cases, so chance plays a large part.", count=counts.sum()
@@ -223,3 +234,5 @@ def assumptions_of(
     if unknowns.seed and unknowns.seed not in unknowns.asked:
         yield message("{name} on the first day was not given, so it was estimated too.", name=unknowns.seed)
     yield from _observed(optimum, series)
+    if optimum.problem.inflation > 1:
+        yield message("Neighbouring reports err together, so the intervals were widened.")

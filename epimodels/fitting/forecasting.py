@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from epimodels.analysis.reproduction import effective_r
-from epimodels.fitting.estimation import Optimum
 from epimodels.fitting.losses import noisy
+from epimodels.fitting.optimum import Optimum
 from epimodels.fitting.options import FitOptions
 from epimodels.fitting.result import Band, Estimate
 from epimodels.fitting.stepping import STEPS, march

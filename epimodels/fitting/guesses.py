@@ -57,14 +57,14 @@ def _candidates(problem: Problem, variants: int, random: np.random.Generator) ->
 def constant_starts(problem: Problem, random: np.random.Generator) -> Array:
     """(unknowns, starts). The first suits the opening days, and the others the whole series."""
     unknowns, opening = problem.unknowns, _opening(problem)
-    others = set(unknowns.names) - {unknowns.seed, *unknowns.transmission[:1]}
+    others = int(unknowns.others.sum())
     grid = _candidates(problem, 16 if others else 1, random)
     size, variants, _levels = grid.shape
     first = grid[:, 0, np.argmin(_log_gaps(opening.counts, opening.means(grid[:, 0])))]
     gaps = _log_gaps(problem.counts, problem.means(grid.reshape(size, -1))).reshape(variants, -1)
     if not others:
         return np.column_stack([first, grid[:, 0, np.argsort(gaps[0])[:STARTS:2]], grid[:, 0, 0]])
-    ranked = np.argsort(gaps.min(axis=1))[: STARTS + len(others)]
+    ranked = np.argsort(gaps.min(axis=1))[: STARTS + others]
     return np.column_stack([first, grid[:, ranked, gaps.argmin(axis=1)[ranked]]])
 
 

@@ -18,6 +18,7 @@ class Problem:
     """For each stream, `dispersions` is its k and `units` the loss that a typical report adds.
 
     `drift` is the standard deviation of a week's change in log transmission, which sets the penalty.
+    `inflation` is the number of reports that are worth one independent report.
     """
 
     unknowns: Unknowns
@@ -27,7 +28,9 @@ class Problem:
     dispersions: tuple[float, ...]
     units: tuple[float, ...]
     drift: float
-    steps: int = 1
+    usual_drift: float
+    steps: int
+    inflation: float = 1.0
 
     @cached_property
     def counts(self) -> Array:

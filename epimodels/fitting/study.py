@@ -15,9 +15,11 @@ from epimodels.fitting.api import fit
 from epimodels.fitting.curves import Curve, fit_curves
 from epimodels.fitting.estimation import CLOSE_ENOUGH, check_population
 from epimodels.fitting.optimisers import (
+    NUDGE,
     POPULATION_METHODS,
     Box,
     Progress,
+    Residuals,
     descend,
     levenberg_marquardt,
     part_of,
@@ -38,6 +40,13 @@ _STEPS = 2
 _BOX = Box(np.zeros(2), np.full(2, 4.0))
 _NURSERY = Box(np.zeros(2), np.ones(2))
 _STARTS = np.array([(gamma + growth, gamma) for gamma, growth in product((0.02, 0.3), (0.0, 0.1))]).T
+_FLOWS_AS_STOCKS = Finding(
+    "flows-as-stocks",
+    message(
+        "The study's procedure takes each day's new cases as everyone who is ill. "
+        "Use its R₀ to compare with the study, not to decide."
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,13 +123,7 @@ def _errors(table: Array, rates: Array) -> Array:
 
 
 def _warnings(series: CaseSeries, times: tuple[Time, ...]) -> tuple[Finding, ...]:
-    found = []
-    if series.kind != "active":
-        text = message(
-            "The study's procedure takes each day's new cases as everyone who is ill. "
-            "Use its R₀ to compare with the study, not to decide."
-        )
-        found.append(Finding("flows-as-stocks", text))
+    found = [] if series.kind == "active" else [_FLOWS_AS_STOCKS]
     if day_number(times[-1]) - day_number(times[0]) >= len(times):
         found.append(
             Finding("rows-as-days", message("It takes rows as consecutive days, which these are not."))
@@ -150,6 +153,16 @@ def _ratio(rates: Array) -> Array:
     return np.asarray(rates[0] / np.where(rates[1] > 1e-9, rates[1], np.nan))
 
 
+def _polished(residuals: Residuals, search: Search, box: Box) -> Search:
+    """One more step with central differences, since forward ones bias the seventh digit."""
+    point = search.best[:, None]
+    values = residuals(point + NUDGE * np.hstack([np.zeros((2, 1)), np.eye(2), -np.eye(2)]))
+    slopes = (values[:, 1:3] - values[:, 3:]) / (2 * NUDGE)
+    inside = (box.low < search.best).all() and (search.best < box.high).all() and np.isfinite(values).all()
+    step = np.linalg.lstsq(slopes, -values[:, 0])[0] if inside else np.zeros(2)
+    return replace(search, best=search.best + step) if np.abs(step).max() < 1e-4 else search
+
+
 def study_fit(
     series: CaseSeries,
     population: float,
@@ -168,7 +181,9 @@ def study_fit(
         return _misfits(series, table, rates).reshape(-1, rates.shape[1])
 
     search = levenberg_marquardt(residuals, _STARTS, box, tolerance=1e-12)
-    if method != "lm":
+    if method == "lm":
+        search = _polished(residuals, search, box)
+    else:
         least, nursery = search.loss, _within(series, _NURSERY)
         search = POPULATION_METHODS[method](residuals, nursery, box, generations, seed, progress)
         search = replace(search, converged=search.loss <= least * (1 + CLOSE_ENOUGH))
@@ -228,22 +243,27 @@ def pekanbaru_procedure(
 def sidoarjo_fit(series: CaseSeries, population: float, *, seed: int = 0, progress: Progress = silent) -> Fit:
     """The Sidoarjo study's fit: five unknowns of the two-dose model, by 50 generations on MAPE.
 
-    Active cases are I, which starts at the first count. New cases are fitted as new infections.
+    The counts are taken as I, which starts at the first of them.
     """
     check_population(population)
-    counts = series.observations().counts
-    known = series.kind == "active" and len(counts) and 0 < counts[0] <= population
-    return fit(
+    data = series.observations()
+    ill = np.flatnonzero(data.counts)
+    if ill.size:
+        times = map(data.time, data.starts[ill[0] :])
+        series = CaseSeries.from_values(data.counts[ill[0] :], times=times, kind="active")
+    found = fit(
         series,
         built_in_model("sv1v2ir"),
         population,
         free=("beta", "gamma", "S", "V1", "V2"),
-        fixed={"I": counts[0] / population} if known else {},
+        fixed={"I": min(data.counts[ill[0]] / population, 1.0)} if ill.size else {},
+        bounds={"beta": (1e-6, 1.0), "gamma": (1e-3, 1.0), "S": (0.01, 1.0)},
         method="ga",
         loss="mape",
         transmission="constant",
-        weekday=False,
         generations=50,
         seed=seed,
         progress=progress,
     )
+    caveats = () if data.kind == "active" else (_FLOWS_AS_STOCKS,)
+    return replace(found, state=replace(found.state, warnings=(*caveats, *found.warnings)))

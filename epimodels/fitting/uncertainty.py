@@ -12,20 +12,21 @@ import numpy as np
 from scipy import stats
 from scipy.stats import qmc
 
-from epimodels.fitting.estimation import Optimum
-from epimodels.fitting.losses import LOSSES, deviance_residuals, noisy
+from epimodels.fitting.losses import LOSSES, noisy
 from epimodels.fitting.optimisers import descend, with_slopes
+from epimodels.fitting.optimum import Optimum
 from epimodels.fitting.problem import Problem
 from epimodels.fitting.result import Estimate
+from epimodels.fitting.ridges import Straightened
 from epimodels.fitting.unknowns import Values
 from epimodels.model import Array
 
-DRAWS, REFITS = 1000, 200
+DRAWS, REFITS, FEWEST_REFITS = 1000, 200, 12
 TAILS = (0.025, 0.975)
 # The standard deviation, in the optimiser's coordinates, beyond which an unknown is only loosely known.
 LOOSE = 0.35
 # Days times runs in one step of the refits, which bounds their memory.
-_REFIT_BUDGET = 800_000
+_REFIT_BUDGET = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,6 @@ class Spread:
     covariance: Array
     reach: Array
     variance: Array
-    inflation: float
     refitted: bool
 
 
@@ -55,23 +55,21 @@ def interval(members: Array) -> Estimate:
     return Estimate(value, min(float(lower), value), max(float(upper), value))
 
 
-def _inflation(optimum: Optimum) -> float:
-    """Reports that err together are worth fewer independent ones. This is the ratio, where it is clear."""
-    part = optimum.problem.parts[0]
-    errors = deviance_residuals(optimum.problem.counts[part], optimum.means[part], optimum.dispersions[0])
-    correlation = float(errors[1:] @ errors[:-1] / max(errors @ errors, 0.5 * len(errors)))
-    if correlation < 2.3 / np.sqrt(len(errors)):
-        return 1.0
-    return (1 + min(correlation, 0.95)) / (1 - min(correlation, 0.95))
+def _noise(optimum: Optimum) -> Array:
+    """Each report's variance, over its mean squared."""
+    problem, means = optimum.problem, optimum.means
+    if problem.loss == "sse":
+        # Least squares lets the small counts go astray, and a dispersion would pass that on to the large.
+        errors = (problem.counts / means - 1) / (1 - optimum.leverage)
+        return np.asarray(np.maximum(errors**2, 1 / means))
+    sizes = [part.stop - part.start for part in problem.parts]
+    return np.asarray(1 / means + 1 / np.repeat(optimum.dispersions, sizes))
 
 
-def _covariance(optimum: Optimum, inflation: float) -> Array:
-    """A sandwich estimate, so that it holds for any loss when the counts are negative binomial."""
+def _covariance(optimum: Optimum) -> Array:
+    """A sandwich estimate, so that it holds for a loss that misjudges the noise."""
     problem = optimum.problem
-    noise = 1 / optimum.means
-    for part, k in zip(problem.parts, optimum.dispersions, strict=True):
-        noise[part] += 1 / k
-    noise *= inflation * LOSSES[problem.loss].inefficiency
+    noise = _noise(optimum) * problem.inflation * LOSSES[problem.loss].inefficiency
     sources = np.vstack(
         [np.sqrt(noise)[:, None] * optimum.weighted, problem.penalty, np.diag(np.sqrt(optimum.vagueness))]
     )
@@ -110,31 +108,40 @@ def _by_curvature(optimum: Optimum, covariance: Array, random: np.random.Generat
     return box.clip(point + shifts), states * totals[:, :, :1] / totals
 
 
-def _by_refitting(optimum: Optimum, inflation: float, random: np.random.Generator) -> Array:
-    problem, point = optimum.problem, optimum.point[:, None]
-    box, days = problem.unknowns.box, problem.unknowns.edges[-1]
-    together = int(np.clip(_REFIT_BUDGET / (days * problem.steps * (len(point) + 1) + 1), 4, REFITS))
-    together = together if problem.steps else 12
-    means = np.repeat(optimum.means[:, None], together, axis=1)
-    counts = np.vstack(
-        [
-            inflation * noisy(means[part] / inflation, k / inflation, random)
-            for part, k in zip(problem.parts, optimum.dispersions, strict=True)
-        ]
-    )
-    anchors, bends = box.sample(together, random), random.standard_normal((len(problem.penalty), together))
-    pull = np.sqrt(12 * optimum.vagueness)[:, None]
-
-    def residuals(points: Array, which: Array) -> Array:
-        misfits = problem.misfits(counts[:, which], problem.means(points)) / np.sqrt(inflation)
-        return np.vstack(
-            [misfits, problem.penalty @ points - bends[:, which], pull * (points - anchors[:, which])]
+def _simulated(optimum: Optimum, count: int, random: np.random.Generator) -> Array:
+    problem, inflation = optimum.problem, optimum.problem.inflation
+    means = np.repeat(optimum.means[:, None], count, axis=1)
+    if problem.loss == "sse":
+        return np.asarray(
+            means * random.normal(1, np.sqrt(inflation * _noise(optimum))[:, None], means.shape)
         )
-
-    found = descend(
-        residuals, np.repeat(point, together, axis=1), box, tolerance=1e-4, steps=40, caution=0.01
+    parts = zip(problem.parts, optimum.dispersions, strict=True)
+    return np.float64(inflation) * np.vstack(
+        [noisy(means[part] / inflation, k / inflation, random) for part, k in parts]
     )
-    return np.column_stack([point, found.points[:, np.arange(REFITS) % together]])
+
+
+def _by_refitting(optimum: Optimum, random: np.random.Generator) -> Array:
+    problem, point, view = optimum.problem, optimum.point[:, None], Straightened(optimum.problem)
+    unknowns = problem.unknowns
+    cost = 2 * unknowns.edges[-1] * (problem.steps or 200) * (len(point) + 1)
+    count = int(np.clip(_REFIT_BUDGET / cost, FEWEST_REFITS, REFITS))
+    counts, anchors = _simulated(optimum, count, random), unknowns.box.sample(count, random)
+    bends = random.standard_normal((len(problem.penalty), count))
+    pull = (np.sqrt(12 * optimum.vagueness) * unknowns.others)[:, None]
+
+    def residuals(straight: Array, which: Array) -> Array:
+        (points, overshoot), which = view.bent(straight), which % count
+        misfits = problem.misfits(counts[:, which], problem.means(points)) / np.sqrt(problem.inflation)
+        smoothness = problem.penalty @ points - bends[:, which]
+        return np.vstack([misfits, smoothness, pull * (points - anchors[:, which]), overshoot])
+
+    # From the optimum alone, a search that stalled on the ridge would make the interval too narrow.
+    near = np.repeat(view.straight(point), count, axis=1)
+    starts = np.hstack([near, np.where(unknowns.others[:, None], anchors, near)])
+    found = descend(residuals, starts, view.box, tolerance=1e-3, steps=30, caution=0.01)
+    best = np.arange(count) + count * found.losses.reshape(2, count).argmin(axis=0)
+    return np.column_stack([point, view.bent(found.points[:, np.resize(best, REFITS)])[0]])
 
 
 def on_bounds(optimum: Optimum) -> Array:
@@ -144,16 +151,15 @@ def on_bounds(optimum: Optimum) -> Array:
 
 def spread_of(optimum: Optimum, random: np.random.Generator) -> Spread:
     problem, unknowns = optimum.problem, optimum.problem.unknowns
-    inflation, reports = _inflation(optimum), len(optimum.means)
+    reports = len(optimum.means)
     # The noise is itself estimated, which matters in a short series.
     quantile = stats.t.ppf(TAILS[1], max(reports - optimum.leverage.sum(), 2.0))
-    covariance = _covariance(optimum, inflation) * (quantile / stats.norm.ppf(TAILS[1])) ** 2
+    covariance = _covariance(optimum) * (quantile / stats.norm.ppf(TAILS[1])) ** 2
     deviations = np.sqrt(np.diag(covariance))
-    usual = {unknowns.seed, *unknowns.transmission[:1]}
     doubtful = (deviations > LOOSE / 3) | on_bounds(optimum)
-    refitted = any(doubt and name not in usual for name, doubt in zip(unknowns.names, doubtful, strict=False))
+    refitted = bool((doubtful & unknowns.others).any())
     if refitted:
-        points = _by_refitting(optimum, inflation, random)
+        points = _by_refitting(optimum, random)
         outputs = _outputs(problem, points)
         variance = np.log(outputs[:reports]).var(axis=1)
         states = outputs[reports:].reshape(len(unknowns.edges), -1, points.shape[1])
@@ -161,4 +167,4 @@ def spread_of(optimum: Optimum, random: np.random.Generator) -> Spread:
         points, states = _by_curvature(optimum, covariance, random)
         variance = np.einsum("ru,ru->r", optimum.slopes @ covariance, optimum.slopes)
     reach = stats.norm.ppf(TAILS[1]) * deviations
-    return Spread(points, unknowns.values(points), states, covariance, reach, variance, inflation, refitted)
+    return Spread(points, unknowns.values(points), states, covariance, reach, variance, refitted)

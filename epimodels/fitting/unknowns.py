@@ -88,6 +88,12 @@ class Unknowns:
         return [*range(len(self.free), len(self.free) + len(self.edges) - 2), self.lead]
 
     @cached_property
+    def others(self) -> Array:
+        """Which coordinates are neither the leading transmission rate nor the seed."""
+        named = [name not in (self.seed, *self.transmission[:1]) for name in self.names]
+        return np.array(named + [False] * (len(self.box.low) - len(named)))
+
+    @cached_property
     def box(self) -> Box:
         every = [*self.free, *([self.free[self.lead]] * (len(self.edges) - 2) if self.weekly else [])]
         return Box(*np.array([u.coordinate(np.array([u.low, u.high])) for u in every]).T)
@@ -176,7 +182,7 @@ def _natural(model: Model, name: str, total: float, person: float) -> Unknown:
     quantity, value = model.quantity(name), model.values[name]
     low, high = quantity.bounds
     if name in model.declaration.infected:
-        return Unknown(name, value or person, 1e-4 * person, total, True)
+        return Unknown(name, value or person, 1e-12 * person, total, True)
     if name in model.compartment_names:
         if model.system.susceptible[model.compartment_names.index(name)]:
             return Unknown(name, value, 1e-4 * total, total, True)

@@ -21,7 +21,13 @@ def span_text(estimate: Estimate, digits: int = 3) -> str:
 
 
 def _trend(reproduction: Estimate, time: Time) -> str:
-    values = {"day": when(time), "r": reproduction.value, "range": span_text(reproduction)}
+    ends = [format_number(end, decimals=2) for end in (reproduction.lower, reproduction.upper)]
+    span = (
+        _("{lower} to {upper}", lower=ends[0], upper=ends[1])
+        if ends[0] != ends[1]
+        else span_text(reproduction)
+    )
+    values = {"day": when(time), "r": reproduction.value, "range": span}
     if reproduction.lower > 1:
         return _("On {day} the outbreak was growing: each case caused {r:.2f} more ({range}).", **values)
     if reproduction.upper < 1:
