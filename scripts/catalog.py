@@ -11,7 +11,19 @@ from babel.messages.pofile import read_po, write_po
 from epimodels.language.messages import CATALOGS
 
 ROOT = Path(__file__).resolve().parent.parent
-_TEXT_KEYS = {"name", "description", "credit", "label", "unit"}
+# The keys of the built-in models and the studies that hold text.
+_TEXT_KEYS = {
+    "name",
+    "description",
+    "credit",
+    "label",
+    "unit",
+    "title",
+    "question",
+    "summary",
+    "caveats",
+    "reason",
+}
 
 
 def _code_texts(path: Path) -> Iterator[str]:

@@ -44,7 +44,6 @@ def current_page() -> Any:
                 default=page == "explore",
             )
             for page, (title, icon) in pages.items()
-            if _script(page).exists()
         ]
         for section, pages in _sections().items()
     }
@@ -60,5 +59,4 @@ def go_to(page: str) -> NoReturn:
 
 
 def link_to(page: str, label: str) -> None:
-    if _script(page).exists():
-        st.page_link(_script(page), label=label, icon=":material/arrow_forward:")
+    st.page_link(_script(page), label=label, icon=":material/arrow_forward:")

@@ -103,7 +103,7 @@ def _declare(text: str, file: ModelFile) -> Declaration:
         lets=lets,
         flows=tuple(flows),
         requirements=tuple(_requirement(line, expanded) for line in file.requires),
-        presets=presets or {"default": Preset("As declared", file.days, {})},
+        presets=presets or {"default": Preset(message("As declared").template, file.days, {})},
     )
 
 
