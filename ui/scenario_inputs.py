@@ -36,7 +36,8 @@ def bound(key: str, value: T, edit: Callable[[T], None]) -> dict[str, Any]:
 
 def calendar(label: str, key: str, value: date, edit: Callable[[date], None], **more: Any) -> None:
     limits: dict[str, Any] = {"min_value": EARLIEST, "max_value": LATEST.replace(year=2400)} | more
-    st.date_input(text.plain(label), format="DD/MM/YYYY", required=True, **limits, **bound(key, value, edit))
+    widget = bound(key, value, lambda chosen: edit(chosen) if chosen else None)
+    st.date_input(text.plain(label), format="DD/MM/YYYY", **limits, **widget)
 
 
 def day(label: str, key: str, plan: Plan, value: float, edit: Callable[[float], None]) -> None:

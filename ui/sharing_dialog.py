@@ -10,7 +10,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from epimodels.language import InputError, _, current_language, message
 from epimodels.scenario import Work, from_json, from_link, to_json, to_link
 from epimodels.scenario.saving import MAX_FILE_BYTES
-from ui import navigation, sharing_work, text, widgets
+from ui import fit_state, navigation, scenario_state, sharing_work, text, widgets
 from ui.language import in_language
 
 PARAMETER = "s"
@@ -30,8 +30,22 @@ def _content(page_id: str) -> None:
         st.rerun()
     with text.explained():
         work = sharing_work.current(page_id)
-        _offer(work, page_id)
+        if page_id == "fit":
+            page_id = _page_for_fit()
+        _offer(replace(work, page=page_id), page_id)
         _accept(work)
+
+
+def _page_for_fit() -> str:
+    """The Fit page cannot be reopened without its data, but its result can."""
+    if fit_state.latest() is None:
+        return "fit"
+    if scenario_state.base() == "fit" and not scenario_state.newer_fit():
+        text.note(_("The fit is saved as the base of your scenarios, and opens on the Scenarios page."))
+        return "scenarios"
+    text.note(_("A fit is saved as the base of your scenarios. This one is not their base yet."))
+    st.button(_("Include this fit"), on_click=scenario_state.guarded(scenario_state.use_fit))
+    return "fit"
 
 
 def _address(link: str, page_id: str) -> str:
@@ -49,7 +63,7 @@ def _offer(work: Work, page_id: str) -> None:
         except InputError as error:
             text.note(error)
         else:
-            text.say(_("This link reopens the page as it is now. It never holds your case data."))
+            text.say(_("This link reopens your work as it is now. It never holds your case data."))
             st.code(address, language=None)
             if urlsplit(address).hostname in ("localhost", "127.0.0.1", "::1"):
                 text.caption(
@@ -73,7 +87,7 @@ def _accept(work: Work) -> None:
         key=key,
         on_change=_open,
         args=(work, lambda: _uploaded(key)),
-        max_upload_size=6,
+        max_upload_size=5,
     )
     st.text_input(
         _("Or paste a link"), key="sharing.pasted", on_change=_open, args=(work, _pasted), autocomplete="off"

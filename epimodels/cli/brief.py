@@ -2,10 +2,8 @@ from pathlib import Path
 
 import click
 
-from epimodels.language import LANGUAGES, InputError, message, using_language
-from epimodels.reporting.brief_pdf import brief_pdf
-from epimodels.scenario import load_work
-from epimodels.scenario.starters import plan_of
+from epimodels.language import LANGUAGES, InputError, message
+from epimodels.reporting.brief_pdf import brief
 
 
 @click.command("brief")
@@ -26,8 +24,7 @@ from epimodels.scenario.starters import plan_of
 )
 def command(scenario: str, output: str, lang: str) -> None:
     """Write a brief for health officials, as a PDF, from a saved scenario file."""
-    with using_language(lang):
-        pdf = brief_pdf(plan_of(load_work(scenario)))
+    pdf = brief(scenario, lang)
     if output == "-":
         click.echo(pdf, nl=False)
         return

@@ -1,6 +1,7 @@
 """Typesetting a brief on one or two A4 pages. Its text reaches Typst as JSON, and so stays text."""
 
 import json
+import os
 import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
@@ -9,9 +10,11 @@ from pathlib import Path
 
 import typst
 
-from epimodels.language import InputError, _, message, using_language
+from epimodels.language import LANGUAGES, InputError, _, message, using_language
+from epimodels.model.expression import unknown_name
 from epimodels.reporting.brief import Brief, headings, write_brief
-from epimodels.scenario import Plan
+from epimodels.scenario import Plan, load_work
+from epimodels.scenario.starters import plan_of
 
 MAX_PAGES = 2
 _TEMPLATE = Path(__file__).with_name("brief.typ")
@@ -74,6 +77,14 @@ def _typeset(brief: Brief) -> typst.Compiler:
 def brief_pdf(plan: Plan) -> bytes:
     """The brief in the current language."""
     return _pdf(_typeset(write_brief(plan)))
+
+
+def brief(scenario_path: str | os.PathLike[str], lang: str = "en") -> bytes:
+    """The PDF for a saved scenario file."""
+    if lang not in LANGUAGES:
+        raise InputError(unknown_name(lang, LANGUAGES))
+    with using_language(lang):
+        return brief_pdf(plan_of(load_work(scenario_path)))
 
 
 def _pdf(compiler: typst.Compiler) -> bytes:

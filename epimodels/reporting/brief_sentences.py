@@ -100,11 +100,11 @@ def baseline_sentence(comparison: Comparison) -> str:
     if trend(comparison) == "absent":
         return _("If nothing changes, nobody is infected.")
     if day == 0 < last:
-        course = _("it rises no higher than the present {peak}", peak=peak["peak"])
+        course = _("the outbreak rises no higher than the present {peak}", peak=peak["peak"])
     elif day >= last:
-        course = _("it has not peaked by {time}, when it reaches about {peak}", **peak)
+        course = _("the outbreak has not peaked by {time}, when it reaches about {peak}", **peak)
     else:
-        course = _("it peaks around {time} at about {peak}", **peak)
+        course = _("the outbreak peaks around {time} at about {peak}", **peak)
     days = baseline.values["peak_day"]
     if days.upper - days.lower > 28:
         course = _("the best guess is that {course}", course=course)
@@ -265,4 +265,5 @@ def track_record_sentence(plan: Plan) -> str:
             "Their range held the outcome in {held} of {count} tests.",
             **values,
         )
-    return f"{said} {_('That is too few tests to judge by.')}" if record.forecasts < 5 else said
+    few = [_("That is too few tests to judge by.")] if record.forecasts < 5 else []
+    return " ".join([said, *few])

@@ -8,8 +8,10 @@ from epimodels.analysis.reproduction import effective_r
 from epimodels.cases.series import day_number
 from epimodels.fitting.options import REPORTING
 from epimodels.fitting.result import Estimate, Fit
+from epimodels.language import Finding, message
 from epimodels.model import Array
 from epimodels.scenario.fit_record import FitRecord, Forecast, History, Remark, TrackRecord
+from epimodels.scenario.outcomes import death_flows
 from epimodels.scenario.plan import DRAWS, Plan
 
 FITTED_DAYS = 60
@@ -44,7 +46,9 @@ def plan_from_fit(fit: Fit, *, days: int = FITTED_DAYS, region: str = "") -> Pla
         r_now=_kept(state.r_effective),
         forecast=Forecast(int(forecast.days.sum()), total) if forecast and total and state.flows else None,
         assumptions=tuple(Remark.of("assumption", text) for text in state.assumptions),
-        warnings=tuple(Remark.of(warning.code, warning.text) for warning in state.warnings),
+        warnings=tuple(
+            Remark.of(warning.code, warning.text) for warning in (*state.warnings, *_unchecked(fit))
+        ),
         track_record=TrackRecord(
             track.origins, _BACKTEST_DAYS, float(track.relative_error), float(track.coverage)
         )
@@ -54,6 +58,21 @@ def plan_from_fit(fit: Fit, *, days: int = FITTED_DAYS, region: str = "") -> Pla
     )
     population = float(state.people_per_unit) if model.declaration.units == "shares" else None
     return Plan(model, days=days, start=state.time, population=population, fit=record)
+
+
+def _unchecked(fit: Fit) -> list[Finding]:
+    """A narrow range must not suggest that the data bore on these."""
+    model, found = fit.state.model, []
+    if death_flows(model) and "deaths" not in fit.companions:
+        text = message("Deaths follow from the model's rates. They were not fitted to reported deaths.")
+        found.append(Finding("deaths-assumed", text))
+    beds = {c.name for c in model.declaration.compartments if c.role == "hospital"}
+    if beds and beds != set(fit.state.compartments):
+        text = message(
+            "Hospital numbers follow from the model's rates. They were not fitted to hospital data."
+        )
+        found.append(Finding("hospital-assumed", text))
+    return found
 
 
 def _spread(fit: Fit, count: int) -> Array:

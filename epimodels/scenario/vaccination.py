@@ -15,10 +15,6 @@ def coverage(rate: float, days: float) -> float:
     return -math.expm1(-rate * days)
 
 
-def rate_for(share: float, days: float) -> float:
-    return -math.log1p(-share) / days
-
-
 @dataclass(frozen=True)
 class Rollout:
     """One vaccination rate up to a day: the busiest day's doses, all doses, and the share reached."""

@@ -135,6 +135,7 @@ def test_a_fit_goes_on_from_its_last_day_and_fits_in_a_link(id):
     )
     plan = plan_from_fit(found)
     assert (plan.start, plan.fit.history.ends[-1], plan.people) == (43, 0, pytest.approx(50_000_000))
+    assert ("deaths-assumed" in [remark.code for remark in plan.fit.warnings]) == (id == "scpuqr")
     comparison = compare(from_link(to_link(Work(plan))).plan)
     assert comparison.baseline.values == compare(plan).baseline.values
     assert astuple(comparison.r_now) == pytest.approx(astuple(found.r_effective))
