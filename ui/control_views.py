@@ -43,7 +43,8 @@ def display_options(result: OptimalControl, units: summary.Units) -> Display:
     curves = {"": _("All infected")} | {c.name: c.title for c in model.declaration.compartments}
     compartment = widgets.choose(_("Curve"), curves, "control.curve", label_visibility="collapsed", width=220)
     # On a linear axis a well-controlled outbreak would lie flat on zero.
-    hidden = bool(np.median(result.best.infected) < 0.01 * result.no_control.peak.value)
+    top = result.no_control.peak.value
+    hidden = bool(np.median(result.best.infected) < top / 100 and result.best.peak.value < top / 2)
     st.session_state["control.log"] = st.session_state.get("control.chosen-log", hidden)
     log = widgets.pick(
         _("Axis"),

@@ -125,10 +125,8 @@ def schedule_sentence(result: OptimalControl) -> str:
     last = np.flatnonzero(strength > strength.max() / 2)[-1]
     if last + 1 == len(times):
         return first
-    day, half = np.ceil(times[last + 1]), (weakest + control[strength.argmax()]) / 2
-    return " ".join(
-        [first, _("By day {day:.0f} it has eased halfway back, to {value}.", day=day, value=half)]
-    )
+    eased = _("From day {day:.0f} it is more than halfway back to no control.", day=np.ceil(times[last + 1]))
+    return f"{first} {eased}"
 
 
 def reading_note(result: OptimalControl) -> str:

@@ -1,8 +1,11 @@
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.support.server import fill, open_page, select, settle
+from epimodels.model import load_model
+from epimodels.scenario import Work, to_link
+from tests.support.server import fill, open_page, settle
 
 
 def row(page, name):
@@ -10,10 +13,8 @@ def row(page, name):
 
 
 def test_the_study_s_problem_from_opening_to_a_scenario(visit):
-    page = visit("control")
+    page = visit("control?s=" + to_link(Work(model=load_model("sir", preset="control"), page="control")))
     expect(page.locator(".em-lead")).to_contain_text("The optimal schedule")
-    select(page, "Model", "SIR with a vaccination control")
-    select(page, "Preset", "Control study")
     for name, cost in [
         ("No control", "2,572.6"),
         ("Full control", "87.62"),
@@ -38,14 +39,9 @@ def test_the_study_s_problem_from_opening_to_a_scenario(visit):
     page.get_by_role("button", name="Add as a scenario").click()
     expect(page.get_by_text("The schedule was added")).to_be_visible()
     open_page(page, "Scenarios")
-    # The peak of the reference table: 0.013187 of 954,373 people.
-    expect(
-        page.get_by_role("row")
-        .filter(has_text="12,6")
-        .or_(page.get_by_role("row").filter(has_text="12,58"))
-        .first
-    ).to_be_visible()
-    expect(page.get_by_role("table").first).to_contain_text("Optimal schedule, u ≤ 0.25")
+    # The reference peak is 0.013187 of 954,373 people.
+    scenario = page.get_by_role("row").filter(has_text="Optimal schedule, u ≤ 0.25").first
+    expect(scenario).to_contain_text(re.compile("12,585|12,600"))
 
     open_page(page, "Optimal control")
     expect(row(page, "Optimal control")).to_contain_text("236.83")

@@ -184,6 +184,13 @@ def test_warnings_name_a_doubtful_problem(study, own):
     assert "negative-flow" in codes(optimal_control(own("1 - u"), "u", bound=1.02, weights={"I": 1}, days=20))
 
 
+def test_a_wave_from_a_fraction_of_a_person_is_pointed_out(own):
+    # Only strong control works here, so it pays to crush the outbreak and then stop.
+    result = optimal_control(own("1 - u**4"), "u", bound=0.98, weights={"I": 1e4})
+    assert result.best.infected.min() < 0.01 < 1 < result.best.infected[-1]
+    assert "returns-from-nothing" in codes(result)
+
+
 def test_the_range_keeps_to_the_model_s_requirements():
     result = optimal_control(load_model("scpuqr"), "delta1", rest=0.04, bound=0.5, weights={"C": 1}, days=20)
     assert result.problem.ends == (0.04, 0.16)

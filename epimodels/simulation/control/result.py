@@ -252,6 +252,15 @@ def _warnings(problem: Problem, best: Strategy, full: Strategy, converged: bool)
             name=name,
             value=strongest,
         )
+    person = 1.0 if model.declaration.units == "people" else 1 / (model.declaration.population or np.inf)
+    begun = np.maximum.accumulate(best.infected >= person)
+    faded = np.maximum.accumulate(begun & (best.infected < person / 100))
+    if (best.infected[faded] > person).any():
+        found["returns-from-nothing"] = message(
+            "Infection falls far below one person by day {day:.0f}, and later returns. "
+            "A real outbreak would have ended there, unless new cases were brought in.",
+            day=best.times[faded.argmax()],
+        )
     eased = np.abs(best.control - weakest).max() > 2 * abs(best.control[-1] - weakest)
     if eased and best.infected[-1] > best.infected[-2] * (1 + 1e-6):
         found["rising-at-end"] = message(

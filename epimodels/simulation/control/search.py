@@ -64,9 +64,9 @@ def _descend(start: Sweep, aim: float, go_on: _Watch) -> Sweep:
     """The best values for these knots."""
     problem, best = start.problem, start
     low, high = problem.low, problem.high
-    # In these units the effort alone has unit curvature, so the first step is a plain sweep.
+    # In these units each value has a curvature near 1, however sharply the outbreak answers to it.
     curvature = problem.effort * start.to_knots(np.ones_like(start.u))
-    scale = np.sqrt(curvature / start.cost)
+    scale = np.sqrt((curvature + start.sensitivity()) / start.cost)
     origin = (start.values - problem.rest) * scale
 
     def objective(z: Array) -> tuple[float, Array]:

@@ -141,7 +141,7 @@ class Sweep:
         return np.asarray((np.abs(defect) > max(2e-5, 100 * self.rtol) * size).any(axis=0))
 
     @cached_property
-    def _backward(self) -> tuple[Array, Array]:
+    def _backward(self) -> tuple[Array, Array, Array]:
         n, count, h = len(self.x), len(self.steps), self.steps[:, None, None]
         # A root of an empty compartment has no finite slope, and nothing to move.
         transposed = np.nan_to_num(self._at(self.dynamics.jacobian, self.x, self.u), posinf=0, neginf=0)
@@ -162,7 +162,7 @@ class Sweep:
         with np.errstate(all="ignore"):
             for k in range(count - 1, -1, -1):
                 ends[k, :n] = maps[k].dot(ends[k + 1])
-            return (stages @ ends[1:, None, :, None]).reshape(-1, n).T, ends[:, :n].T
+            return (stages @ ends[1:, None, :, None]).reshape(-1, n).T, ends[:, :n].T, maps[:, :, :n]
 
     @property
     def costates(self) -> Array:
@@ -186,6 +186,18 @@ class Sweep:
         inside = np.clip(self.u, problem.low + margin, problem.high - margin)
         pull = self._pull(self.x, self.costates, inside)
         return self.to_knots(problem.effort * (self.u - problem.rest) + pull)
+
+    def sensitivity(self) -> Array:
+        """Roughly ∂²(cost of illness)/∂value² at each knot, after Gauss and Newton."""
+        response = np.nan_to_num(self._at(self.dynamics.response, self.x, self.u), posinf=0, neginf=0)
+        pushes = np.array([self.to_knots(row) for row in response]).T
+        prices, backwards = np.diag(self.problem.prices), self._backward[2]
+        future, found = np.zeros_like(prices), np.zeros(len(self.knots))
+        with np.errstate(all="ignore"):
+            for k in range(len(self.steps) - 1, -1, -1):
+                future = backwards[k] @ (future + self.steps[k] * prices) @ backwards[k].T
+                found[k] = pushes[k] @ future @ pushes[k]
+        return np.nan_to_num(np.maximum(found, 0.0), posinf=0)
 
     def _pull(self, x: Array, costates: Array, u: Array) -> Array:
         response = np.nan_to_num(self._at(self.dynamics.response, x, u), posinf=0, neginf=0)
