@@ -1,5 +1,7 @@
 """The Analysis page's sensitivity tab."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import streamlit as st
 
@@ -13,7 +15,7 @@ from epimodels.analysis.global_sensitivity import (
     usual_ranges,
 )
 from epimodels.analysis.sensitivity import nudged_r0
-from epimodels.analysis.sweep import sweep, usual_values
+from epimodels.analysis.sweep import SweepPoint, sweep, usual_values
 from epimodels.language import _, format_number
 from epimodels.model import Model
 from epimodels.reporting import analysis_charts as charts
@@ -62,10 +64,25 @@ def _sweep(model: Model) -> None:
         return
     with answer:
         text.lead(words.sweep_sentence(model, name, points, units))
-    chart = charts.sweep_chart(model, name, points, units, compartment=shown or None, log=log)
-    widgets.chart(chart, "analysis.sweep.chart", _("One curve for each value"))
-    widgets.table(*tables.sweep_table(model, name, points, units))
-    text.caption(_("Dotted curves have R₀ below 1. The leading eigenvalue has the largest real part."))
+    sweep_view(model, name, points, units, compartment=shown or None, log=log)
+
+
+def sweep_view(
+    model: Model,
+    name: str,
+    points: Sequence[SweepPoint],
+    units: tables.Units,
+    *,
+    compartment: str | None = None,
+    log: bool = False,
+) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        chart = charts.sweep_chart(model, name, points, units, compartment=compartment, log=log)
+        widgets.chart(chart, "analysis.sweep.chart", _("One curve for each value"))
+    with right:
+        widgets.table(*tables.sweep_table(model, name, points, units))
+        text.caption(_("Each verdict has its leading eigenvalue in brackets. Dotted curves have R₀ below 1."))
 
 
 def _global(model: Model) -> None:

@@ -19,6 +19,7 @@ from epimodels.studies import Study, pekanbaru
 from epimodels.studies.catalog import Exhibit
 from epimodels.studies.pekanbaru import Rerun
 from ui import text, widgets
+from ui.analysis_sensitivity import sweep_view
 from ui.analysis_stability import routh_view
 from ui.analysis_work import quick, slow
 from ui.case_source import DATA
@@ -55,8 +56,7 @@ def _sweep(model: Model, exhibit: Exhibit) -> None:
     (name,), units = exhibit.of, tables.own_units(model)
     if points := quick("studies.sweep", sweep, model, name, exhibit.over, model.days):
         text.say(words.sweep_sentence(model, name, points, units))
-        widgets.chart(charts.sweep_chart(model, name, points, units), "studies.sweep.chart")
-        widgets.table(*tables.sweep_table(model, name, points, units))
+        sweep_view(model, name, points, units)
 
 
 def _map(model: Model, exhibit: Exhibit) -> None:

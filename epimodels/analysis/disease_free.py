@@ -80,16 +80,14 @@ def settle(system: System, seed: Array, parameters: Array, *, fixed_total: bool 
 
 
 def disease_free_state(system: System, start: Array, parameters: Array) -> Array:
+    seed, border = seed_state(system, start), border_rows(system, ~system.counters)
     with np.errstate(all="ignore"):
-        state = settle(system, seed_state(system, start), parameters)
-        rates, border = system.rates(state, parameters), border_rows(system, ~system.counters)
-        restless = (system.stoichiometry[system.infected] @ rates != 0).any(axis=0)
+        state = settle(system, seed, parameters)
+        rates, at_first = system.rates(state, parameters), system.rates(seed, parameters)
+        # Infection from outside rules the state out, even if it would first use up the susceptible.
+        into_infected = system.stoichiometry[system.infected]
+        restless = ((into_infected @ rates != 0) | (np.abs(into_infected @ at_first) > 0)).any(axis=0)
         restless |= (np.abs(border @ rates) > 1e-4 * (np.abs(border) @ np.abs(rates))).any(axis=0)
         # Long implicit steps also come to rest on an empty population that births would fill.
-        empty = np.flatnonzero(state.sum(axis=0) == 0)
-        if empty.size:
-            seed = seed_state(system, start[:, empty])
-            restless[empty] |= (system.stoichiometry @ system.rates(seed, parameters[:, empty])).sum(
-                axis=0
-            ) > 0
+        restless |= (state.sum(axis=0) == 0) & (system.stoichiometry.sum(axis=0) @ at_first > 0)
     return np.where(restless, np.nan, state)

@@ -73,11 +73,10 @@ def phase_portrait(model: Model, x: str, y: str, days: int = 365) -> Portrait:
     reach = np.where(reach > 0, reach, model.start.sum() / 10)
     shares = [(0.02, 1.0) if model.system.infected[index] else (0.3, 0.55, 0.8, 1.0) for index in chosen]
     starts = [_moved(model, model.start, chosen, reach * pair) for pair in product(*shares)]
-    # One run from beside each endemic state shows how it draws runs in, or sends them off.
-    nudge = np.where(model.system.infected[chosen], 1.5, 0.999)
-    starts += [
-        _moved(model, e.point, chosen, e.point[chosen] * nudge) for e in equilibria if e.kind == "endemic"
-    ]
+    # Runs from either side of each endemic state show how it draws them in, or sends them off.
+    for point, factor in product((e.point for e in equilibria if e.kind == "endemic"), (0.5, 1.5)):
+        nudge = np.where(model.system.infected[chosen], factor, 0.999)
+        starts.append(_moved(model, point, chosen, point[chosen] * nudge))
     others = solve_many(model, times, np.unique(starts, axis=0).T, model.parameters[:, None])
     runs = np.concatenate([own[:, :, None], others], axis=2)
     return Portrait(times, runs[:, chosen[0]].copy(), runs[:, chosen[1]].copy(), equilibria)

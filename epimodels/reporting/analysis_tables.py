@@ -112,20 +112,21 @@ def by_influence(model: Model) -> list[str]:
 
 
 def sweep_table(model: Model, name: str, points: Sequence[SweepPoint], units: Units) -> Table:
-    def judged(point: SweepPoint, kind: str) -> list[str]:
-        found = [equilibrium for equilibrium in point.equilibria if equilibrium.kind == kind]
-        leading = [complex_text(equilibrium.deciding[0]) for equilibrium in found if equilibrium.deciding]
-        verdicts = [verdict_word(equilibrium.verdict) for equilibrium in found]
-        return ["; ".join(verdicts) or _("none"), "; ".join(leading) or "–"]
+    def judged(point: SweepPoint, kind: str) -> str:
+        cells = (
+            " ".join([verdict_word(e.verdict), *(f"({complex_text(value, 4)})" for value in e.deciding[:1])])
+            for e in point.equilibria
+            if e.kind == kind
+        )
+        return "; ".join(cells).replace(" ± ", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}") or _("none")
 
-    header = [model.quantity(name).short, "R₀", _("Disease-free"), _("Leading eigenvalue")]
-    header += [_("Endemic"), _("Leading eigenvalue"), _("Peak")]
+    header = [model.quantity(name).short, "R₀", _("Disease-free"), _("Endemic"), _("Peak")]
     return header, [
         [
             format_number(point.value, 6),
             format_number(point.r0, 7),
-            *judged(point, "disease-free"),
-            *judged(point, "endemic"),
+            judged(point, "disease-free"),
+            judged(point, "endemic"),
             units.amount(point.peak.value),
         ]
         for point in points

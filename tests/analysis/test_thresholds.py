@@ -89,6 +89,11 @@ def test_portraits_start_apart_and_end_together():
     assert portrait.y[-1] == approx(234.917335, rel=1e-4)
 
 
+def test_a_portrait_shows_both_fates_of_a_bistable_model():
+    ends = phase_portrait(zoo.leaky_sis(), "S", "I", 3000).y[-1]
+    assert set(ends.round(3)) == {0, 0.836}
+
+
 def test_starts_of_a_closed_model_keep_its_total():
     portrait = phase_portrait(zoo.closed_sirs(), "S", "I", 1500)
     assert portrait.y[-1] == approx(750 / 11, rel=1e-4)

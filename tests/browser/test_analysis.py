@@ -8,7 +8,7 @@ from tests.support.server import fill, open_page, select, settle
 VIEWS = {
     "Sensitivity": {
         "Indices": "R₀ at +5%",
-        "Sweep one parameter": "Leading eigenvalue",
+        "Sweep one parameter": "leading eigenvalue",
         "Vary all at once": "Sobol, total",
     },
     "Thresholds": {
@@ -53,7 +53,7 @@ def test_ranges_and_values_are_the_users_to_set(visit):
     expect(page.get_by_test_id("stCode")).to_contain_text(r"\[ R_0 = \frac")
 
     click(page, "tab", "Sensitivity", "R₀ at +5%")
-    click(page, "radio", "Sweep", "Leading eigenvalue")
+    click(page, "radio", "Sweep", "leading eigenvalue")
     fill(page, "Values", "0,3; 0.405")
     expect(main(page)).to_contain_text("0.9989017")
     fill(page, "Values", "0.3; 7")
