@@ -8,9 +8,8 @@ from epimodels.reporting import fit_charts as charts
 from epimodels.reporting import fit_tables as tables
 from epimodels.reporting import fit_words as words
 from epimodels.teaching.glossary import define
-from ui import navigation, scenario_state, state, text, widgets
+from ui import fit_explore, navigation, scenario_state, text, widgets
 
-EXPLORE_DAYS = 180
 # The sentence on the track record already says these.
 _SAID = ("loses-to-baseline", "untested-forecast", "short-track-record")
 
@@ -31,8 +30,7 @@ def _forecast(fit: Fit) -> None:
 def _onward(fit: Fit) -> None:
     with st.container(horizontal=True):
         if st.button(_("Send to Explore"), icon=":material/tune:"):
-            state.set_model(fit.state.model, EXPLORE_DAYS, population=fit.state.population)
-            state.set_view(people=True)
+            fit_explore.send(fit.state)
             navigation.go_to("explore")
         if st.button(_("Send to Scenarios"), icon=":material/alt_route:"):
             with text.explained():

@@ -9,7 +9,7 @@ from epimodels.cases import CaseSeries
 from epimodels.fitting.guesses import constant_starts, tracking_start
 from epimodels.fitting.observing import streams_of
 from epimodels.fitting.optimisers import POPULATION_METHODS, Progress, part_of, silent, sum_of_squares
-from epimodels.fitting.optimum import Optimum, minimise
+from epimodels.fitting.optimum import Optimum, refine, sketch
 from epimodels.fitting.options import FitOptions
 from epimodels.fitting.problem import Problem
 from epimodels.fitting.ridges import Straightened
@@ -92,19 +92,21 @@ def _may_vary(problem: Problem, options: FitOptions) -> bool:
 
 def _constant_or_weekly(problem: Problem, options: FitOptions, progress: Progress) -> Reference:
     may_vary = _may_vary(problem, options)
-    starts, constant = constant_starts(problem, np.random.default_rng(options.seed)), None
-    if options.transmission != "weekly":
-        constant = Reference(minimise(problem, starts, part_of(progress, 0, 0.4 if may_vary else 1)), starts)
-        if not may_vary:
-            return constant
+    starts = constant_starts(problem, np.random.default_rng(options.seed))
+    rough = None if options.transmission == "weekly" else sketch(problem, starts)
+    if rough and not may_vary:
+        return Reference(refine(rough, starts, progress), starts)
     varying = replace(problem, unknowns=replace(problem.unknowns, weekly=True))
-    guesses, earlier = [tracking_start(varying, starts[:, 0])], len(varying.unknowns.edges) - 2
-    if constant and earlier < 30:
-        point = constant.optimum.point
-        guesses.append(np.append(point, np.full(earlier, point[problem.unknowns.lead])))
-    starts = np.column_stack(guesses)
-    weekly = Reference(minimise(varying, starts, part_of(progress, 0.4, 1)), starts)
-    return constant if constant and constant.aic <= weekly.aic + CLEAR_GAIN else weekly
+    guesses, earlier = tracking_start(varying, starts[:, 0])[:, None], len(varying.unknowns.edges) - 2
+    if rough and earlier < 30:
+        flat = np.append(rough.point, np.full(earlier, rough.point[problem.unknowns.lead]))
+        guesses = np.column_stack([guesses, flat])
+    weekly = Reference(refine(sketch(varying, guesses), guesses, part_of(progress, 0, 0.7)), guesses)
+    # No refinement closes a gap of half a unit for each report.
+    if rough is None or rough.aic("negbin") > weekly.aic + 20 + len(problem.counts) / 2:
+        return weekly
+    constant = Reference(refine(rough, starts, part_of(progress, 0.7, 1)), starts)
+    return constant if constant.aic <= weekly.aic + CLEAR_GAIN else weekly
 
 
 def _with_recovery(found: Reference, model: Model, options: FitOptions) -> FitOptions | None:
@@ -139,7 +141,8 @@ def reference_of(
         return found
     # Relative errors lead to the data from far away, where squared errors and MAPE have flat ground.
     problem, starts = replace(found.optimum.problem, loss=options.loss), found.starts
-    optimum = minimise(problem, np.column_stack([found.optimum.point, starts]), part_of(progress, share, 1))
+    every = np.column_stack([found.optimum.point, starts])
+    optimum = refine(sketch(problem, every), every, part_of(progress, share, 1))
     return Reference(optimum, starts)
 
 

@@ -145,10 +145,15 @@ def _joined(*searches: Search) -> Search:
     return replace(searches[-1], losses=losses, runs=runs)
 
 
-def minimise(problem: Problem, starts: Array, progress: Progress) -> Optimum:
-    """The loss depends on the noise, so once that has settled the search runs again from every start."""
+def sketch(problem: Problem, starts: Array) -> Optimum:
+    """A quick optimum, with the noise as first assumed."""
     problem = _runnable(problem, starts)
-    problem, point = _settled(problem, descent(problem, starts, tolerance=1e-3, steps=40).best, progress)
+    return Optimum.of(problem, descent(problem, starts, tolerance=1e-3, steps=40))
+
+
+def refine(rough: Optimum, starts: Array, progress: Progress) -> Optimum:
+    """The loss depends on the noise, so once that has settled the search runs again from every start."""
+    problem, point = _settled(rough.problem, rough.point, progress)
     search = descent(problem, starts, tolerance=1e-4, steps=40)
     ends = np.column_stack([point, search.best])
     point = ends[:, [np.argmin(sum_of_squares(problem.residuals(ends)))]]

@@ -89,8 +89,7 @@ def _check(series: CaseSeries, data: Observations, si_mean: float, si_sd: float)
 def _warnings(marks: list[str]) -> tuple[Finding, ...]:
     texts = {
         FEW: message(
-            "Estimates from fewer than {few} cases in a week ({count}) are marked: they say little.",
-            few=FEW_CASES,
+            "Estimates from too few cases ({count}) are marked: they say little.",
             count=marks.count(FEW),
         ),
         GAP: message(
@@ -135,7 +134,7 @@ def rt(series: CaseSeries, si_mean: float, si_sd: float) -> Rt:
     early = (ends + 1 <= si_mean) | (
         weekly(cases[0] * (1 - infectivity(np.ones(len(cases))))) > 0.1 * pressure
     )
-    reasons = [unknown & bridged, sourceless, new < FEW_CASES, bridged, early]
+    reasons = [unknown & bridged, sourceless, (new < FEW_CASES) | (pressure < 2), bridged, early]
     marks = np.select(reasons, [GAP, NO_SOURCE, FEW, GAP, EARLY], "").tolist()
     columns = np.where(sourceless | unknown, np.nan, [posterior.mean(), *map(posterior.ppf, TAILS)])
     return Rt(

@@ -35,7 +35,6 @@ FIRST_ROWS = 11
 # A longer series gets this many running values, evenly spaced.
 MOST_VALUES = 120
 MOST_ROWS = 1_500
-_STEPS = 2
 # Beta and gamma, a day.
 _BOX = Box(np.zeros(2), np.full(2, 4.0))
 _NURSERY = Box(np.zeros(2), np.ones(2))
@@ -110,16 +109,12 @@ def _rows(series: CaseSeries, population: float, fewest: int) -> tuple[tuple[Tim
     return tuple(map(data.time, data.starts[first:])), table
 
 
-def _run(table: Array, rates: Array) -> Array:
+def _run(table: Array, rates: Array, steps: int) -> Array:
     """(rows, 3, members), from rates (2, members)."""
     model = built_in_model("sir")
     start, parameters = model.varied({"beta": rates[0], "gamma": rates[1]})
     start[:] = table[0][:, None]
-    return march(model, start, lambda _period: parameters, (0, len(table) - 1), (), _STEPS)
-
-
-def _errors(table: Array, rates: Array) -> Array:
-    return np.asarray((_run(table, rates) - table[:, :, None]) / table[:, 1].max())
+    return march(model, start, lambda _period: parameters, (0, len(table) - 1), (), steps)
 
 
 def _warnings(series: CaseSeries, times: tuple[Time, ...]) -> tuple[Finding, ...]:
@@ -136,9 +131,9 @@ def _warnings(series: CaseSeries, times: tuple[Time, ...]) -> tuple[Finding, ...
     return tuple(found)
 
 
-def _misfits(series: CaseSeries, table: Array, rates: Array) -> Array:
+def _misfits(series: CaseSeries, table: Array, rates: Array, steps: int) -> Array:
     """(rows, compartments fitted, members)"""
-    errors = _errors(table, rates)
+    errors: Array = (_run(table, rates, steps) - table[:, :, None]) / table[:, 1].max()
     return errors if series.recoveries or series.deaths else errors[:, 1:2]
 
 
@@ -178,9 +173,13 @@ def study_fit(
     box = _within(series, _BOX)
 
     def residuals(rates: Array) -> Array:
-        return _misfits(series, table, rates).reshape(-1, rates.shape[1])
+        return _misfits(series, table, rates, steps).reshape(-1, rates.shape[1])
 
-    search = levenberg_marquardt(residuals, _STARTS, box, tolerance=1e-12)
+    for steps in (1, 4, 16):
+        search = levenberg_marquardt(residuals, _STARTS, box, tolerance=1e-12)
+        fitted, finer = (_run(table, search.best[:, None], n) for n in (steps, 2 * steps))
+        if np.abs(fitted - finer).max() < 1e-7 * table[:, 1].max():
+            break
     if method == "lm":
         search = _polished(residuals, search, box)
     else:
@@ -193,7 +192,7 @@ def study_fit(
         warnings += (
             Finding("not-converged", message("The search did not converge, so better values exist.")),
         )
-    (beta, gamma), fitted = search.best.tolist(), _run(table, search.best[:, None])[:, :, 0]
+    (beta, gamma), fitted = search.best.tolist(), _run(table, search.best[:, None], steps)[:, :, 0]
     return StudyFit(
         beta, gamma, float(_ratio(search.best)), search.loss, times, table, fitted, search, warnings
     )
@@ -209,7 +208,7 @@ def running_r0(series: CaseSeries, population: float, *, progress: Progress = si
         rows = FIRST_ROWS + np.repeat(group, tries)
 
         def residuals(rates: Array, which: Array, rows: Array = rows) -> Array:
-            errors = _misfits(series, table[: rows.max()], rates)
+            errors = _misfits(series, table[: rows.max()], rates, 2)
             seen = np.arange(rows.max())[:, None, None] < rows[which]
             return np.where(seen, errors, 0.0).reshape(-1, rates.shape[1])
 

@@ -116,9 +116,10 @@ def _simulated(optimum: Optimum, count: int, random: np.random.Generator) -> Arr
             means * random.normal(1, np.sqrt(inflation * _noise(optimum))[:, None], means.shape)
         )
     parts = zip(problem.parts, optimum.dispersions, strict=True)
-    return np.float64(inflation) * np.vstack(
+    counts: Array = inflation * np.vstack(
         [noisy(means[part] / inflation, k / inflation, random) for part, k in parts]
     )
+    return counts
 
 
 def _by_refitting(optimum: Optimum, random: np.random.Generator) -> Array:

@@ -1,0 +1,18 @@
+"""A fit's uncertainty, carried to a run whose parameters may have been changed since."""
+
+import numpy as np
+
+from epimodels.fitting.result import FittedState
+from epimodels.fitting.uncertainty import REFITS, TAILS
+from epimodels.model import Array, Model
+from epimodels.simulation.solver import solve_many
+
+
+def infected_range(state: FittedState, model: Model, times: Array) -> Array:
+    """(2, times): the 95% range of all infected. A changed value takes its draws along in proportion."""
+    draws = {}
+    for name, value in model.values.items():
+        if name in state.draws and (fitted := state.model.values[name]):
+            draws[name] = np.clip(state.draws[name][:REFITS] * value / fitted, *model.quantity(name).bounds)
+    run = solve_many(model, times, *model.varied(draws), rtol=1e-5)
+    return np.asarray(np.quantile(run[:, model.system.infected].sum(axis=1), TAILS, axis=1))

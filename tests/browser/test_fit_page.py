@@ -1,0 +1,79 @@
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.support.server import fill, open_page, select, settle
+
+DATA = Path(__file__).parents[2] / "data"
+STALE = "Out of date"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+    settle(page)
+
+
+def fit(page):
+    page.locator(".st-key-fit-go button").click()
+    expect(page.get_by_text(STALE)).to_have_count(0)
+    settle(page)
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    settle(page)
+
+
+def estimate(page, quantity):
+    return page.locator(".st-key-fit-estimates tr", has_text=quantity).first.locator("td").nth(1)
+
+
+def test_upload_fit_read_the_estimates_and_send_them_to_explore(visit):
+    page = visit("fit")
+    expect(page.locator(".em-lead")).to_contain_text("On 31 Oct 2020")
+    page.get_by_text("Upload", exact=True).click()
+    upload = {"name": "mine.csv", "mimeType": "text/csv", "buffer": (DATA / "pekanbaru.csv").read_bytes()}
+    page.locator('.st-key-case-input input[type="file"]').set_input_files(upload)
+    expect(page.get_by_text("Enter the population")).to_be_visible()
+    before = estimate(page, "Transmission rate").inner_text()
+
+    fill(page, "Population", 100)
+    page.locator(".st-key-fit-go button").click()
+    expect(page.get_by_text("more cases (6,292) than people (100)")).to_be_visible()
+    fill(page, "Population", 954373)
+    page.get_by_text("Advanced", exact=True).click()
+    select(page, "Transmission", "Constant")
+    select(page, "Loss", "Poisson")
+    # Nothing has been refitted, and the last good result is still there.
+    expect(page.get_by_text(STALE)).to_be_visible()
+    expect(page.get_by_text("more cases (6,292)")).to_have_count(0)
+    expect(estimate(page, "Transmission rate")).to_have_text(before)
+
+    fit(page)
+    expect(estimate(page, "R₀")).to_have_text("1.05")
+    expect(estimate(page, "Transmission rate")).to_have_text("0.151")
+    expect(page.get_by_text("This forecast is untested")).to_be_visible()
+
+    press(page, "Send to Explore")
+    expect(page.get_by_text("day 0 is 1 Nov 2020, and the fit gave R₀ = 1.05")).to_be_visible()
+    expect(page.get_by_text("the fit's 95% range").first).to_be_visible()
+    open_page(page, "Fit")
+    expect(estimate(page, "R₀")).to_have_text("1.05")
+    expect(page.get_by_text(STALE)).to_have_count(0)
+
+
+def test_a_forecast_comes_with_its_record_and_the_tools_work(visit):
+    page = visit("fit")
+    tab(page, "Rt over time")
+    expect(page.get_by_text("Rt, with 95% interval")).to_be_visible()
+    tab(page, "The studies' procedures")
+    press(page, "Run the Pekanbaru procedure")
+    expect(page.get_by_role("row", name="Levenberg–Marquardt")).to_contain_text("1.45442")
+
+    select(page, "Sample file", "Simulated: active cases")
+    tab(page, "Track record")
+    fit(page)
+    expect(page.get_by_text("In past 14-day forecasts on this series").first).to_be_visible()
+    expect(page.get_by_text("Last week, repeated")).to_be_visible()
+    press(page, "Send to Scenarios")
+    expect(page.get_by_text("fitted to reports from 1 Jan 2024")).to_be_visible()

@@ -1,0 +1,27 @@
+"""Outbreaks with a known truth, from equations that share no code with the product."""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from epimodels.cases import CaseSeries
+
+
+def sir(days, beta=0.3, gamma=0.1, population=1e6, infected=20):
+    """S, I and R on days 0 to `days`. `beta` may be a function of time."""
+
+    def slope(t, state):
+        new = (beta(t) if callable(beta) else beta) * state[0] * state[1] / population
+        return [-new, new - gamma * state[1], gamma * state[1]]
+
+    start = [population - infected, infected, 0]
+    return solve_ivp(slope, (0, days), start, t_eval=range(days + 1), rtol=1e-10, atol=1e-8, max_step=1).y
+
+
+def new_cases(days, **values):
+    return -np.diff(sir(days, **values)[0])
+
+
+def reported(means, k=30, seed=0, **series):
+    """With negative-binomial noise."""
+    counts = np.random.default_rng(seed).negative_binomial(k, k / (k + np.asarray(means)))
+    return CaseSeries.from_values(counts, **series)
