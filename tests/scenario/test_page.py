@@ -1,6 +1,7 @@
 from datetime import date
 from pathlib import Path
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
 from epimodels.scenario import Change
@@ -8,9 +9,39 @@ from epimodels.scenario import Change
 SHELL = Path(__file__).parents[2] / "ui" / "shell.py"
 
 
-def test_a_preset_with_dates_and_a_goal():
-    app = AppTest.from_file(str(SHELL), default_timeout=120).run().switch_page("../pages/scenarios.py").run()
+@pytest.fixture
+def app():
+    return AppTest.from_file(str(SHELL), default_timeout=120).run().switch_page("../pages/scenarios.py").run()
 
+
+def test_a_refused_edit_says_why_and_changes_nothing(app):
+    def type_in(key, typed):
+        app.text_input(key=f"scenarios.{key}.en").set_value(typed).run()
+        return "".join(error.value for error in app.error)
+
+    app.button(key="scenarios.0.edit").click().run()
+    app.toggle(key="scenarios.0.0.ends.en").set_value(True).run()
+    assert type_in("0.0.end", "0") == ""
+    before = app.session_state["scenarios.plan"]
+    assert before.scenarios[0].interventions == (Change("v", "set", 0.4, ramp=30, end=1),)
+    assert "from 0 to 1" in type_in("0.0.value", "7")
+    assert "Two scenarios are called" in type_in("0.name", "Fewer contacts")
+    assert app.session_state["scenarios.plan"] == before
+
+
+@pytest.mark.parametrize("tool", ["doses", "ranges"])
+def test_the_other_tabs(app, tool):
+    app.session_state["scenarios.tool"] = tool
+    assert not app.run().exception
+    if tool == "doses":
+        assert "reaches 39%, not 50%" in "".join(element.proto.body for element in app.get("html"))
+    else:
+        app.multiselect(key="scenarios.ranged.en").set_value(["beta"]).run()
+        assert app.session_state["scenarios.plan"].ranges == {"beta": (0.675, 0.825)}
+        assert "95% ranges" in "".join(caption.value for caption in app.caption).replace("\\", "")
+
+
+def test_a_preset_with_dates_and_a_goal(app):
     def plan():
         assert not app.exception
         assert not app.error
