@@ -6,7 +6,7 @@ from epimodels.model.limits import MAX_DAYS
 from epimodels.reporting.overview import effective_r_chart, new_infections_chart, overview, run_rows
 from epimodels.simulation import simulate
 from epimodels.teaching.glossary import define
-from ui import explore_extras, model_views, navigation, state, text, widgets
+from ui import explore_extras, fit_explore, model_views, navigation, state, text, widgets
 from ui.live_chart import edited, live_chart
 
 state.set_model(edited("live", state.model(), state.days()))
@@ -46,6 +46,7 @@ with st.container():
     try:
         overview(model, view.days)
         backdrop = explore_extras.pinned_curves(view) + explore_extras.chance_curves(model, view)
+        backdrop += fit_explore.range_curves(model, view)
         st.session_state["explore.good"] = (model, view)
     except InputError as error:
         # A horizon can be too long for values that were fine before.
@@ -93,6 +94,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 notes = st.container()
 with notes:
     explore_extras.pinned_caption(model, view)
+    fit_explore.caption(model)
 
 if warnings := analyse(model).warnings:
     with st.expander(

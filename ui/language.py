@@ -21,12 +21,20 @@ def adopt_language() -> None:
     set_language(st.session_state["language"])
 
 
+def _switch() -> None:
+    if st.session_state["language.switch"] in LANGUAGES:
+        st.session_state["language"] = st.session_state["language.switch"]
+
+
 def language_switch() -> None:
+    # Set on every run: a value sent only once is lost if that run is interrupted.
+    st.session_state["language.switch"] = current_language()
     st.segmented_control(
         "Language · Bahasa",
         list(LANGUAGES),
         format_func=lambda code: LANGUAGES[code].split()[-1],
-        key="language",
+        key="language.switch",
+        on_change=_switch,
         required=True,
         width="stretch",
     )
