@@ -13,7 +13,7 @@ with st.container():
     if latest and latest.stale:
         text.warn(
             _(
-                "Out of date: the inputs have changed. Press Fit to update. The result below is for: {data}",
+                "Out of date: the inputs have changed. Fit the model again. The result below is for: {data}",
                 data=latest.fit.state.description,
             )
         )

@@ -208,7 +208,7 @@ def _advanced(series: CaseSeries, model: Model, id: str) -> tuple[Model, dict[st
 def request_for(series: CaseSeries) -> tuple[Request, bool]:
     """What the controls ask for, and whether the button was pressed."""
     offered = models()
-    picker, people, ahead, button = st.columns([3, 1.6, 1.6, 1.3], vertical_alignment="bottom")
+    picker, people, ahead, button = st.columns([3, 1.5, 1.5, 1.6], vertical_alignment="bottom")
     with picker:
         id = widgets.choose(_("Model"), {id: model_name(model) for id, model in offered.items()}, "fit.model")
     with people:
@@ -218,10 +218,10 @@ def request_for(series: CaseSeries) -> tuple[Request, bool]:
             _("Days to forecast"), "fit.forecast", 14, high=LONGEST_FORECAST, whole=True
         )
     pressed = button.button(
-        _("Fit"), type="primary", icon=":material/play_arrow:", width="stretch", key="fit.go"
+        _("Fit the model"), type="primary", icon=":material/play_arrow:", width="stretch", key="fit.go"
     )
     with st.expander(_("Advanced"), icon=":material/settings:", key="fit.advanced"):
         model, choices = _advanced(series, offered[id], id)
     if not population:
-        text.note(_("Enter the population, then press Fit."))
+        text.note(_("Enter the population, then fit the model."))
     return Request(series, model, population, choices | {"forecast": int(days)}), pressed and population > 0

@@ -42,6 +42,8 @@ def on_request(
     if st.button(label, key=f"{key}.go", icon=":material/play_arrow:"):
         jobs.start(key, function, *args, **kwargs)
         st.session_state[f"{key}.inputs"] = inputs
+    if not jobs.running(key) and jobs.peek(key) is None and st.session_state.get(f"{key}.inputs") != inputs:
+        jobs.forget(key)
     result: T | None = jobs.wait(key)
     if result is not None and st.session_state[f"{key}.inputs"] != inputs:
         text.warn(_("Out of date: the inputs have changed since this result. Press the button again."))

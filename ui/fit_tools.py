@@ -48,6 +48,7 @@ def reproduction(series: CaseSeries) -> None:
             "only the serial interval; the one given at first suits early COVID-19."
         )
     )
+    text.caption(_("Its interval allows for chance alone, so it is too narrow where reporting is uneven."))
     if result.warnings:
         st.caption(text.bullets(warning.message for warning in result.warnings))
 
@@ -107,7 +108,9 @@ def studies(request: Request) -> None:
             widgets.chart(study.running_r0_chart(found.running, found.curves), "fit.running", _("Running R₀"))
         if found.curves:
             widgets.table(*study.curves_table(found.curves), digits=6)
-            text.caption(_("A family with more coefficients always fits closer. None of them is a forecast."))
+            text.caption(
+                _("A family with more coefficients tends to fit closer. None of them is a forecast.")
+            )
 
     st.subheader(_("The Sidoarjo study's procedure"), anchor=False)
     text.caption(

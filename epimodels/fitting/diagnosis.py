@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from epimodels.analysis.demography import populations
 from epimodels.cases import CaseSeries
 from epimodels.fitting.optimum import Optimum
 from epimodels.fitting.options import REPORTING, FitOptions
@@ -133,7 +134,8 @@ def _of_the_match(optimum: Optimum, spread: Spread, options: FitOptions) -> Iter
                 "Try weekly transmission or a shorter window."
             ),
         )
-    if spread.values.start[problem.unknowns.model.system.infected, 0].sum() > problem.unknowns.total / 2:
+    ill = problem.unknowns.model.system.infected & problem.unknowns.people
+    if spread.values.start[ill, 0].sum() > problem.unknowns.total / 2:
         text = message(
             "The fit needs most of the population to be infected on the first day. "
             "Check the population and the assumed rates."
@@ -163,6 +165,13 @@ def warnings_of(
     yield from _of_the_match(optimum, spread, options)
     yield from _inseparable(optimum, spread, estimates)
     yield from _at_bounds(optimum, estimates)
+    if len(populations(optimum.problem.unknowns.model.system)) > 1:
+        text = message(
+            "The model has separate groups, and the population was shared among them all. "
+            "If one is not people, "
+            "such as mosquitoes, add it to the population, and choose what the cases count."
+        )
+        yield Finding("separate-groups", text)
 
 
 def _observed(optimum: Optimum, series: CaseSeries) -> Iterator[Message]:
@@ -227,7 +236,7 @@ def assumptions_of(
         "The population is {population}. On the first day, {values}.",
         population=population,
         values=[
-            message("{name} = {value:.3g}", name=name, value=value)
+            message("{name} = {value:.4g}", name=name, value=value)
             for name, value in zip(model.compartment_names, start, strict=True)
         ],
     )

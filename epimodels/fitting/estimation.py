@@ -22,7 +22,7 @@ from epimodels.model import Array, Model
 # The weekly change in log transmission that is expected before the data are seen, for a week's illness.
 USUAL_DRIFT = 0.35
 # A richer description must beat a plainer one by this much AIC.
-CLEAR_GAIN = 2.0
+CLEAR_GAIN = 4.0
 FEWEST_PERIODS = 3
 # A search has converged if its loss is this close to the least known.
 CLOSE_ENOUGH = 0.01

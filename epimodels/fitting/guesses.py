@@ -8,6 +8,7 @@ from epimodels.analysis.reproduction import effective_r
 from epimodels.fitting.optimisers import sum_of_squares
 from epimodels.fitting.problem import Problem
 from epimodels.fitting.stepping import march
+from epimodels.fitting.unknowns import TRACE
 from epimodels.model import Array
 
 STARTS = 4
@@ -38,13 +39,16 @@ def _candidates(problem: Problem, variants: int, random: np.random.Generator) ->
     points[:, 0] = guess
     if unknowns.seed:
         seed = unknowns.names.index(unknowns.seed)
-        points[seed] = unknowns.free[seed].coordinate(1e-8 * unknowns.total)
+        points[seed] = unknowns.free[seed].coordinate(TRACE * unknowns.total)
     levels = _REPRODUCTION if unknowns.transmission else np.ones(1)
     if unknowns.transmission:
         points[unknowns.lead] = guess[unknowns.lead]
         values = unknowns.values(points)
         now = effective_r(unknowns.model.system, np.nan_to_num(values.start, nan=1.0), values.parameters)
         points[unknowns.lead] -= np.log(np.where((now > 1e-6) & (now < 1e6), now, 1.0))
+    if unknowns.seed:
+        # From so few, the opening counts are in proportion to the seed even when growth is fast.
+        points[seed] -= np.log(1e4)
     points = np.repeat(points, len(levels), axis=1)
     if unknowns.transmission:
         points[unknowns.lead] += np.tile(np.log(levels), variants)

@@ -14,6 +14,7 @@ from epimodels.analysis.reproduction import effective_r
 from epimodels.fitting.optimisers import Box, levenberg_marquardt
 from epimodels.fitting.problem import Problem
 from epimodels.fitting.result import Search
+from epimodels.fitting.unknowns import TRACE
 from epimodels.model import Array
 
 # The loss for each unit by which a point overshoots a bound, as a residual.
@@ -60,7 +61,7 @@ class Straightened:
         system, lead = unknowns.model.system, unknowns.free[unknowns.lead]
         probe[self._rates] = level = lead.coordinate(lead.guess)
         for seed in self._seed:
-            probe[seed] = unknowns.free[seed].coordinate(1e-8 * unknowns.total)
+            probe[seed] = unknowns.free[seed].coordinate(TRACE * unknowns.total)
         values = unknowns.values(probe)
         with np.errstate(all="ignore"):
             reproduction = effective_r(system, values.start, values.parameters)

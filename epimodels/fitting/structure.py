@@ -4,11 +4,17 @@ from collections.abc import Collection
 
 import numpy as np
 
+from epimodels.analysis.demography import populations
 from epimodels.analysis.reproduction import split_stoichiometry
 from epimodels.language import InputError, message
 from epimodels.model import Array, Model, built_in_model
 
 DEFAULT_MODEL, DEFAULT_VALUES = "sir", {"gamma": 1 / 7}
+
+
+def people_in(model: Model) -> Array:
+    """The compartments that make up the population: not the dead, nor germs in water."""
+    return np.asarray(np.any(populations(model.system), axis=0))
 
 
 def default_model() -> Model:
@@ -41,7 +47,11 @@ def rate_constants(model: Model, flows: Collection[int], role: str) -> tuple[str
         np.flatnonzero(own), key=lambda i: (-(degrees[list(flows), i] == 1).sum(), -parameters[i].bounds[1])
     )
     found = (next((parameters[i].name for i in order if degrees[flow, i] == 1), None) for flow in flows)
-    return tuple(dict.fromkeys(name for name in found if name))
+    if factors := tuple(dict.fromkeys(name for name in found if name)):
+        return factors
+    # With imported cases, say, no parameter scales the whole flow. Take the one that scales most of it.
+    shares = degrees[list(flows)].sum(axis=0) * own
+    return (parameters[int(shares.argmax())].name,) if shares.max(initial=0) > 0 else ()
 
 
 def transmission_names(model: Model) -> tuple[str, ...]:
@@ -87,7 +97,7 @@ def resized(model: Model, population: float) -> Model:
 
     Births a day grow with the population, and rates per pair of people shrink.
     """
-    factor = population / model.start[model.system.living].sum()
+    factor = population / model.start[people_in(model)].sum()
     if model.declaration.units == "shares" or abs(factor - 1) < 1e-12:
         return model
     values = {name: model.values[name] * factor for name in model.compartment_names}
@@ -95,9 +105,18 @@ def resized(model: Model, population: float) -> Model:
     of_state, of_parameters = _degrees(model)
     unaffected = ~np.nan_to_num(of_parameters[of_state == 1]).any(axis=0)
     for degree, row in zip(of_state, of_parameters, strict=True):
+        # A parameter that divides a rate per pair, and equals the population, is the population.
+        for size in (parameters[i].name for i in np.flatnonzero((row == -1) & unaffected) if degree == 2):
+            if np.isclose(model.values[size] * factor, population, rtol=0.05):
+                values[size] = model.values[size] * factor
+    for degree, row in zip(of_state, of_parameters, strict=True):
         factors = [
             parameters[i] for i in np.flatnonzero((row == 1) & unaffected) if parameters[i].bounds[1] > 1
         ]
-        if degree in (0, 2) and factors and not any(p.name in values for p in factors):
+        if (
+            degree in (0, 2)
+            and factors
+            and not any(parameters[i].name in values for i in np.flatnonzero(row))
+        ):
             values[factors[0].name] = model.values[factors[0].name] * factor ** (1 - degree)
     return model.with_values(values)

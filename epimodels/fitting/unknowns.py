@@ -11,13 +11,22 @@ from epimodels.analysis.reproduction import effective_r
 from epimodels.fitting.observing import Stream
 from epimodels.fitting.optimisers import Box
 from epimodels.fitting.options import FATALITY, REPORTING, FitOptions
-from epimodels.fitting.structure import outcome_flows, rate_constants, resized, seed_name, transmission_names
+from epimodels.fitting.structure import (
+    outcome_flows,
+    people_in,
+    rate_constants,
+    resized,
+    seed_name,
+    transmission_names,
+)
 from epimodels.language import InputError, message
 from epimodels.model import Array, Model
 from epimodels.model.expression import unknown_name
 from epimodels.model.model import check_value, requirements_met
 
 MOST_PERIODS = 160
+# A share infected too small to use up the susceptible, and large enough to outweigh imported cases.
+TRACE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,10 @@ class Unknowns:
         return [*range(len(self.free), len(self.free) + len(self.edges) - 2), self.lead]
 
     @cached_property
+    def people(self) -> Array:
+        return people_in(self.model)
+
+    @cached_property
     def others(self) -> Array:
         """Which coordinates are neither the leading transmission rate nor the seed."""
         named = [name not in (self.seed, *self.transmission[:1]) for name in self.names]
@@ -144,16 +157,17 @@ class Unknowns:
         # Groups that sustain an outbreak by themselves have no such balance, and start in proportion.
         declared = self.model.start[rest, None] / (self.model.values[self.seed] or math.inf)
         proportional = declared * start[self.model.compartment_names.index(self.seed)]
+        most = np.where(self.people[rest, None], self.total / 4, np.inf)
         usable = (balanced >= -1e-12 * self.total).all(axis=0) & balanced.any(axis=0)
-        start[rest] = np.minimum(np.where(usable, np.maximum(balanced, 0.0), proportional), self.total / 4)
+        start[rest] = np.minimum(np.where(usable, np.maximum(balanced, 0.0), proportional), most)
 
     def _fill(self, start: Array) -> None:
         """Make the compartments add up to the population."""
         system, estimated = self.model.system, self._among(self.names)
-        open_ = system.living & ~system.infected & ~estimated & ~self._among(self.given)
+        open_ = self.people & ~system.infected & ~estimated & ~self._among(self.given)
         recovered = np.array([c.role == "recovered" for c in self.model.declaration.compartments])
         pool = next((p for p in (open_ & system.susceptible, open_ & recovered) if p.any()), open_)
-        room = self.total - start[system.living & ~pool].sum(axis=0)
+        room = self.total - start[self.people & ~pool].sum(axis=0)
         if pool.any():
             weights = self.model.start[pool] if self.model.start[pool].any() else np.ones(pool.sum())
             start[pool] = np.outer(weights / weights.sum(), np.maximum(room, 0.0))
@@ -201,7 +215,7 @@ def _natural(model: Model, name: str, total: float, person: float) -> Unknown:
 def _transmission(model: Model, name: str) -> Unknown:
     """Centred on the value at which each case causes one more."""
     trial = model if model.values[name] else model.with_values({name: model.quantity(name).range[1] / 3})
-    state = np.where(model.system.infected, 1e-9 * model.start.sum(), model.start)
+    state = np.where(model.system.infected, TRACE * model.start.sum(), model.start)
     reproduction = effective_r(model.system, state[:, None], trial.parameters[:, None])[0]
     level = trial.values[name] / (reproduction if 0 < reproduction < 1e9 else 1.0)
     low, high = model.quantity(name).bounds
@@ -256,7 +270,7 @@ def unknowns_of(
 ) -> Unknowns:
     asked = _asked(model, options)
     model = resized(model, population)
-    living = model.system.living
+    living = people_in(model)
     shares = model.declaration.units == "shares"
     total, person = float(model.start[living].sum()), 1 / population if shares else 1.0
     model = model.with_values(options.fixed)

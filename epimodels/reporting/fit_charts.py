@@ -141,7 +141,7 @@ def rt_chart(rt: Rt) -> Figure:
         add_dots(figure, times, rt.mean[marked], _("Not reliable"), VERMILION)
         figure.update_traces(marker_symbol="x", selector={"mode": "markers"})
         figure.update_layout(showlegend=True)
-    if not marked.all() and np.nanmax(rt.upper) > (top := 1.5 * max(rt.upper[~marked].max(), 1.0)):
+    if not marked.all() and np.nanmax(rt.upper) > (top := 1.5 * max(rt.upper[~marked].max(), 2.0)):
         figure.update_yaxes(range=[0, top])
     return figure
 

@@ -186,7 +186,10 @@ def test_every_model_recovers_its_own_run(id):
     assert result.r0.value == pytest.approx(r0(model), rel=1e-3)
 
 
-@pytest.mark.parametrize(("rate", "truth"), [("contact * S * I / N", 0.3), ("contact * S * I", 3e-7)])
+@pytest.mark.parametrize(
+    ("rate", "truth"),
+    [("contact * S * I / N", 0.3), ("contact * S * I", 3e-7), ("S * (contact * I / N + 1e-12)", 0.3)],
+)
 def test_a_typed_model_needs_no_roles_and_takes_on_the_population(rate, truth):
     model = parse_model(SIR.replace("beta * S * I / N", rate).replace("beta", "contact"))
     result = fit(CaseSeries.from_values(WAVE[:60]), model, 1e6)
@@ -252,3 +255,10 @@ def test_west_sumatra(public_cases, model):
     band = fit(series.window(date(2021, 6, 10), date(2021, 8, 11)), model).fitted
     observed, fitted = (column.reshape(9, 7).sum(axis=1) for column in (band.observed, band.value))
     assert np.mean(abs(fitted / observed - 1)) < 0.045
+
+
+def test_a_population_typed_as_a_parameter_follows_the_population():
+    model = parse_model(SIR.replace('[let]\nN = "S + I + R"', "N = 1000"))
+    result = fit(CaseSeries.from_values(WAVE[:20]), model, 1e6)
+    assert result.state.model.values["N"] == pytest.approx(1e6)
+    assert result.estimates["beta"].value == pytest.approx(0.3, rel=1e-3)

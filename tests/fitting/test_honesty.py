@@ -7,8 +7,9 @@ import pytest
 from epimodels.cases import CaseSeries
 from epimodels.fitting import fit
 from epimodels.language import InputError
-from epimodels.model import load_model
+from epimodels.model import load_model, parse_model
 from epimodels.reporting.fit_words import trend_sentence
+from tests.support.models import SIR
 from tests.support.outbreaks import new_cases, reported
 
 MODEL = load_model("sir", values={"gamma": 0.1})
@@ -112,3 +113,11 @@ def test_a_studys_odd_rates_are_flagged():
 def test_bad_input_is_refused_in_words(counts, population, choices, words):
     with pytest.raises(InputError, match=words):
         fit(CaseSeries.from_values(counts), MODEL, population, **choices)
+
+
+def test_hosts_and_vectors_are_not_counted_as_one_population_in_silence():
+    vectors = '[[flows]]\nfrom = "M"\nto = "J"\nrate = "beta * M * I / N"\ninfection = true\n'
+    source = SIR.replace("R = 0", "R = 0\nM = 2000\nJ = 0").replace('["I"]', '["I", "J"]') + vectors
+    assert warning(
+        fit(EARLY, parse_model(source), 3e6, flows=[0], transmission="constant"), "separate-groups"
+    )
