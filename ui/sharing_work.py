@@ -31,6 +31,8 @@ CARRIED: dict[str, type] = {
     **dict.fromkeys(("analysis.tab", "analysis.sensitivity", "analysis.thresholds", "analysis.outcome"), str),
     **{f"analysis.{{model}}.{slot}": str for slot in ("sweep", "curve", "across", "up", "bifurcation")},
     "analysis.sweep.log": bool,
+    "studies.id": str,
+    "studies.tab": str,
     "learn.part": str,
     "learn.lesson": str,
 }
