@@ -5,7 +5,7 @@ from tests.support.server import settle
 
 
 def choose(page, role, name):
-    page.get_by_role(role, name=name).first.click()
+    page.get_by_test_id("stMain").get_by_role(role, name=name).first.click()
     settle(page, 150)
 
 
