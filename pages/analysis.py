@@ -1,5 +1,3 @@
-import streamlit as st
-
 from epimodels.analysis import analyse
 from epimodels.language import _
 from epimodels.reporting.analysis_words import changes_sentence
@@ -9,10 +7,7 @@ from ui.analysis_sensitivity import sensitivity_tab
 from ui.analysis_stability import r0_tab, stability_tab
 from ui.analysis_thresholds import thresholds_tab
 
-title, pickers = st.columns([1, 5], vertical_alignment="bottom")
-title.title(_("Analysis"), anchor=False)
-with pickers:
-    widgets.model_picker()
+widgets.model_picker()
 model = state.model()
 text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
 
@@ -23,9 +18,7 @@ tabs = {
     "thresholds": (_("Thresholds"), thresholds_tab),
 }
 chosen, tab = widgets.tabs({id: label for id, (label, draw) in tabs.items()}, "analysis.tab")
-if warnings := analyse(model).warnings:
-    label = _("Check before you rely on these numbers ({count})", count=len(warnings))
-    st.expander(label, icon=":material/warning:").markdown(text.bullets(w.message for w in warnings))
+text.doubts([warning.message for warning in analyse(model).warnings])
 navigation.link_to("explore", _("Change the values in Explore"))
 
 # Last, because a tab may wait for its work.

@@ -26,7 +26,6 @@ def open_upload() -> None:
             st.session_state["builder.refused"] = error.text
 
 
-st.title(_("Model builder"), anchor=False)
 starts = {"": _("A blank model")} | {id: translate(built_in_model(id).declaration.name) for id in BUILT_IN}
 if custom := state.custom_model():
     starts[state.CUSTOM] = _("Your model: {name}", name=custom.declaration.name)

@@ -11,7 +11,7 @@ USUAL = "rising-at-end"
 
 widgets.model_picker()
 model, view = state.model(), state.view()
-units = summary.Units.of(model, view.people, view.population)
+units = view.units(model)
 answer = st.container()
 problem = control_inputs.problem_inputs(model)
 with answer:
@@ -46,9 +46,7 @@ if result:
         widgets.chart(cost_chart(result), "control.cost", _("Each strategy's cost, split into its parts"))
         text.caption(_("Costs are on the scale that the weights set; they are not money."))
         text.caption(summary.convergence_sentence(result))
-        if doubts := analyse(model).warnings:
-            title = _("Check before you rely on these numbers ({count})", count=len(doubts))
-            st.expander(title, icon=":material/warning:").markdown(text.bullets(d.message for d in doubts))
+        text.doubts([warning.message for warning in analyse(model).warnings])
 
         st.subheader(_("Several bounds side by side"), anchor=False)
         bounds = control_inputs.bound_inputs(problem)

@@ -96,13 +96,7 @@ with notes:
     explore_extras.pinned_caption(model, view)
     fit_explore.caption(model)
 
-if warnings := analyse(model).warnings:
-    with st.expander(
-        _("Check before you rely on these numbers ({count})", count=len(warnings)),
-        icon=":material/warning:",
-        expanded=True,
-    ):
-        st.markdown(text.bullets(warning.message for warning in warnings))
+text.doubts([warning.message for warning in analyse(model).warnings], expanded=True)
 
 model_views.equilibria(model, view)
 st.subheader(_("The model"), anchor=False)
@@ -121,7 +115,7 @@ if daily.open:
     left, right = daily.columns(2)
     run = simulate(model, view.days)
     with left:
-        widgets.chart(new_infections_chart(run, view.people, view.population), "explore.new")
+        widgets.chart(new_infections_chart(run, view.units(model)), "explore.new")
     with right:
         widgets.chart(effective_r_chart(run), "explore.effective")
 navigation.link_to("analysis", _("See why the verdict holds"))

@@ -5,11 +5,8 @@ from epimodels.studies import studies
 from ui import state, study_view, text, widgets
 from ui.study_exhibits import show_exhibit
 
-title, picker = st.columns([1, 5], vertical_alignment="center")
-title.title(_("Studies"), anchor=False)
-with picker:
-    titles = {id: translate(study.title) for id, study in studies().items()}
-    chosen = widgets.pick(_("Study"), titles, "studies.id", state.model().id, label_visibility="collapsed")
+titles = {id: translate(study.title) for id, study in studies().items()}
+chosen = widgets.pick(_("Study"), titles, "studies.id", state.model().id, label_visibility="collapsed")
 study = studies()[chosen]
 declaration = study.model().declaration
 

@@ -12,14 +12,13 @@ from epimodels.language import InputError, _, current_language, message, parse_n
 from epimodels.language.formats import exact_text
 from epimodels.model import Model
 from epimodels.model.limits import MAX_DAYS
-from epimodels.reporting.analysis_tables import Units, by_influence
-from epimodels.reporting.overview import unit_factor
+from epimodels.reporting.analysis_tables import by_influence
+from epimodels.reporting.units import Units
 from ui import state, text, widgets
 
 
 def units(model: Model) -> Units:
-    view = state.view()
-    return Units(unit_factor(model, view.people, view.population), view.people)
+    return state.view().units(model)
 
 
 def following(model: Model, name: str, default: Any) -> str:

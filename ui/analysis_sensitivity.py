@@ -21,6 +21,7 @@ from epimodels.model import Model
 from epimodels.reporting import analysis_charts as charts
 from epimodels.reporting import analysis_tables as tables
 from epimodels.reporting import analysis_words as words
+from epimodels.reporting.units import Units
 from epimodels.teaching.glossary import define
 from ui import analysis_inputs as inputs
 from ui import state, text, widgets
@@ -71,7 +72,7 @@ def sweep_view(
     model: Model,
     name: str,
     points: Sequence[SweepPoint],
-    units: tables.Units,
+    units: Units,
     *,
     compartment: str | None = None,
     log: bool = False,

@@ -11,6 +11,7 @@ from epimodels.reporting import control_summary as summary
 from epimodels.reporting.control_charts import Curve, outcome_chart, schedule_chart
 from epimodels.reporting.control_formulas import conserved_totals, control_formulas, values_latex
 from epimodels.reporting.structure import equations_latex
+from epimodels.reporting.units import Units
 from epimodels.simulation.control import OptimalControl
 from epimodels.simulation.control.problem import Problem
 from epimodels.simulation.control.recent import solve_with_memory
@@ -19,7 +20,7 @@ from ui import jobs, navigation, scenario_state, text, widgets
 
 @dataclass(frozen=True)
 class Display:
-    units: summary.Units
+    units: Units
     compartment: str | None
     log: bool
 
@@ -38,7 +39,7 @@ def compared(problem: Problem, bounds: Sequence[float]) -> tuple[OptimalControl,
     return jobs.computed("control.bounds", problems, solve_with_memory, problems)
 
 
-def display_options(result: OptimalControl, units: summary.Units) -> Display:
+def display_options(result: OptimalControl, units: Units) -> Display:
     model = result.problem.model
     curves = {"": _("All infected")} | {c.name: c.title for c in model.declaration.compartments}
     compartment = widgets.choose(_("Curve"), curves, "control.curve", label_visibility="collapsed", width=220)
@@ -65,7 +66,7 @@ def charts(key: str, curves: Sequence[Curve], parameter: str, display: Display) 
         widgets.chart(figure, f"{key}.outcome", _("The outbreak under each schedule"))
 
 
-def download_button(result: OptimalControl, units: summary.Units) -> None:
+def download_button(result: OptimalControl, units: Units) -> None:
     widgets.download_csv(
         _("Schedule and inputs"), lambda: summary.schedule_rows(result, units), "epimodels-control.csv"
     )

@@ -7,7 +7,7 @@ import streamlit as st
 
 from epimodels.language import _
 from epimodels.model import Model
-from epimodels.reporting.overview import overview, unit_factor
+from epimodels.reporting.overview import overview
 from epimodels.reporting.style import GREY, VERMILION
 from epimodels.simulation.chance import TAKE_OFF, ChanceRuns, simulate_chance
 from ui import jobs, state, text, widgets
@@ -32,10 +32,6 @@ def pin_button() -> None:
     st.button(label, key="explore.pin", icon=":material/push_pin:", on_click=toggle)
 
 
-def _to_chart(model: Model, view: View) -> float:
-    return unit_factor(model, view.people, view.population) * (1 if view.people else 100)
-
-
 def pinned_curves(view: View) -> list[dict[str, Any]]:
     if (model := pinned()) is None:
         return []
@@ -48,7 +44,7 @@ def pinned_curves(view: View) -> list[dict[str, Any]]:
         "dash": "dash",
     }
     return [
-        line | {"upper": True, "x": packed(run.times), "y": packed(run.infected * _to_chart(model, view))}
+        line | {"upper": True, "x": packed(run.times), "y": packed(run.infected * view.units(model).on_chart)}
     ]
 
 
@@ -80,7 +76,9 @@ def chance_curves(model: Model, view: View) -> list[dict[str, Any]]:
     if runs is None:
         return []
     people = view.population if model.declaration.units == "shares" else 1.0
-    infected = runs.states[:, model.system.infected, :_DRAWN].sum(axis=1) * _to_chart(model, view) / people
+    infected = (
+        runs.states[:, model.system.infected, :_DRAWN].sum(axis=1) * view.units(model).on_chart / people
+    )
     line = {"name": _("Runs with chance"), "colour": VERMILION, "width": 1, "opacity": 0.3, "upper": True}
     line |= {"group": "chance", "quiet": True, "x": packed(runs.times)}
     return [line | {"id": f"run{i}", "unlisted": i > 0, "y": packed(y)} for i, y in enumerate(infected.T)]

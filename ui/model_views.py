@@ -6,10 +6,9 @@ import streamlit as st
 
 from epimodels.analysis import analyse
 from epimodels.analysis.formula import r0_formula
-from epimodels.language import _, format_number, format_percent
+from epimodels.language import _
 from epimodels.model import Model
 from epimodels.reporting.findings import kind_name, verdict_word
-from epimodels.reporting.overview import unit_factor
 from epimodels.reporting.structure import equations_latex, flow_diagram
 from epimodels.teaching.glossary import define
 from ui import text, widgets
@@ -18,12 +17,10 @@ from ui.state import View
 
 def equilibria(model: Model, view: View) -> None:
     st.subheader(_("Equilibria"), help=f"{define('equilibrium')} {define('stability')}", anchor=False)
-    found, factor = analyse(model).equilibria, unit_factor(model, view.people, view.population)
+    found, units = analyse(model).equilibria, view.units(model)
 
     def amount(value: float) -> str:
-        if math.isinf(value):
-            return _("keeps growing")
-        return format_number(value * factor, 4) if view.people else format_percent(value * factor, 4)
+        return _("keeps growing") if math.isinf(value) else units.amount(value)
 
     header = ["", _("Verdict"), *(compartment.short for compartment in model.declaration.compartments)]
     if found:

@@ -13,6 +13,7 @@ page_id = page.url_path or "explore"
 st.set_page_config(page_title=f"{page.title} · EpiModels")
 st.logo(str(STATIC / "logo.svg"), size="medium", icon_image=str(STATIC / "icon.svg"))
 st.html(STATIC / "app.css")
+st.container(key="page-title").title(page.title, anchor=False)
 
 sharing.restore()
 with st.sidebar:

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from epimodels.model import BUILT_IN, Model, built_in_model
+from epimodels.reporting.units import Units
 
 CUSTOM = "custom"
 ASSUMED_POPULATION = 1_000_000.0
@@ -19,6 +20,9 @@ class View:
     people: bool
     log: bool
     population: float
+
+    def units(self, model: Model) -> Units:
+        return Units.of(model, self.people, self.population)
 
 
 def _first_view(model: Model) -> View:

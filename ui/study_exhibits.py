@@ -15,6 +15,7 @@ from epimodels.reporting import analysis_tables as tables
 from epimodels.reporting import analysis_words as words
 from epimodels.reporting import control_charts, control_summary, fit_study, study_report
 from epimodels.reporting.overview import overview
+from epimodels.reporting.units import Units, own_units
 from epimodels.studies import Study, pekanbaru
 from epimodels.studies.catalog import Exhibit
 from epimodels.studies.pekanbaru import Rerun
@@ -53,7 +54,7 @@ def _curves(model: Model, exhibit: Exhibit) -> None:
 
 
 def _sweep(model: Model, exhibit: Exhibit) -> None:
-    (name,), units = exhibit.of, tables.own_units(model)
+    (name,), units = exhibit.of, own_units(model)
     if points := quick("studies.sweep", sweep, model, name, exhibit.over, model.days):
         text.say(words.sweep_sentence(model, name, points, units))
         sweep_view(model, name, points, units)
@@ -70,7 +71,7 @@ def _portrait(model: Model, exhibit: Exhibit) -> None:
     x, y = exhibit.of
     if portrait := quick("studies.portrait", phase_portrait, model, x, y, exhibit.days or model.days):
         text.say(words.portrait_sentence(portrait.equilibria))
-        chart = maps.portrait_chart(model, x, y, portrait, tables.own_units(model), log=True)
+        chart = maps.portrait_chart(model, x, y, portrait, own_units(model), log=True)
         widgets.chart(chart, "studies.portrait.chart")
 
 
@@ -106,7 +107,7 @@ def _procedure(study: Study, exhibit: Exhibit, rerun: Rerun) -> None:
 
 
 def _control(rerun: Rerun, parameter: str) -> None:
-    units = control_summary.Units.of(rerun.controls[0].best.model, people=False)
+    units = Units.of(rerun.controls[0].best.model, people=False)
     strategies = control_charts.strategy_curves(rerun.controls[0])
     for row, curves in enumerate((strategies, control_charts.bound_curves(rerun.controls))):
         left, right = st.columns(2)

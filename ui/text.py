@@ -1,13 +1,13 @@
 """Showing text as text: nothing in a label, a header or a file name is read as markup."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 
 import streamlit as st
 
-from epimodels.language import Finding, InputError
+from epimodels.language import Finding, InputError, _
 
 
 def plain(text: object) -> str:
@@ -52,6 +52,13 @@ def findings(found: Iterable[Finding]) -> None:
         warn(messages[0])
     elif messages:
         st.warning(bullets(messages), icon=":material/warning:")
+
+
+def doubts(messages: Sequence[object], *, expanded: bool = False) -> None:
+    """Reasons not to trust a model's numbers."""
+    if messages:
+        label = _("Check before you rely on these numbers ({count})", count=len(messages))
+        st.expander(label, icon=":material/warning:", expanded=expanded).markdown(bullets(messages))
 
 
 @contextmanager

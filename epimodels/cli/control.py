@@ -10,6 +10,7 @@ from epimodels.model import Model
 from epimodels.reporting import control_summary as summary
 from epimodels.reporting.control_formulas import control_formulas, values_latex
 from epimodels.reporting.csv_export import to_csv
+from epimodels.reporting.units import Units, own_units
 from epimodels.scenario import Plan, Scenario, Work, to_json
 from epimodels.simulation.control import OptimalControl, Strategy, compare_bounds
 
@@ -72,7 +73,7 @@ def command(
     results = compare_bounds(
         model, parameter, bounds=bounds, weights=prices, effort=effort, days=days, rest=rest
     )
-    first, units = results[0], summary.Units.of(model, model.declaration.units == "people")
+    first, units = results[0], own_units(model)
     if scenario:
         _save(results, scenario)
     latex = _latex(first) if formulas else {}
@@ -141,7 +142,7 @@ def _columns(table: summary.Table) -> str:
     return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows)
 
 
-def _report(results: Sequence[OptimalControl], units: summary.Units) -> list[str]:
+def _report(results: Sequence[OptimalControl], units: Units) -> list[str]:
     first = results[0]
     days = {round(first.problem.days * tenth / 10) for tenth in range(11)}
     samples = [[f"{t:g}", f"{u:.4g}"] for t, u in zip(first.times, first.control, strict=True) if t in days]

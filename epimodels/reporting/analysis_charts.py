@@ -10,7 +10,7 @@ from epimodels.analysis.global_sensitivity import Influence
 from epimodels.analysis.sweep import SweepPoint
 from epimodels.language import _, format_number
 from epimodels.model import Array, Model
-from epimodels.reporting.analysis_tables import Units, complex_text
+from epimodels.reporting.analysis_tables import complex_text
 from epimodels.reporting.style import (
     BLUE,
     GREY,
@@ -22,6 +22,7 @@ from epimodels.reporting.style import (
     new_figure,
     translucent,
 )
+from epimodels.reporting.units import Units
 
 
 def _signed_axis(values: Array) -> tuple[Array, dict[str, Any]]:

@@ -12,7 +12,6 @@ from epimodels.analysis.sweep import R0Map
 from epimodels.language import _, format_number
 from epimodels.model import Array, Model
 from epimodels.reporting.analysis_charts import log_range
-from epimodels.reporting.analysis_tables import Units
 from epimodels.reporting.findings import equilibrium_title, verdict_word
 from epimodels.reporting.style import (
     BLUE,
@@ -25,6 +24,7 @@ from epimodels.reporting.style import (
     new_figure,
     translucent,
 )
+from epimodels.reporting.units import Units
 from epimodels.simulation import Run
 
 # The map has its own light ground in either theme, so its marks can be dark.

@@ -2,43 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from epimodels.analysis import Equilibrium, analyse
 from epimodels.analysis.global_sensitivity import Influence
 from epimodels.analysis.routh import RouthTable
 from epimodels.analysis.sweep import SweepPoint
-from epimodels.language import _, format_number, format_percent
+from epimodels.language import _, format_number
 from epimodels.model import Model
 from epimodels.reporting.analysis_latex import number_text
 from epimodels.reporting.findings import verdict_word
+from epimodels.reporting.units import Units
 
 Table: TypeAlias = tuple[list[str], list[list[object]]]
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-@dataclass(frozen=True)
-class Units:
-    """`factor` turns the model's own units into people, or into shares."""
-
-    factor: float
-    people: bool
-
-    @property
-    def on_chart(self) -> float:
-        return self.factor if self.people else 100 * self.factor
-
-    def amount(self, value: float) -> str:
-        return (format_number if self.people else format_percent)(value * self.factor, 4)
-
-    def title(self, what: str) -> str:
-        return _("{what} (people)", what=what) if self.people else _("{what} (%)", what=what)
-
-
-def own_units(model: Model) -> Units:
-    return Units(1.0, model.declaration.units == "people")
 
 
 def complex_text(value: complex, digits: int = 5) -> str:

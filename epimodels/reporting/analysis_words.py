@@ -13,7 +13,7 @@ from epimodels.analysis.routh import RouthTable
 from epimodels.analysis.sweep import R0Map, SweepPoint
 from epimodels.language import _, duration
 from epimodels.model import Model
-from epimodels.reporting.analysis_tables import Units
+from epimodels.reporting.units import Units
 
 
 def r0_sentence(r0: float) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from epimodels.language import _, format_number, translate
-from epimodels.reporting.control_summary import Units, bound_name, cost_parts, strategies
+from epimodels.reporting.control_summary import bound_name, cost_parts, strategies
 from epimodels.reporting.style import (
     BLUE,
     GREEN,
@@ -18,6 +18,7 @@ from epimodels.reporting.style import (
     compartment_colours,
     new_figure,
 )
+from epimodels.reporting.units import Units
 from epimodels.simulation.control import OptimalControl, Strategy
 
 _HEIGHT = 310
@@ -61,9 +62,9 @@ def schedule_chart(curves: Sequence[Curve], parameter: str) -> Figure:
 def outcome_chart(curves: Sequence[Curve], units: Units, compartment: str | None, log: bool) -> Figure:
     """One compartment, or else all the infected."""
     name = curves[0].strategy.model.quantity(compartment).short if compartment else _("Infected")
-    title = _("{name} (people)", name=name) if units.people else _("{name} (% of population)", name=name)
+    title = units.title(name)
     figure = new_figure(_("Day"), title, height=_HEIGHT)
-    factor = units.factor * (1 if units.people else 100)
+    factor = units.on_chart
     series = [(c.strategy[compartment] if compartment else c.strategy.infected) * factor for c in curves]
     for curve, values in zip(curves, series, strict=True):
         _draw(figure, curve, values, "%{y:,.4~r}" if units.people else "%{y:.3~g}%")

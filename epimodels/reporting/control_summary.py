@@ -1,36 +1,15 @@
 """An optimal control in sentences and tables. A result that did not converge is never called optimal."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from epimodels.language import _, format_number, format_percent, translate
-from epimodels.model import Model
-from epimodels.reporting.overview import unit_factor
+from epimodels.language import _, format_number, translate
+from epimodels.reporting.units import Units
 from epimodels.simulation.control import OptimalControl, Strategy
 from epimodels.simulation.control.search import TOLERANCE
 
 Table = tuple[list[str], list[list[str]]]
-
-
-@dataclass(frozen=True)
-class Units:
-    """People or shares, as Explore shows them. `factor` converts from the model's own units."""
-
-    people: bool
-    factor: float
-
-    @classmethod
-    def of(cls, model: Model, people: bool, population: float = 1.0) -> "Units":
-        return cls(people, unit_factor(model, people, population))
-
-    def rounded(self, amount: float) -> str:
-        return self.text(float(f"{amount * self.factor:.3g}") / self.factor)
-
-    def text(self, amount: float) -> str:
-        value = amount * self.factor
-        return format_number(value) if self.people else format_percent(value)
 
 
 def best_name(result: OptimalControl) -> str:
@@ -180,9 +159,9 @@ def _outcomes(strategy: Strategy, units: Units) -> list[str]:
     day = _("still rising") if peak.still_rising else format_number(peak.day, decimals=0)
     return [
         *(format_number(cost, 5) for cost in costs),
-        units.text(peak.value),
+        units.amount(peak.value, 3),
         day,
-        units.text(strategy.infections),
+        units.amount(strategy.infections, 3),
     ]
 
 

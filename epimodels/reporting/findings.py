@@ -76,6 +76,11 @@ def _course_below_one(analysis: Analysis) -> Message:
     return message("The disease dies out.")
 
 
+@lru_cache(maxsize=256)
+def _can_persist(model: Model) -> bool:
+    return any(equilibrium.kind == "endemic" for equilibrium in find_equilibria(model))
+
+
 def _remedy(model: Model, analysis: Analysis) -> Message:
     for name in model.declaration.levers:
         threshold = analysis.thresholds[name]
@@ -83,14 +88,16 @@ def _remedy(model: Model, analysis: Analysis) -> Message:
             continue
         rising = threshold > model.values[name]
         low, high = model.span(name)
-        beyond = min(threshold * 1.001, high) if rising else max(threshold * 0.999, low)
+        # Rounded, so that it is the same model wherever this lever stands, and is searched only once.
+        near = float(f"{threshold:.6g}")
+        beyond = min(near * 1.001, high) if rising else max(near * 0.999, low)
         try:
             changed = model.with_values({name: beyond})
         except InputError:
             continue
         if not r0_many(changed, {})[0] < 1:
             continue
-        if any(equilibrium.kind == "endemic" for equilibrium in find_equilibria(changed)):
+        if _can_persist(changed):
             return message(
                 "R₀ falls to 1 at {symbol} = {value}, but that is not enough: "
                 "an established disease would persist.",

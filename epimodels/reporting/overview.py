@@ -10,6 +10,7 @@ from epimodels.analysis import Analysis, analyse, r_effective
 from epimodels.language import _, translate
 from epimodels.model import Model
 from epimodels.reporting.style import BLUE, GREY, VERMILION, Figure, new_figure
+from epimodels.reporting.units import Units
 from epimodels.simulation import Peak, Run, epidemic_peak, simulate
 from epimodels.simulation.run import chart_times, check_days, run_at
 
@@ -37,7 +38,7 @@ def unit_factor(model: Model, people: bool, population: float) -> float:
 
 def run_rows(model: Model, days: int, people: bool, population: float) -> Iterator[list[object]]:
     """The inputs on lines that start with #, then one row a day."""
-    run, factor = simulate(model, days), unit_factor(model, people, population)
+    run, factor = simulate(model, days), Units.of(model, people, population).factor
     yield ["# model", translate(model.declaration.name)]
     yield ["# preset", model.preset]
     yield from ([f"# {name}", value] for name, value in model.values.items())
@@ -50,13 +51,14 @@ def run_rows(model: Model, days: int, people: bool, population: float) -> Iterat
     yield from np.column_stack([run.times, amounts, r_effective(run)]).tolist()
 
 
-def new_infections_chart(run: Run, people: bool, population: float) -> Figure:
-    figure = new_figure(
-        _("Day"), _("New infections a day") if people else _("New infections a day (%)"), height=260
-    )
-    factor = unit_factor(run.model, people, population) * (1 if people else 100)
+def new_infections_chart(run: Run, units: Units) -> Figure:
+    figure = new_figure(_("Day"), units.title(_("New infections a day")), height=260)
     figure.add_scatter(
-        x=run.times[1:], y=run.new_infections[1:] * factor, line_color=VERMILION, name="", mode="lines"
+        x=run.times[1:],
+        y=run.new_infections[1:] * units.on_chart,
+        line_color=VERMILION,
+        name="",
+        mode="lines",
     )
     return figure.update_yaxes(rangemode="tozero")
 

@@ -8,8 +8,9 @@ import numpy as np
 from epimodels.fitting.curves import Curve
 from epimodels.fitting.study import RunningR0
 from epimodels.language import _, format_number, translate
-from epimodels.reporting.analysis_tables import Table, own_units
+from epimodels.reporting.analysis_tables import Table
 from epimodels.reporting.style import BLUE, GREY, SERIES, Figure, chart_text, compartment_colours, new_figure
+from epimodels.reporting.units import own_units
 from epimodels.simulation import Run
 from epimodels.studies import Check, Study
 from epimodels.studies.catalog import StudyFigure

@@ -28,7 +28,7 @@ class SolverError(InputError):
     """The equations cannot be followed with these values."""
 
 
-def _blows_up(day: float) -> SolverError:
+def blows_up(day: float) -> SolverError:
     return SolverError(
         message(
             "The run breaks down near day {day}: a value grows without limit or a rate divides by zero. "
@@ -38,7 +38,7 @@ def _blows_up(day: float) -> SolverError:
     )
 
 
-def _tolerances(model: Model, start: Array, tallies: int) -> Array:
+def tolerances(model: Model, start: Array, tallies: int) -> Array:
     """Absolute tolerances, in the shape of the state with its tallies."""
     floor = np.broadcast_to(
         1e-14 * start.sum(axis=0) + 1e-300, (len(start) + tallies, *start.shape[1:])
@@ -50,7 +50,7 @@ def _tolerances(model: Model, start: Array, tallies: int) -> Array:
     return np.asarray(np.maximum(floor, 1e-280))
 
 
-def _integrate(
+def integrate(
     slope: Callable[[Array, float], Any], state: Array, times: Array, seconds: float, **options: Any
 ) -> Array:
     calls, deadline, reached = count(1), time.thread_time() + seconds, float(times[0])
@@ -60,7 +60,7 @@ def _integrate(
         reached, call = t, next(calls)
         if call % 256 == 0:
             if not np.abs(y).max() < 1e100:
-                raise _blows_up(t)
+                raise blows_up(t)
             if call > limits.MAX_SOLVER_CALLS or time.thread_time() > deadline:
                 raise SolverError(
                     message(
@@ -85,15 +85,15 @@ def _integrate(
     except InputError:
         raise
     except (ArithmeticError, ValueError):
-        raise _blows_up(reached) from None
+        raise blows_up(reached) from None
     if times[-1] > times[0] and not (
         report["message"].startswith("Integration successful") and states.max() < 1e100
     ):
-        raise _blows_up(reached)
+        raise blows_up(reached)
     return np.asarray(states)
 
 
-def _without_negatives(model: Model, states: Array, times: Array) -> Array:
+def without_negatives(model: Model, states: Array, times: Array) -> Array:
     """Clear the solver's rounding below zero. A real negative is the model's fault, and is refused."""
     people = states[:, : len(model.declaration.compartments)]
     if people.min() < 0:
@@ -134,15 +134,15 @@ def solve(
         try:
             bound = bind(given.tolist())
         except (ArithmeticError, ValueError):
-            raise _blows_up(times[0]) from None
+            raise blows_up(times[0]) from None
 
         def slope(y: Array, t: float) -> Any:
             return bound(y.tolist())
 
     state = np.concatenate([start, np.zeros(len(tallies))])
-    atol = _tolerances(model, start, len(tallies))
-    states = _integrate(slope, state, times, limits.MAX_SOLVER_SECONDS, rtol=rtol, atol=atol)
-    return _without_negatives(model, states, times)
+    atol = tolerances(model, start, len(tallies))
+    states = integrate(slope, state, times, limits.MAX_SOLVER_SECONDS, rtol=rtol, atol=atol)
+    return without_negatives(model, states, times)
 
 
 def solve_many(
@@ -175,7 +175,7 @@ def solve_many(
         return (out if pace is None else out * pace[:, None]).ravel()
 
     state = np.concatenate([start, np.zeros((len(tallies), members))]).T.ravel()
-    atol = _tolerances(model, start, len(tallies)).T.ravel()
+    atol = tolerances(model, start, len(tallies)).T.ravel()
     seconds = limits.MAX_SOLVER_SECONDS * (2 + members / 100)
-    states = _integrate(slope, state, times, seconds, rtol=rtol, atol=atol, ml=width - 1, mu=width - 1)
-    return _without_negatives(model, states.reshape(len(times), members, width).transpose(0, 2, 1), times)
+    states = integrate(slope, state, times, seconds, rtol=rtol, atol=atol, ml=width - 1, mu=width - 1)
+    return without_negatives(model, states.reshape(len(times), members, width).transpose(0, 2, 1), times)

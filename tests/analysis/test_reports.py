@@ -14,6 +14,7 @@ from epimodels.reporting import analysis_charts as charts
 from epimodels.reporting import analysis_tables as tables
 from epimodels.reporting import analysis_words as words
 from epimodels.reporting.analysis_latex import number_latex, polynomial_latex, r0_steps, steps_source
+from epimodels.reporting.units import own_units
 from tests.analysis import zoo
 from tests.analysis.closed_forms import R0
 
@@ -79,7 +80,7 @@ def test_labels_stay_text_in_charts():
     points = sweep(model, "beta", [0.2], 10)
     for figure in (
         charts.tornado_chart(model, analyse(model).sensitivity),
-        charts.sweep_chart(model, "beta", points, tables.own_units(model), compartment="E"),
+        charts.sweep_chart(model, "beta", points, own_units(model), compartment="E"),
     ):
         drawn = str(figure.to_dict())
         assert "&lt;b&gt;" in drawn

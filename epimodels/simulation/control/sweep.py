@@ -18,7 +18,7 @@ from epimodels.model.codegen import Compiled, compile_expressions
 from epimodels.model.declaration import Declaration
 from epimodels.model.system import differentiate
 from epimodels.simulation.control.problem import Problem
-from epimodels.simulation.solver import _blows_up, _integrate, _tolerances, _without_negatives
+from epimodels.simulation.solver import blows_up, integrate, tolerances, without_negatives
 
 RTOL = 1e-9
 
@@ -75,7 +75,7 @@ def follow(problem: Problem, knots: Array, values: Array, times: Array, rtol: fl
     try:
         slope = dynamics(model.declaration, problem.parameter).slope.on_floats(model.parameters.tolist())
     except (ArithmeticError, ValueError):
-        raise _blows_up(0.0) from None
+        raise blows_up(0.0) from None
     rises = np.diff(values) / np.diff(knots)
     begins, levels, inclines = knots[:-1].tolist(), values.tolist(), rises.tolist()
 
@@ -87,16 +87,16 @@ def follow(problem: Problem, knots: Array, values: Array, times: Array, rtol: fl
 
     # Stopping at each corner keeps a long step from passing over a short measure.
     corners = np.append(knots[1:-1][np.diff(rises) != 0], knots[-1])
-    states = _integrate(
+    states = integrate(
         derivative,
         np.append(model.start, 0.0),
         times,
         limits.MAX_SOLVER_SECONDS,
         rtol=rtol,
-        atol=_tolerances(model, model.start, 1),
+        atol=tolerances(model, model.start, 1),
         tcrit=corners,
     )
-    return _without_negatives(model, states, times)
+    return without_negatives(model, states, times)
 
 
 class Sweep:
