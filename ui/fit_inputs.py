@@ -88,6 +88,7 @@ def _estimated(model: Model, key: str, alongside: list[str]) -> dict[str, Any]:
         f"{key}.free.{'.'.join(alongside)}",
         usual,
         help=define("identifiability"),
+        wrap=True,
     )
     bounds = {}
     limited = widgets.choose_many(

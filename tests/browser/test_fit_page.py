@@ -63,7 +63,7 @@ def test_upload_fit_read_the_estimates_and_send_them_to_explore(visit):
 
 
 def test_a_forecast_comes_with_its_record_and_the_tools_work(visit):
-    page = visit("fit")
+    page = visit("fit", viewport={"width": 1366, "height": 2600})
     tab(page, "Rt over time")
     expect(page.get_by_text("Rt, with 95% interval")).to_be_visible()
     tab(page, "The studies' procedures")
