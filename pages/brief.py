@@ -6,7 +6,6 @@ from epimodels.reporting.brief_pdf import print_brief
 from ui import brief_views, jobs, navigation, scenario_base, scenario_state, text, widgets
 
 plan = scenario_state.plan()
-st.title(_("Brief"), anchor=False)
 scenario_state.show_problem()
 if notice := illustration_notice(plan):
     text.note(notice)

@@ -15,7 +15,6 @@ from ui import (
 )
 
 plan = scenario_state.plan()
-st.title(_("Scenarios"), anchor=False)
 scenario_base.base_row(plan)
 answer = st.container(gap="xsmall")
 picture, controls = st.columns([5, 3], gap="medium")
@@ -46,9 +45,7 @@ if comparison:
         scenario_results.table(comparison)
         if comparison.uncertain:
             text.caption(range_meaning(comparison))
-        if warnings := doubts(comparison):
-            label = _("Check before you rely on these numbers ({count})", count=len(warnings))
-            st.expander(label, icon=":material/warning:", expanded=True).markdown(text.bullets(warnings))
+        text.doubts(doubts(comparison), expanded=True)
 with tab, text.explained():
     if tool == "goal":
         scenario_tools.goal(plan)

@@ -19,7 +19,7 @@ def test_from_a_case_file_to_a_brief(visit):
     expect(page.get_by_text("pekanbaru.csv").first).to_be_visible()
     settle(page)
     fill(page, "Population", 954_373)
-    page.get_by_role("button", name=re.compile(r"(^| )Fit$")).click()
+    press(page, "Fit the model")
     press(page, "Send to Scenarios")
 
     expect(page.get_by_text("fitted to reports from 1 Sep 2020 to 31 Oct 2020")).to_be_visible()
