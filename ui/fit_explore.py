@@ -10,7 +10,6 @@ from epimodels.fitting.carrying import infected_range
 from epimodels.language import InputError, _
 from epimodels.model import Model
 from epimodels.reporting.fit_words import span_text, when
-from epimodels.reporting.overview import unit_factor
 from epimodels.reporting.style import VERMILION
 from ui import state, text
 from ui.live_chart import packed
@@ -42,7 +41,7 @@ def range_curves(model: Model, view: View) -> list[dict[str, Any]]:
             # The run itself may be fine where an extreme draw is not.
             edges = []
         st.session_state["fit.explored.range"] = inputs, edges
-    factor = unit_factor(model, view.people, view.population) * (1 if view.people else 100)
+    factor = view.units(model).on_chart
     line = {"name": _("All infected: the fit's 95% range"), "colour": VERMILION, "width": 1, "dash": "dot"}
     line |= {"upper": True, "group": "fit", "quiet": True, "x": packed(times)}
     edges = st.session_state["fit.explored.range"][1]
