@@ -9,18 +9,6 @@ from epimodels.scenario import Work, from_link, to_link
 from ui import navigation, sharing_dialog, sharing_work, text
 from ui.sharing_dialog import PARAMETER
 
-# Streamlit adds to the browser's history whenever the address changes. Back should leave the page,
-# not step through every move of a slider.
-_ONE_HISTORY_ENTRY = """<script>
-if (!history.emPush) {
-  history.emPush = history.pushState
-  history.pushState = (state, title, url) => {
-    const samePage = new URL(url, location.href).pathname === location.pathname
-    return (samePage ? history.replaceState : history.emPush).call(history, state, title, url)
-  }
-}
-</script>"""
-
 
 def restore() -> None:
     """Open the address's work when a visit begins. Later, the Back button must not undo work."""
@@ -69,4 +57,3 @@ def _as_much_as_fits(work: Work) -> tuple[str | None, bool]:
 def menu(page_id: str) -> None:
     if st.button(_("Save and share"), icon=":material/share:", width="stretch"):
         sharing_dialog.show(page_id)
-    st.html(_ONE_HISTORY_ENTRY, unsafe_allow_javascript=True)

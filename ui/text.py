@@ -14,7 +14,8 @@ def plain(text: object) -> str:
     """Escape for Streamlit's Markdown."""
     # Links and :emoji: are found after escapes are read, so an invisible joiner breaks them up.
     broken = re.sub(r"(:(?=[\w/+-])|@|(?i:www)(?=\.))", "\\1\u2060", " ".join(str(text).split()))
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", broken)
+    # Screen readers hear a label's escapes, so marks that mean nothing by themselves are left alone.
+    return re.sub(r"([!#$&*+\-.:<=>@\[-`{-~]|(?<=\d)\))", r"\\\1", broken)
 
 
 def lead(text: object) -> None:

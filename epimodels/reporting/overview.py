@@ -29,13 +29,6 @@ def overview(model: Model, days: int) -> Overview:
     return Overview(run, epidemic_peak(run), analyse(model))
 
 
-def unit_factor(model: Model, people: bool, population: float) -> float:
-    """From the model's own units to people, or to shares of the starting population."""
-    if model.declaration.units == "shares":
-        return population if people else 1.0
-    return 1.0 if people else 1 / float(model.start.sum())
-
-
 def run_rows(model: Model, days: int, people: bool, population: float) -> Iterator[list[object]]:
     """The inputs on lines that start with #, then one row a day."""
     run, factor = simulate(model, days), Units.of(model, people, population).factor

@@ -1,5 +1,14 @@
-// Streamlit's own labels exist only in English. They are reworded in place, and only where Streamlit alone writes.
+// Mends to Streamlit's own frame: its history, its scrolling and its labels.
 
+// Back should leave the page, not step through every move of a slider. A new page starts at its top.
+const push = history.pushState
+history.pushState = (state, title, url) => {
+  if (new URL(url, location.href).pathname === location.pathname) return history.replaceState(state, title, url)
+  document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0)
+  push.call(history, state, title, url)
+}
+
+// Its labels exist only in English. They are reworded in place, and only where Streamlit alone writes.
 const PLACES = ["stFileUploaderDropzone", "stMainMenuList", "InputInstructions", "stStatusWidget", "stTooltipContent"]
 const SELECTOR = PLACES.map((place) => `[data-testid="${place}"]`).join()
 const originals = new WeakMap()
