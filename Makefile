@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
-.PHONY: install run test lint catalog
+.PHONY: install run test test-all lint catalog
 
 install: .venv/.installed
 
@@ -9,7 +10,10 @@ run: install
 	$(BIN)/epimodels serve
 
 test: .venv/.dev-installed
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(PYTEST) -m "not thorough"
+
+test-all: .venv/.dev-installed
+	$(PYTEST)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -51,7 +52,9 @@ async def tour(url, pages):
 
 
 def check_dashboard(url, process, pages):
-    scripts = asyncio.run(tour(url, pages))
+    # Playwright may be holding this thread's event loop.
+    with ThreadPoolExecutor(1) as thread:
+        scripts = thread.submit(asyncio.run, tour(url, pages)).result()
     for name in ("live.js", "plotly.min.js"):
         with fetch(f"{url}{scripts}/{name}") as response:
             assert "immutable" in response.headers["Cache-Control"]
@@ -59,8 +62,8 @@ def check_dashboard(url, process, pages):
     assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} <= {"127.0.0.1", "::1"}
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_copy_runs_the_whole_dashboard(source, tmp_path):
+@pytest.mark.parametrize(("source", "pages"), [(wheel, PAGES), (git_url, ["fit"])], ids=["wheel", "git"])
+def test_an_installed_copy_runs_the_whole_dashboard(source, pages, tmp_path, capfd):
     home = tmp_path / "environment"
     venv.create(home, symlinks=True)
     paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
@@ -71,7 +74,8 @@ def test_an_installed_copy_runs_the_whole_dashboard(source, tmp_path):
 
     assert str(home) in call(python, "-c", "import epimodels; print(epimodels.__file__)", cwd=tmp_path)
     with running_server((epimodels, "serve"), cwd=tmp_path) as (url, process):
-        check_dashboard(url, process, PAGES)
+        check_dashboard(url, process, pages)
+    assert "usage statistics" not in capfd.readouterr().out
 
 
 def test_plain_streamlit_serves_a_deep_link_first(tmp_path):

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.support.server import running_browser, running_server, settle
 
+LAPTOP = {"width": 1366, "height": 768}
 expect.set_options(timeout=30_000)
 
 
@@ -25,31 +26,55 @@ def server(browser):
         yield url
 
 
-@pytest.fixture
-def visit(browser, server):
-    """Open a page or an address as a new visitor. No request may leave localhost, and no script may fail."""
-    contexts, outside, crashes = [], [], []
+@pytest.fixture(scope="session")
+def faults():
+    """Requests that left localhost, and scripts that failed."""
+    return []
 
+
+@pytest.fixture(scope="session")
+def new_tab(browser, faults):
     def watch(request):
         address = urlsplit(request.url)
         if address.scheme not in ("data", "blob") and address.hostname != "localhost":
-            outside.append(request.url)
+            faults.append(request.url)
 
-    def open_(path="", **options):
-        context = browser.new_context(
-            **{"viewport": {"width": 1366, "height": 768}, "locale": "en-GB", **options}
+    def open_(**options):
+        page = browser.new_page(
+            **{"viewport": LAPTOP, "locale": "en-GB", "reduced_motion": "reduce", **options}
         )
-        contexts.append(context)
-        page = context.new_page()
         page.on("request", watch)
         page.on("websocket", watch)
-        page.on("pageerror", lambda error: crashes.append(str(error)))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        return page
+
+    return open_
+
+
+@pytest.fixture(scope="session")
+def warm_tab(new_tab):
+    """Shared between tests, because its compiled scripts save seconds. Each load is still a new visitor."""
+    return new_tab()
+
+
+@pytest.fixture
+def visit(server, new_tab, warm_tab, faults):
+    """Open a page or an address. A test's second visit, or one with options, gets a fresh browser profile."""
+    pages = []
+
+    def open_(path="", **options):
+        page = new_tab(**options) if options or pages else warm_tab
+        pages.append(page)
         page.goto(path if path.startswith("http") else f"{server}/{path}")
         settle(page)
         return page
 
+    faults.clear()
     yield open_
-    for context in contexts:
-        context.close()
-    assert outside == []
-    assert crashes == []
+    for page in pages:
+        if page is warm_tab:
+            page.set_viewport_size(LAPTOP)
+            page.evaluate("localStorage.clear()")
+        else:
+            page.close()
+    assert faults == []

@@ -47,6 +47,7 @@ def test_every_tab_opens(visit, id):
     expect(main(page)).not_to_contain_text("Routh")
 
 
+@pytest.mark.thorough
 def test_ranges_and_values_are_the_users_to_set(visit):
     page = visit("analysis")
     page.get_by_text("Copy as LaTeX").click()
@@ -67,6 +68,7 @@ def test_ranges_and_values_are_the_users_to_set(visit):
     expect(main(page)).to_contain_text("The range of v must rise")
 
 
+@pytest.mark.thorough
 def test_a_visitors_own_model_with_a_backward_bifurcation(visit):
     page = visit("builder")
     page.get_by_role("button", name="Open a model file").click()

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from epimodels.model import parse_model
@@ -33,6 +34,7 @@ def type_cell(page, table, row, column, text):
     settle(page)
 
 
+@pytest.mark.thorough
 def test_tables_edit_a_built_in_model_and_download_it(visit):
     page = visit("builder")
     select(page, "Start from", "SEIR")
@@ -57,6 +59,7 @@ def test_tables_edit_a_built_in_model_and_download_it(visit):
     assert parse_model(download.value.path().read_bytes()).values["beta"] == 0.7
 
 
+@pytest.mark.thorough
 def test_slips_are_flagged(visit):
     page = visit("builder")
     type_model(page, SIR.replace("infection = true", "").replace("gamma * I", "gamma * S"))
@@ -81,4 +84,5 @@ def test_a_typed_model_works_on_every_page_and_its_text_stays_text(visit):
         open_page(page, title)
         assert page.locator('img[src="x"], a[href$="/b"], [data-testid="stAlertContentError"]').count() == 0
         assert page.locator("strong", has_text="b").filter(has=page.get_by_text("b", exact=True)).count() == 0
-    assert tile(visit(page.url.replace("/brief", "/")), "r0") == "4.00"
+    page.goto(page.url.replace("/brief", "/"))
+    expect(page.locator('[data-tile="r0"] strong')).to_have_text("4.00")

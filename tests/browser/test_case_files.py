@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.cases.sheets import DAYS, NEW, lines, read, workbook
@@ -22,6 +23,7 @@ def upload(page, name, data, *, replacing=False):
     settle(page)
 
 
+@pytest.mark.thorough
 def test_an_upload_is_steered_and_survives_errors_pages_and_languages(visit):
     page, box = open_fit(visit)
     expect(box).to_contain_text("New cases a day, 1 Sep 2020 to 31 Oct 2020.")
@@ -45,6 +47,7 @@ def test_an_upload_is_steered_and_survives_errors_pages_and_languages(visit):
     expect(box).to_contain_text("*dinkes*.csv")
 
 
+@pytest.mark.thorough
 def test_pasting_overriding_the_template_and_a_workbook(visit):
     page, box = open_fit(visit)
     page.get_by_role("radio", name="Paste").click()

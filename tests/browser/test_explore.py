@@ -118,6 +118,7 @@ def test_exact_values_survive_other_sliders_pages_and_reset(visit):
     expect(page.locator('[data-tile="peak"]')).to_contain_text("still rising at day 20")
 
 
+@pytest.mark.thorough
 def test_pin_chance_and_downloads(visit):
     page = visit()
     assert page.get_by_text("Deploy").count() == 0

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.server import fill, open_page, select, settle
@@ -62,8 +63,10 @@ def test_upload_fit_read_the_estimates_and_send_them_to_explore(visit):
     expect(page.get_by_text(STALE)).to_have_count(0)
 
 
+@pytest.mark.thorough
 def test_a_forecast_comes_with_its_record_and_the_tools_work(visit):
-    page = visit("fit", viewport={"width": 1366, "height": 2600})
+    page = visit("fit")
+    page.set_viewport_size({"width": 1366, "height": 2600})
     tab(page, "Rt over time")
     expect(page.get_by_text("Rt, with 95% interval")).to_be_visible()
     tab(page, "The studies' procedures")

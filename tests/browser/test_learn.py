@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from epimodels.teaching.lesson import lesson_files
@@ -33,6 +34,7 @@ def test_a_student_predicts_explores_and_is_marked(visit):
     assert tile(page, "r0") == "0.999"
 
 
+@pytest.mark.thorough
 def test_every_lesson_opens_and_so_does_the_glossary(visit):
     page = visit("learn")
     for number in range(len(lesson_files())):

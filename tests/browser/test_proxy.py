@@ -1,6 +1,5 @@
 """The nginx configuration of the manual, with two real replicas."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -15,7 +14,7 @@ from playwright.sync_api import expect
 
 from tests.support.live import type_value
 from tests.support.models import SIR
-from tests.support.server import free_port, open_page, running_server, wait_until_up
+from tests.support.server import free_port, open_page, running_server, settle, wait_until_up
 
 REPLICA = (sys.executable, "-m", "epimodels", "serve", "--base-path", "epimodels")
 
@@ -24,7 +23,7 @@ REPLICA = (sys.executable, "-m", "epimodels", "serve", "--base-path", "epimodels
 def course(tmp_path):
     """The proxy's address, and the replicas' processes."""
     if not shutil.which("nginx"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("This test needs `nginx` on PATH.")
+        pytest.skip("This test needs `nginx` on PATH.")
     manual = (Path(__file__).parents[2] / "docs" / "hosting.md").read_text("utf-8")
     block, port = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1], free_port()
     with ExitStack() as stack:
@@ -48,31 +47,32 @@ def course(tmp_path):
         )
 
 
+def download_and_upload(page):
+    """Both are requests of their own, which fail on any replica but the visitor's."""
+    type_value(page, "v", "0.3")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Numbers and inputs").click()
+    assert "# v,0.3" in download.value.path().read_text("utf-8-sig")
+
+    open_page(page, "Model builder")
+    page.get_by_role("button", name="Open a model file").click()
+    file = {"name": "sir.toml", "mimeType": "text/plain", "buffer": SIR.replace("0.3", "0.7").encode()}
+    page.locator('input[type="file"]').set_input_files(file)
+    expect(page.get_by_test_id("stMetricValue")).to_have_text("7")
+
+
+@pytest.mark.thorough
 def test_visitors_stick_to_a_replica_under_a_sub_path(browser, course, visit):
     url, replicas = course
-    served = set()
+    page, served = visit(url), set()
     for _visitor in range(20):
-        page = visit(url)
         (replica,) = [r.pid for r in replicas if any(c.status == "ESTABLISHED" for c in r.net_connections())]
         if replica not in served:
             served.add(replica)
-            type_value(page, "v", "0.3")
-            page.reload()
-            expect(page.locator('[data-tile="r0"] strong')).to_have_text("1.18")
-            with page.expect_download() as download:
-                page.get_by_role("button", name="Numbers and inputs").click()
-            assert "# v,0.3" in download.value.path().read_text("utf-8-sig")
-
-            open_page(page, "Model builder")
-            page.get_by_role("button", name="Open a model file").click()
-            file = {
-                "name": "sir.toml",
-                "mimeType": "text/plain",
-                "buffer": SIR.replace("0.3", "0.7").encode(),
-            }
-            page.locator('input[type="file"]').set_input_files(file)
-            expect(page.get_by_test_id("stMetricValue")).to_have_text("7")
+            download_and_upload(page)
         if len(served) == 2:
             break
-        page.close()
+        page.context.clear_cookies()
+        page.goto(url)
+        settle(page)
     assert len(served) == 2

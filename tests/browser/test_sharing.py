@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.live import box, type_value
@@ -31,6 +32,7 @@ def test_a_link_gives_identical_results_in_a_fresh_browser(visit):
     assert download(other, "Daily curves") == curves
 
 
+@pytest.mark.thorough
 def test_bad_links_and_files_leave_the_work_intact(visit):
     page = visit("scenarios?s=1.eNqrVkrLL8pN")
     expect(page.get_by_text("The link is incomplete")).to_be_visible()

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from epimodels.studies import studies
@@ -21,6 +22,7 @@ def test_a_row_says_why_it_differs_and_the_preset_opens_in_explore(visit):
     expect(page.locator('[data-tile="r0"] strong')).to_contain_text("14.1")
 
 
+@pytest.mark.thorough
 def test_every_study_shows_its_figures_exhibits_and_caveats(visit):
     page = visit("studies")
     main, seen = page.get_by_test_id("stMain"), set()

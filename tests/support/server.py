@@ -13,6 +13,8 @@ from playwright.sync_api import sync_playwright
 
 QUIET_CHROMIUM = [
     "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-smooth-scrolling",
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
