@@ -40,7 +40,7 @@ async def analyst(url, until):
     async with Visitor(url, "fit") as visitor:
         while time.monotonic() < until:
             await visitor.click("Fit the model")
-            assert visitor.all("metric")
+            assert any(button.label == "Send to Scenarios" for button in visitor.all("button"))
             fits += 1
     return fits
 

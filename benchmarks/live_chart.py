@@ -1,15 +1,18 @@
 """Redraws a second during a drag, and key press to chart against a plain Streamlit page."""
 
-import math
+import json
 import statistics
 import sys
 import time
 from pathlib import Path
 
+from websockets.sync.client import connect
+
 from epimodels.model import BUILT_IN, built_in_model
 from tests.support.live import grab, release
-from tests.support.server import running_browser, running_server, select, settle
+from tests.support.server import fetch, free_port, running_browser, running_server, select, settle
 
+DEBUG_PORT = free_port()
 # Notes each frame in which the drawn lines differ from those of the frame before.
 WATCH = """() => {
   window.redraws = []
@@ -46,17 +49,25 @@ def key_to_chart(page):
 
 
 def redraws_a_second(page, lever, seconds=4):
-    move = grab(page, lever)
-    page.evaluate("window.redraws = []")
-    start = time.monotonic()
-    while (now := time.monotonic() - start) < seconds:
-        move(0.25 + 0.15 * math.sin(2 * now), steps=1)
-    count = page.evaluate("window.redraws.length")
+    """Playwright's mouse waits for the page after each move. This one moves 60 times a second, like a hand."""
+    area = page.locator(f'[data-name="{lever}"] [type="range"]').bounding_box()
+    with fetch(f"http://127.0.0.1:{DEBUG_PORT}/json") as listing:
+        tab = next(tab for tab in json.load(listing) if tab["type"] == "page" and "localhost" in tab["url"])
+    grab(page, lever)
+    with connect(tab["webSocketDebuggerUrl"], proxy=None, max_queue=None) as mouse:
+        page.evaluate("window.redraws = []")
+        start = time.monotonic()
+        for step in range(60 * seconds):
+            time.sleep(max(0, start + step / 60 - time.monotonic()))
+            x = area["x"] + area["width"] * (0.1 + 0.3 * abs(step % 120 - 60) / 60)
+            event = {"type": "mouseMoved", "x": x, "y": area["y"] + 13, "button": "left", "buttons": 1}
+            mouse.send(json.dumps({"id": step, "method": "Input.dispatchMouseEvent", "params": event}))
+        rate = page.evaluate("window.redraws.length") / (time.monotonic() - start)
     release(page)
-    return count / now
+    return rate
 
 
-with running_browser() as browser:
+with running_browser(f"--remote-debugging-port={DEBUG_PORT}") as browser:
     with running_server() as (url, _process):
         page = opened(browser, url)
         live = key_to_chart(page)

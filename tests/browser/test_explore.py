@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 from epimodels.analysis import analyse
 from epimodels.model import BUILT_IN, built_in_model, load_model
 from epimodels.simulation.run import chart_times, run_at
-from tests.support.live import INFECTED, box, grab, release, tile, type_value
+from tests.support.live import INFECTED, LINE, box, grab, release, tile, type_value
 from tests.support.models import PRESETS
 from tests.support.server import fill, open_page, select, settle
 from ui.assets import scripts_url
@@ -20,9 +21,9 @@ def test_curves_and_r0_move_before_release_on_every_model(visit):
     for id in BUILT_IN:
         declaration = built_in_model(id).declaration
         select(page, "Model", declaration.name)
-        curve, r0 = page.evaluate(INFECTED), tile(page, "r0")
+        line, r0 = page.evaluate(LINE), tile(page, "r0")
         grab(page, declaration.levers[0])(0.8)
-        page.wait_for_function(f"before => String({INFECTED}) !== String(before)", arg=curve)
+        page.wait_for_function(f"before => {LINE} !== before", arg=line)
         assert tile(page, "r0") != r0
         page.wait_for_timeout(100)
         preview = page.evaluate(INFECTED), tile(page, "r0")
@@ -67,6 +68,15 @@ def test_a_stiff_run_still_follows_the_drag(visit):
     assert float(tile(page, "r0")) == pytest.approx(14.1361113834 * (1 - 0.6 * eta) / 0.64, abs=0.006)
 
 
+def first_point(page):
+    """The first corner of the drawn line that lies well inside the chart, in pixels."""
+    return next(
+        [float(x), float(y)]
+        for x, y in re.findall(r"([-\d.]+),([-\d.]+)", page.evaluate(LINE))
+        if float(x) > 50
+    )
+
+
 def test_the_verdict_turns_during_a_drag_and_zoom_survives(visit):
     page = visit()
     expect(page.locator(".em-sentence")).to_contain_text("The disease persists. Vaccinating more than 40.4%")
@@ -79,7 +89,13 @@ def test_the_verdict_turns_during_a_drag_and_zoom_survives(visit):
     shown = "document.querySelector('.em-chart').layout.xaxis.range"
     page.wait_for_function(f"{shown}[1] < 300")
     zoom = page.evaluate(shown)
-    grab(page, "v")(0.7)
+    move = grab(page, "v")
+    move(0.22)
+    page.wait_for_timeout(200)
+    ours = first_point(page)
+    page.evaluate("Plotly.redraw(document.querySelector('.em-chart')) && null")
+    assert ours == pytest.approx(first_point(page), abs=0.1)
+    move(0.7)
     expect(page.locator(".em-sentence")).to_contain_text("below 1")
     release(page)
     expect(page.locator(".em-sentence")).to_have_text("The disease dies out.")

@@ -3,6 +3,7 @@
 from tests.support.server import settle
 
 INFECTED = "Array.from(document.querySelector('.em-chart').data[0].y)"
+LINE = "document.querySelector('.em-chart .js-line').getAttribute('d')"
 
 
 def tile(page, name):

@@ -62,9 +62,11 @@ def running_server(
 
 
 @contextmanager
-def running_browser():
+def running_browser(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_CHROMIUM)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=[*QUIET_CHROMIUM, *flags]
+        )
         yield browser
         browser.close()
 

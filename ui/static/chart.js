@@ -110,7 +110,7 @@ export function createChart(Plotly, node) {
     node.on("plotly_restyle", () => draw(scene))
   }
 
-  // Moving only the lines is several times faster than a redraw, so the axes stay until they no longer fit.
+  // Setting the lines' paths is many times faster than even Plotly.animate, so the axes stay until they no longer fit.
   function move(next) {
     const needed = highest(next.curves)
     const fits = (name, i) => zoom[name] || (needed[i] <= 1.08 * tops[i] && needed[i] > tops[i] / 12)
@@ -118,11 +118,27 @@ export function createChart(Plotly, node) {
       return draw(next, 1.5)
     }
     scene = next
-    const moving = scene.curves.flatMap((curve, i) => (curve.live ? [i] : []))
-    const frame = { data: moving.map((i) => ({ y: plotted(scene.curves[i]) })), traces: moving }
-    const timing = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } }
-    // A newer frame rejects the promise of the one that it replaces.
-    Plotly.animate(node, frame, timing).catch(() => {})
+    scene.curves.forEach((curve, i) => {
+      if (!curve.live) return
+      node.data[i].y = plotted(curve)
+      const [line, ...pieces] = node.querySelectorAll(`.scatterlayer .trace${curve.id} .js-line`)
+      line?.setAttribute("d", path(curve.x, node.data[i].y, node._fullLayout[curve.upper ? "yaxis" : "yaxis2"]))
+      pieces.forEach((piece) => piece.setAttribute("d", ""))
+    })
+  }
+
+  function path(xs, ys, yaxis) {
+    const scale = (axis, linear) => {
+      const origin = axis.l2p(axis.range[0]), slope = (axis.l2p(axis.range[1]) - origin) / (axis.range[1] - axis.range[0])
+      return (value) => Math.round(10 * Math.max(-1e5, Math.min(1e5, origin + slope * (linear(value) - axis.range[0])))) / 10
+    }
+    const across = scale(node._fullLayout.xaxis, Number), up = scale(yaxis, scene.log ? Math.log10 : Number)
+    let steps = ""
+    for (let i = 0; i < xs.length; i++) {
+      if (ys[i] === null) continue
+      steps += `${i && ys[i - 1] !== null ? "L" : "M"}${across(xs[i])},${up(ys[i])}`
+    }
+    return steps
   }
 
   const resizing = new ResizeObserver(() => scene && node.clientWidth !== node.layout?.width && draw(scene))

@@ -14,6 +14,8 @@ const SELECTOR = PLACES.map((place) => `[data-testid="${place}"]`).join()
 const originals = new WeakMap()
 let words = {}, observer
 
+const inLiveChart = ({ target }) => target.parentElement?.closest(".em-live")
+
 function reword() {
   for (const place of document.querySelectorAll(SELECTOR)) {
     const walker = document.createTreeWalker(place, NodeFilter.SHOW_TEXT)
@@ -31,7 +33,7 @@ function reword() {
 export function localise(language, given) {
   document.documentElement.lang = language
   words = given
-  observer ??= new MutationObserver(reword)
+  observer ??= new MutationObserver((changes) => changes.every(inLiveChart) || reword())
   observer.observe(document.body, { childList: true, characterData: true, subtree: true })
   reword()
 }
