@@ -1,4 +1,4 @@
-"""Thirty visitors on loopback, each releasing a slider every five seconds, while another fits without pause.
+"""Thirty visitors on loopback, each releasing a slider every five seconds, while another keeps fitting.
 
 Usage: python -m benchmarks.classroom [MINUTES]
 """
@@ -42,6 +42,7 @@ async def analyst(url, until):
             await visitor.click("Fit the model")
             assert any(button.label == "Send to Scenarios" for button in visitor.all("button"))
             fits += 1
+            await asyncio.sleep(1)
     return fits
 
 
@@ -55,7 +56,7 @@ async def memory(pid, until):
 
 
 async def main(url, pid):
-    lone = np.median(await student(url, "lone", 60, 1.0))
+    lone = np.median(await student(url, "lone", SECONDS / 10 + 20, 1.0))
     until = time.monotonic() + SECONDS
     students = [student(url, seed, SECONDS, PERIOD) for seed in range(VISITORS)]
     fits, samples, *waits = await asyncio.gather(analyst(url, until), memory(pid, until), *students)

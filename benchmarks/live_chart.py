@@ -49,7 +49,7 @@ def key_to_chart(page):
 
 
 def redraws_a_second(page, lever, seconds=4):
-    """Playwright's mouse waits for the page after each move. This one moves 60 times a second, like a hand."""
+    """Playwright's mouse waits for the page after each move. This one moves 60 times a second."""
     area = page.locator(f'[data-name="{lever}"] [type="range"]').bounding_box()
     with fetch(f"http://127.0.0.1:{DEBUG_PORT}/json") as listing:
         tab = next(tab for tab in json.load(listing) if tab["type"] == "page" and "localhost" in tab["url"])

@@ -9,7 +9,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from epimodels.language import _, current_language
-from ui import text
+from ui import text, turns
 from ui.job_queue import QUEUE, Job
 
 T = TypeVar("T")
@@ -59,6 +59,8 @@ def wait(key: str, label: str | None = None) -> Any:
     job, slot = _jobs().get(key), st.empty()
     if job is None:
         return None
+    if not job.finished.is_set():
+        turns.give_up()
     if not job.finished.wait(0.1):
         with slot.container(horizontal=True, vertical_alignment="bottom"):
             bar = st.empty()

@@ -1,7 +1,9 @@
 """What the server does once, outside any visitor's run."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from importlib import import_module
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
@@ -18,6 +20,10 @@ def keep_uploads_in_memory() -> None:
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
+    # The libraries' objects live for ever. Frozen, they no longer make each full collection a long pause.
+    import_module("ui.live_chart")
+    gc.collect()
+    gc.freeze()
     yield
     QUEUE.close()
 

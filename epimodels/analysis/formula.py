@@ -16,11 +16,12 @@ from sympy.polys.polyerrors import BasePolynomialError
 from epimodels.analysis.demography import populations
 from epimodels.analysis.reproduction import r0, reference_state, split_stoichiometry
 from epimodels.model import Array, Model, limits
-from epimodels.model.codegen import compile_expressions
+from epimodels.model.codegen import Compiled
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
 from epimodels.model.functions import maximum
 from epimodels.model.notation import to_latex
+from epimodels.model.system import System
 
 _READABLE_TERMS = 160
 _SECONDS = 2.0
@@ -185,8 +186,17 @@ def evaluate(model: Model, derivation: Derivation, expressions: Sequence[Expr]) 
     """At the model's values and its disease-free state."""
     system = model.system
     state = reference_state(system, model.start[:, None], model.parameters[:, None])[:, 0]
-    spelt_out = [expression.xreplace(derivation.totals) for expression in expressions]
-    return compile_expressions(spelt_out, system.x, system.p)(state, model.parameters)
+    return _compiled(system, derivation, tuple(expressions))(state, model.parameters)
+
+
+@lru_cache(maxsize=128)
+def _compiled(system: System, derivation: Derivation, expressions: tuple[Expr, ...]) -> Compiled:
+    return system.compile([expression.xreplace(derivation.totals) for expression in expressions])
+
+
+@lru_cache(maxsize=128)
+def _latex(derivation: Derivation, formula: Expr) -> str:
+    return to_latex(formula, derivation.latex_names)
 
 
 def valid_formulas(model: Model, derivation: Derivation) -> list[Expr]:
@@ -201,4 +211,4 @@ def r0_formula(model: Model) -> str | None:
     derivation = derive(model.declaration)
     if derivation is None or not (formulas := valid_formulas(model, derivation)):
         return None
-    return to_latex(formulas[-1], derivation.latex_names)
+    return _latex(derivation, formulas[-1])

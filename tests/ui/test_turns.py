@@ -1,0 +1,22 @@
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from ui import turns
+
+
+def page():
+    with turns.taken():
+        return "shown"
+
+
+def test_a_page_waits_until_the_one_ahead_gives_up_its_turn(monkeypatch):
+    monkeypatch.setattr(turns, "PATIENCE_SECONDS", 600)
+    with ThreadPoolExecutor(1) as other, turns.taken():
+        second = other.submit(page)
+        assert wait([second], timeout=0.1).not_done
+        turns.give_up()
+        assert second.result(60) == "shown"
+
+
+def test_a_slow_page_holds_nobody_up():
+    with ThreadPoolExecutor(1) as other, turns.taken():
+        assert other.submit(page).result(60) == "shown"

@@ -1,0 +1,45 @@
+"""Visitors' pages run one after another.
+
+Threads that share the interpreter slow each other down so much that a class waits less in a queue.
+A page that takes long loses its claim, so it holds nobody up.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+PATIENCE_SECONDS = 0.4
+
+
+@dataclass(frozen=True)
+class _Turn:
+    begun: threading.Event = field(default_factory=threading.Event)
+    over: threading.Event = field(default_factory=threading.Event)
+
+
+_lock = threading.Lock()
+_last: _Turn | None = None
+_mine = threading.local()
+
+
+@contextmanager
+def taken() -> Iterator[None]:
+    global _last
+    turn = _mine.turn = _Turn()
+    with _lock:
+        ahead, _last = _last, turn
+    if ahead:
+        ahead.begun.wait()
+        ahead.over.wait(PATIENCE_SECONDS)
+    turn.begun.set()
+    try:
+        yield
+    finally:
+        turn.over.set()
+
+
+def give_up() -> None:
+    """Call this before waiting for something."""
+    if turn := getattr(_mine, "turn", None):
+        turn.over.set()
