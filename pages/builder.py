@@ -3,7 +3,7 @@ import streamlit as st
 from epimodels.language import Finding, InputError, _, translate
 from epimodels.model import BUILT_IN, built_in_model, parse_model
 from epimodels.model.checks import structure_warnings
-from epimodels.model.editing import BLANK, without_credit
+from epimodels.model.editing import without_credit
 from epimodels.model.loading import decode_text
 from epimodels.model.schema import check_file_size
 from epimodels.reporting.findings import verdict_sentence
@@ -31,7 +31,7 @@ if custom := state.custom_model():
     starts[state.CUSTOM] = _("Your model: {name}", name=custom.declaration.name)
 with st.container(horizontal=True, vertical_alignment="bottom"):
     start = widgets.choose(_("Start from"), starts, "builder.start", width=420)
-    source = without_credit(state.choices()[start].declaration.source) if start else BLANK
+    source = without_credit(state.choices()[start].declaration.source) if start else builder_editor.blank()
     st.button(_("Load"), on_click=start_from, args=(source,))
     with st.popover(_("Open a model file"), icon=":material/folder_open:"):
         st.file_uploader(_("Model file (TOML)"), key="builder.file", on_change=open_upload, max_upload_size=1)

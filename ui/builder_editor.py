@@ -14,9 +14,13 @@ from ui import state, text
 _TICKS = ("infected", "infection")
 
 
+def blank() -> str:
+    return BLANK.replace("My model", _("My model"))
+
+
 def draft() -> str:
     custom = state.custom_model()
-    return str(st.session_state.setdefault("builder.text", custom.declaration.source if custom else BLANK))
+    return str(st.session_state.setdefault("builder.text", custom.declaration.source if custom else blank()))
 
 
 def replace_draft(source: str) -> None:

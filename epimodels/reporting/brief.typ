@@ -122,7 +122,7 @@
   let count = brief.table.header.len() - 1
   // A range sits beside its number if the widest entries leave room for that.
   let letters(cell) = calc.max((cell.value + cell.span).len(), (cell.change + cell.change_span).len(), 16)
-  let roomy = range(count).map(x => calc.max(..brief.table.rows.map(row => letters(row.cells.at(x))))).sum() < 105
+  let roomy = range(count).map(x => calc.max(..brief.table.rows.map(row => letters(row.cells.at(x))))).sum() < 88
   let pair(value, span) = if span == "" { value } else if roomy { value + " " + box(bracket(span)) } else { lines(value, bracket(span)) }
   table(
     columns: (1fr,) + (auto,) * count,

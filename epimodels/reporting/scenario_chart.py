@@ -29,12 +29,11 @@ def past(plan: Plan) -> tuple[Array, Array, Array]:
     starts = np.array(history.starts, dtype=float)
     lengths = np.maximum(np.array(history.ends) - starts, 1.0)
     shown = starts >= starts.max(initial=-np.inf) - 2 * max(plan.days, 60)
-    columns = (
-        starts + (lengths - 1) / 2,
-        np.array(history.counts) / lengths,
-        np.array(history.fitted) / lengths,
-    )
-    return columns[0][shown], columns[1][shown], columns[2][shown]
+    counts, fitted = np.array(history.counts) / lengths, np.array(history.fitted) / lengths
+    # A far higher wave in the past would flatten the scenarios into the axis.
+    lately = fitted[starts >= starts.max(initial=-np.inf) - 28].max(initial=0.0)
+    shown &= starts > starts[fitted > 3 * lately].max(initial=-np.inf)
+    return (starts + (lengths - 1) / 2)[shown], counts[shown], fitted[shown]
 
 
 def drawn(band: Band) -> Band:

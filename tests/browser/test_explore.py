@@ -68,13 +68,13 @@ def test_a_stiff_run_still_follows_the_drag(visit):
     assert float(tile(page, "r0")) == pytest.approx(14.1361113834 * (1 - 0.6 * eta) / 0.64, abs=0.006)
 
 
-def first_point(page):
-    """The first corner of the drawn line that lies well inside the chart, in pixels."""
-    return next(
-        [float(x), float(y)]
-        for x, y in re.findall(r"([-\d.]+),([-\d.]+)", page.evaluate(LINE))
-        if float(x) > 50
+def assert_line_lies_on_its_axes(page):
+    line, values, (low, high), height = page.evaluate(
+        f"""[{LINE}, {INFECTED}, document.querySelector('.em-chart').layout.yaxis.range,
+            document.querySelector('.em-chart .xy .nsewdrag').getBBox().height]"""
     )
+    drawn = [float(y) for y in re.findall(r",([-\d.]+)", line)]
+    assert drawn == pytest.approx(height * (high - np.array(values)) / (high - low), abs=1)
 
 
 def test_the_verdict_turns_during_a_drag_and_zoom_survives(visit):
@@ -90,11 +90,9 @@ def test_the_verdict_turns_during_a_drag_and_zoom_survives(visit):
     page.wait_for_function(f"{shown}[1] < 300")
     zoom = page.evaluate(shown)
     move = grab(page, "v")
-    move(0.22)
-    page.wait_for_timeout(200)
-    ours = first_point(page)
-    page.evaluate("Plotly.redraw(document.querySelector('.em-chart')) && null")
-    assert ours == pytest.approx(first_point(page), abs=0.1)
+    move(0.22, steps=1)
+    expect(page.locator('[data-tile="r0"] strong')).to_have_text("1.31")
+    assert_line_lies_on_its_axes(page)
     move(0.7)
     expect(page.locator(".em-sentence")).to_contain_text("below 1")
     release(page)
@@ -158,3 +156,16 @@ def test_pin_chance_and_downloads(visit):
     page.get_by_text("Add chance").click()
     expect(page.get_by_text("of 200 runs")).to_be_visible()
     page.wait_for_function("document.querySelector('.em-chart').data.length > 20")
+
+
+def test_on_a_phone_the_page_fits_and_the_menu_opens(visit):
+    page = visit()
+    page.set_viewport_size({"width": 390, "height": 800})
+    menu = page.get_by_test_id("stExpandSidebarButton")
+    menu.hover()
+    button, title = menu.bounding_box(), page.get_by_role("heading", level=1).bounding_box()
+    assert button["x"] + button["width"] <= title["x"]
+    assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
+    menu.click()
+    open_page(page, "Learn")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Learn")
