@@ -32,7 +32,7 @@ export function createChart(Plotly, node) {
     const top = tops[upper ? 0 : 1]
     if (!scene.log) return [-0.02 * top, 1.08 * top]
     const late = scene.curves.filter((curve) => curve.upper === upper).map((curve) => curve.y.slice(32).filter((y) => y > 0))
-    const least = Math.min(top / 10, ...late.map((values) => Math.min(...values)))
+    const least = Math.min(top / 100, ...late.map((values) => Math.min(...values)))
     return [Math.log10(Math.max(least, top * 1e-7)) - 0.1, Math.log10(top) + 0.2]
   }
 
