@@ -110,7 +110,7 @@ def chart(lesson: LessonFile, start: Model, key: str) -> Model:
     st.session_state[f"{key}.model"] = (start, model)
     people = model.declaration.units == "people"
     view = state.View(lesson.days, people, lesson.log, state.ASSUMED_POPULATION)
-    backdrop = [_backdrop(lesson, start, 1 if people else 100)]
+    backdrop = [_backdrop(lesson, start, view.units(start).on_chart)]
     live_chart(
         f"{key}.live", model, view, only=lesson.sliders, baseline=start, backdrop=backdrop, spoilers=False
     )

@@ -1,31 +1,9 @@
 import pytest
 
 from epimodels.model import load_model, parse_model
+from tests.support.models import SIR
 
-OWN = """
-format = 1
-name = "Own"
-infected = ["I"]
-[compartments]
-S = 990
-I = 10
-R = 0
-[parameters]
-u = 0
-beta = 0.3
-gamma = 0.1
-[let]
-N = "S + I + R"
-[[flows]]
-from = "S"
-to = "I"
-rate = "EFFECT * beta * S * I / N"
-infection = true
-[[flows]]
-from = "I"
-to = "R"
-rate = "gamma * I"
-"""
+OWN = SIR.replace("[parameters]", "[parameters]\nu = 0").replace("beta * S", "EFFECT * beta * S")
 
 
 @pytest.fixture(scope="session")
