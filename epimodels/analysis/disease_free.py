@@ -1,7 +1,10 @@
 """Where the population settles when nobody is infected, for many sets of values at once."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.model import Array
 from epimodels.model.population import populations
 from epimodels.model.system import System
@@ -10,6 +13,10 @@ from epimodels.model.system import System
 # value to the least by a factor each step. Tuned.
 _MAX_STEPS = 40
 _FIRST_DAMPING, _DAMPING_FACTOR, _LEAST_DAMPING = 0.37, 100.0, 1e-13
+# Cautious steps lengthen more slowly, and take no compartment below this share of itself. Tuned.
+_CAUTIOUS_STEPS, _CAUTIOUS_FACTOR, _LEAST_KEPT = 200, 3.0, 0.1
+# A population that breeds, yet came out empty, is tried again at these multiples of everyone. Tuned.
+_RESTOCKED = (1.0, 1e3, 1e6)
 # The net flow, as a share of the gross flow, at which a compartment and a group's total are at rest. Tuned.
 _COMPARTMENT_RESIDUAL, _GROUP_RESIDUAL = 1e-14, 1e-4
 # Multiples of the starting total: a compartment has drained, rounds to 0, is truly negative, diverges. Tuned.
@@ -20,6 +27,22 @@ def member_jacobians(rows: Array, gradients: Array) -> Array:
     """(rows, flows) times (flows, columns, members), as (members, rows, columns)."""
     product = rows @ gradients.reshape(len(gradients), -1)
     return product.reshape(len(rows), *gradients.shape[1:]).transpose(2, 0, 1)
+
+
+def solve_each(matrices: Array, right: Array) -> Array:
+    """As `np.linalg.solve`, but a singular member gives NaN and spares the others."""
+    with suppress(np.linalg.LinAlgError):
+        return np.asarray(np.linalg.solve(matrices, right))
+    singular = (np.linalg.slogdet(matrices)[0] == 0)[:, None, None]
+    return np.where(
+        singular, np.nan, np.linalg.solve(np.where(singular, np.eye(right.shape[1]), matrices), right)
+    )
+
+
+def flow_sizes(rates: Array, gradients: Array, x: Array) -> Array:
+    """What each rate's rounding is a share of. At capacity rS(1 − S/K) is 0, but its terms are not."""
+    terms = np.abs(gradients * x)
+    return np.asarray(np.abs(rates) + np.where(np.isfinite(terms), terms, 0.0).sum(axis=1))
 
 
 def group_stoichiometry(system: System, among: Array) -> Array:
@@ -48,22 +71,23 @@ def uninfected_start(system: System, start: Array) -> Array:
 
 
 def relax_to_steady_state(
-    system: System, start: Array, parameters: Array, *, fixed_total: bool = False
+    system: System, start: Array, parameters: Array, *, fixed_total: bool = False, cautious: bool = False
 ) -> Array:
     """The state that the infection-free flows lead to: (compartments, members), NaN where there is none.
 
     This is pseudo-transient continuation: implicit Euler steps of growing length end as Newton's method,
     but keep conserved totals on the way. With `fixed_total`, the proportions of a growing or shrinking
-    population settle instead.
+    population settle instead. Long steps also come to rest on an unstable state; `cautious` ones do not.
     """
     free = np.flatnonzero(~system.infected & ~system.counters)
     stoichiometry = system.stoichiometry[free]
     state, scale = start.copy(), start.sum(axis=0)
     pending = np.arange(start.shape[1])
-    for step in range(_MAX_STEPS):
+    for step in range(_CAUTIOUS_STEPS if cautious else _MAX_STEPS):
         x, p = state[:, pending], parameters[:, pending]
-        rates = system.rates(x, p)
-        net, gross = stoichiometry @ rates, np.abs(stoichiometry) @ np.abs(rates)
+        rates, gradients = system.rates(x, p), system.gradients(x, p)[:, free]
+        sizes = np.abs(rates) if system.has_linear_demography else flow_sizes(rates, gradients, x[free])
+        net, gross = stoichiometry @ rates, np.abs(stoichiometry) @ sizes
         if fixed_total:
             growth = net.sum(axis=0) / x[free].sum(axis=0)
             net = net - growth * x[free]
@@ -75,11 +99,15 @@ def relax_to_steady_state(
         if not pending.size:
             break
 
-        jacobian = member_jacobians(stoichiometry, system.gradients(x, p)[:, free])
+        jacobian = member_jacobians(stoichiometry, gradients)
         if fixed_total:
             jacobian -= _growth_jacobian(jacobian, x[free], growth)
-        state[np.ix_(free, pending)] += _implicit_euler_step(jacobian[moving], net[:, moving], step)
-        pending = pending[np.isfinite(state[:, pending]).all(axis=0)]
+        change = _implicit_euler_step(jacobian[moving], net[:, moving], step, cautious)
+        if cautious:
+            losses = np.where(drained | (x[free] <= 0), 0.0, -1 / x[free])[:, moving] * change
+            change /= np.maximum(1.0, losses.max(axis=0) / (1 - _LEAST_KEPT))
+        state[np.ix_(free, pending)] += change
+        pending = pending[(np.abs(state[:, pending]) <= _DIVERGED**2 * scale[pending]).all(axis=0)]
     state[:, pending] = np.nan
     state[np.abs(state) <= _ROUNDS_TO_ZERO * scale] = 0.0
     valid = ((state >= _NEGATIVE * scale) & (state <= _DIVERGED * scale)).all(axis=0)
@@ -93,28 +121,77 @@ def _growth_jacobian(jacobian: Array, x: Array, growth: Array) -> Array:
     return np.asarray(through_growth + growth[:, None, None] * np.eye(len(x)))
 
 
-def _implicit_euler_step(jacobian: Array, net: Array, step: int) -> Array:
+def _growth_rate(jacobian: Array) -> Array:
+    """Each member's largest real part of an eigenvalue; 0 if that is only rounding, or cannot be found."""
+    jacobian = np.where(np.isfinite(jacobian).all(axis=(1, 2), keepdims=True), jacobian, 0.0)
+    largest = np.linalg.eigvals(jacobian).real.max(axis=1, initial=0.0)
+    return np.where(largest > RATE_ROUNDING * np.abs(jacobian).max(axis=(1, 2), initial=0.0), largest, 0.0)
+
+
+def _implicit_euler_step(jacobian: Array, net: Array, step: int, cautious: bool) -> Array:
     """The change that solves (damping − Jacobian) · change = net. NaN where the Jacobian is not finite."""
     fastest = np.abs(jacobian).max(axis=(1, 2), initial=0.0)
-    relative_damping = max(_FIRST_DAMPING * _DAMPING_FACTOR**-step, _LEAST_DAMPING)
-    damping = np.where(fastest > 0, fastest, 1.0) * relative_damping
+    shrinking = (_CAUTIOUS_FACTOR if cautious else _DAMPING_FACTOR) ** -step
+    damping = np.where(fastest > 0, fastest, 1.0) * max(_FIRST_DAMPING * shrinking, _LEAST_DAMPING)
+    if cautious:
+        # A step longer than 1 / growth would run against the flow.
+        damping = np.maximum(damping, 2 * _growth_rate(jacobian))
     usable, identity = np.isfinite(damping), np.eye(len(net))
     matrices = np.where(usable[:, None, None], damping[:, None, None] * identity - jacobian, identity)
-    change = np.linalg.solve(matrices, net.T[:, :, None])[:, :, 0].T
-    return np.where(usable, change, np.nan)
+    return np.where(usable, solve_each(matrices, net.T[:, :, None])[:, :, 0].T, np.nan)
+
+
+def breeding_groups(system: System) -> list[Array]:
+    """The uninfected members of each group that has births, if those depend on anything."""
+    free = ~system.infected & ~system.counters
+    births = (system.stoichiometry.sum(axis=0) > 0) & [
+        rate.has(*system.x) for rate in system.rate_expressions
+    ]
+    born = (system.stoichiometry[:, births] > 0).any(axis=1) & free
+    return [free & (system.groups == group) for group in np.unique(system.groups[born])]
+
+
+def _stable_state(system: System, start: Array, parameters: Array) -> Array:
+    """Of the several states that logistic growth or an Allee effect allow, the fullest that is stable."""
+    free = ~system.infected & ~system.counters
+    groups = np.array(breeding_groups(system), dtype=float).reshape(-1, len(start))
+
+    def stable_from(first: Array, p: Array, cautious: bool) -> Array:
+        found = relax_to_steady_state(system, first, p, cautious=cautious)
+        jacobian = member_jacobians(system.stoichiometry[free], system.gradients(found, p)[:, free])
+        return np.where(_growth_rate(jacobian) > 0, np.nan, found)
+
+    def living_groups(states: Array) -> Array:
+        return np.where(np.isnan(states).any(axis=0), -1, (groups @ states > 0).sum(axis=0))
+
+    state = stable_from(start, parameters, cautious=False)
+    for factor in (0.0, *_RESTOCKED):
+        again = np.flatnonzero(living_groups(state) < len(groups))
+        if not again.size:
+            break
+        first = start[:, again]
+        empty = groups.T @ ~(groups @ state[:, again] > 0)
+        found = stable_from(first + factor * first.sum(axis=0) * empty, parameters[:, again], cautious=True)
+        fuller = living_groups(found) > living_groups(state[:, again])
+        state[:, again[fuller]] = found[:, fuller]
+    return state
 
 
 def disease_free_state(system: System, start: Array, parameters: Array) -> Array:
-    """(compartments, members), NaN where there is none."""
+    """The one that is stable without disease: (compartments, members), NaN where there is none."""
     start = uninfected_start(system, start)
     into_infected = system.stoichiometry[system.infected]
     into_groups = group_stoichiometry(system, ~system.counters)
     with np.errstate(all="ignore"):
-        state = relax_to_steady_state(system, start, parameters)
+        settle = relax_to_steady_state if system.has_linear_demography else _stable_state
+        state = settle(system, start, parameters)
         rates, first_rates = system.rates(state, parameters), system.rates(start, parameters)
         # Infection from outside rules the state out, even if it would first use up the susceptible.
         imported = (into_infected @ rates != 0) | (np.abs(into_infected @ first_rates) > 0)
-        drifting = np.abs(into_groups @ rates) > _GROUP_RESIDUAL * (np.abs(into_groups) @ np.abs(rates))
+        sizes = np.abs(rates)
+        if not system.has_linear_demography:
+            sizes = flow_sizes(rates, system.gradients(state, parameters), state)
+        drifting = np.abs(into_groups @ rates) > _GROUP_RESIDUAL * (np.abs(into_groups) @ sizes)
         # Long implicit steps also come to rest on an empty population that births would fill.
         would_fill = (state.sum(axis=0) == 0) & (system.stoichiometry.sum(axis=0) @ first_rates > 0)
     return np.where(imported.any(axis=0) | drifting.any(axis=0) | would_fill, np.nan, state)

@@ -13,8 +13,8 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from epimodels.analysis.disease_free import group_stoichiometry
-from epimodels.analysis.tolerances import LINEARITY_RTOL, SAME_STATE_RTOL, TINY
+from epimodels.analysis.disease_free import breeding_groups, group_stoichiometry
+from epimodels.analysis.tolerances import SAME_STATE_RTOL, TINY
 from epimodels.model import Array, Model
 
 # All are tuned. A logarithm is the natural one, of a compartment's share of a typical population.
@@ -78,7 +78,7 @@ def _subsets(items: Array) -> Iterator[tuple[int, ...]]:
 
 def _viable_support(model: Model, support: Array, sample: Array) -> Array | None:
     """The support without the compartments that would drain; None if it cannot be at rest."""
-    system = model.system
+    system = model.system.gross
     never_filled = (model.start == 0) & ~system.infected
     while True:
         rates = system.rates(sample * support, model.parameters)
@@ -91,30 +91,27 @@ def _viable_support(model: Model, support: Array, sample: Array) -> Array | None
 
 
 def _supports(model: Model) -> Iterator[Array | None]:
-    """One for each choice of the strains that circulate, then the disease-free ones. None if not viable."""
+    """One for each choice of the strains that circulate and the groups that live. None if not viable."""
     system, p = model.system, model.parameters
-    samples = _sample_states(model, 2)
-    sample = samples[:, 0]
-    jacobians = system.jacobian(np.where(system.infected[:, None], 0.0, samples), p[:, None])
+    sample = _sample_states(model, 2)[:, 0]
 
     # A strain is a set of infected compartments that all feed each other, and that new infections enter.
     infected = np.flatnonzero(system.infected)
-    invasion = np.nan_to_num(jacobians[..., 0][np.ix_(infected, infected)])
-    strains = connected_components(invasion != 0, connection="strong")[1]
+    invasion = np.nan_to_num(system.jacobian(sample * ~system.infected, p)[np.ix_(infected, infected)])
+    labels = connected_components(invasion != 0, connection="strong")[1]
     entries = (system.stoichiometry[infected][:, system.infection_flows] > 0).any(axis=1)
-    for absent in _subsets(np.unique(strains[entries])):
-        support = ~system.counters
-        support[infected[np.isin(strains, absent)]] = False
-        viable = _viable_support(model, support, sample)
-        yield viable if viable is not None and (viable & system.infected).any() else None
+    strains = [np.isin(np.arange(len(sample)), infected[labels == label]) for label in set(labels[entries])]
+    # What breeds can also be absent: logistic hosts, a predator, an immune response.
+    groups = [np.isin(system.groups, system.groups[members]) for members in breeding_groups(system)]
+    optional = np.array([*strains, *groups], dtype=bool).reshape(-1, len(sample))
 
-    # Linear births and deaths have one state at rest. Logistic ones also rest where a group has died out.
-    free = ~system.infected & ~system.counters
-    demography = jacobians[np.ix_(free, free)]
-    if not np.allclose(demography[..., 0], demography[..., 1], rtol=LINEARITY_RTOL, atol=0):
-        for extinct in _subsets(np.unique(system.groups[free])):
-            yield _viable_support(model, free & ~np.isin(system.groups, extinct), sample)
-    yield _viable_support(model, np.zeros_like(free), sample)
+    for absent in _subsets(np.arange(len(optional))):
+        viable = _viable_support(model, ~system.counters & ~optional[list(absent)].any(axis=0), sample)
+        # Linear births and deaths have one state at rest, which is known.
+        known = viable is None or (system.has_linear_demography and not (viable & system.infected).any())
+        yield None if known else viable
+    if groups:
+        yield _viable_support(model, np.zeros_like(system.infected), sample)
 
 
 def _linearised(model: Model, support: Array, rows: Array, totals: Array, x: Array) -> tuple[Array, Array]:
@@ -122,7 +119,7 @@ def _linearised(model: Model, support: Array, rows: Array, totals: Array, x: Arr
 
     The equations are log(inflow / outflow) for each of the `rows`, then the change in each conserved total.
     """
-    system, p = model.system, model.parameters[:, None]
+    system, p = model.system.gross, model.parameters[:, None]
     rates = system.rates(x, p)
     inflow, outflow = (side + TINY for side in _inflow_outflow(rows, rates))
     residual = np.concatenate([np.log(inflow / outflow), totals @ (x - model.start[:, None])]).T
@@ -163,7 +160,7 @@ def _is_new_root(logs: Array, jacobian: Array, known: list[Array]) -> bool:
 
 def _newton(model: Model, support: Array, totals: Array, scale: float, deadline: float) -> list[Array]:
     """The roots with this support. Each start is a column of `logs`, until it converges or is given up."""
-    system = model.system
+    system = model.system.gross
     if not support.any():
         return [] if np.abs(totals @ model.start).sum() > _EMPTY_TOTAL else [np.zeros(len(support))]
     rows = np.concatenate([system.stoichiometry[support], group_stoichiometry(system, support)])

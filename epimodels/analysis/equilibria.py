@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from epimodels.analysis.disease_free import disease_free_state
+from epimodels.analysis.disease_free import disease_free_state, flow_sizes
 from epimodels.analysis.endemic import conserved_totals, steady_states
 from epimodels.analysis.reproduction import MARGIN
 from epimodels.analysis.tolerances import RATE_ROUNDING, SAME_STATE_RTOL
 from epimodels.model import Array, Model
 
 Kind = Literal["disease-free", "endemic"]
-Verdict = Literal["stable", "unstable", "marginal"]
+Verdict = Literal["stable", "unstable", "marginal", "unsettled"]
 
 # All are tuned. An equilibrium's net flows are at most this share of its gross flows.
 _MAX_RESIDUAL = 1e-9
@@ -21,6 +21,8 @@ _MAX_RESIDUAL = 1e-9
 _EIGENVALUE_ROUNDING = 1e-14
 # Rounding splits a repeated eigenvalue into a pair with imaginary parts up to this share of the real one.
 _SPURIOUS_IMAGINARY = 1e-7
+# A long run has come to a known equilibrium if it is this near, relatively or as a share of everyone.
+_RUN_RTOL, _RUN_ATOL = 1e-3, 1e-8
 # A counter that holds less than this share of its group is empty.
 _EMPTY_COUNTER = 1e-12
 
@@ -39,7 +41,8 @@ class Equilibrium:
     """A state at rest. A counter that keeps growing there, such as the dead, is infinite.
 
     `eigenvalues` are all of the Jacobian's, largest real part first. `deciding` leaves out the zeros
-    that only reflect a conserved total or a continuum of disease-free states.
+    that only reflect a conserved total or a continuum of disease-free states. In an analysis, the
+    `verdict` is "unsettled" where a run from beside the state contradicts them.
     """
 
     kind: Kind
@@ -71,8 +74,26 @@ def search_equilibria(model: Model) -> tuple[tuple[Equilibrium, ...], bool]:
         states, complete = steady_states(model, totals, scale)
         moving = ~model.system.counters
         others = [x for x in states if not np.allclose(x[moving], free[moving], rtol=SAME_STATE_RTOL, atol=0)]
-        found = [_classify(model, x, len(totals)) for x in (free, *others)]
+        found = [_classify(model, free, len(totals)), *(_isolated(model, x, len(totals)) for x in others)]
     return tuple(equilibrium for equilibrium in found if equilibrium is not None), complete
+
+
+def with_state(model: Model, equilibria: tuple[Equilibrium, ...], x: Array) -> tuple[Equilibrium, ...]:
+    """With the state at which a run has settled, if it is at rest and the search missed it."""
+    moving, atol = ~model.system.counters, _RUN_ATOL * model.start.sum()
+    if any(np.allclose(x[moving], e.point[moving], rtol=_RUN_RTOL, atol=atol) for e in equilibria):
+        return equilibria
+    with np.errstate(all="ignore"):
+        missed = _isolated(model, x * moving, len(conserved_totals(model)))
+    return (*equilibria, missed) if missed else equilibria
+
+
+def _isolated(model: Model, x: Array, conserved: int) -> Equilibrium | None:
+    """None for one of a continuum of disease-free states, such as a closed population with nobody left."""
+    found = _classify(model, x, conserved)
+    if found and found.kind == "disease-free":
+        return found if len(x) - len(found.deciding) <= conserved + model.system.counters.sum() else None
+    return found
 
 
 def _ordered(eigenvalues: Array) -> tuple[complex, ...]:
@@ -82,11 +103,11 @@ def _ordered(eigenvalues: Array) -> tuple[complex, ...]:
 
 
 def _classify(model: Model, x: Array, conserved: int) -> Equilibrium | None:
-    system, p = model.system, model.parameters
+    system, p = model.system.gross, model.parameters
     rates, gradients = system.rates(x, p), system.gradients(x, p)
     if not (np.isfinite(x).all() and np.isfinite(rates).all() and np.isfinite(gradients).all()):
         return None
-    net, gross = system.stoichiometry @ rates, np.abs(system.stoichiometry) @ np.abs(rates)
+    net, gross = system.stoichiometry @ rates, np.abs(system.stoichiometry) @ flow_sizes(rates, gradients, x)
     residual = float((np.abs(net) / np.where(gross > 0, gross, 1.0))[~system.counters].max())
     if residual > _MAX_RESIDUAL:
         return None
@@ -96,13 +117,15 @@ def _classify(model: Model, x: Array, conserved: int) -> Equilibrium | None:
     # How fast people pass through each compartment, which sets the scale of rounding.
     turnover = np.diag(np.abs(system.stoichiometry) @ np.abs(gradients))
     blocks: tuple[Block, ...]
-    if kind == "disease-free":
-        # The Jacobian is block triangular here. Apart, a zero of one block cannot blur a zero of the other.
+    if kind == "disease-free" and not jacobian[np.ix_(system.infected, ~system.infected)].any():
+        # The Jacobian is block triangular. Apart, a zero of one block cannot blur a zero of the other.
         invasion, rest = (jacobian[np.ix_(part, part)] for part in (system.infected, ~system.infected))
         rounding = RATE_ROUNDING * turnover[~system.infected].max(initial=0)
         zeros = int((np.abs(np.linalg.eigvals(rest)) <= rounding).sum())
+        # With relapse at 0, say, the recovered only keep count.
+        idle = int((~gradients[:, system.infected].any(axis=0)).sum())
         blocks = (
-            Block(invasion, _threshold_tolerance(invasion, turnover[system.infected]), neutral=0),
+            Block(invasion, _threshold_tolerance(invasion, turnover[system.infected]), idle % len(invasion)),
             Block(rest, rounding, neutral=zeros),
         )
     else:

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from epimodels.analysis.disease_free import (
     disease_free_state,
     member_jacobians,
     relax_to_steady_state,
+    solve_each,
     uninfected_start,
 )
-from epimodels.analysis.tolerances import LINEARITY_RTOL
+from epimodels.analysis.tolerances import LINEARITY_RTOL, RATE_ROUNDING
 from epimodels.model import Array, Model
 from epimodels.model.system import System
 from epimodels.simulation import Run
@@ -38,14 +40,20 @@ def split_stoichiometry(system: System) -> tuple[Array, Array]:
 
 
 def _radius(F: Array, V: Array, entries: Array) -> Array:
-    """The spectral radius of each member's F V⁻¹. F has only the rows `entries`, where cases arrive."""
+    """The spectral radius of each member's F V⁻¹. F has only the rows `entries`, where cases arrive.
+
+    NaN where infection grows with no new cases: V is then no M-matrix, and the radius means nothing.
+    """
     identity = np.eye(V.shape[-1])
     V = V + (_NUDGE_RTOL * np.abs(V) + _NUDGE_ATOL) * identity
-    arrivals = np.broadcast_to(identity[:, entries], (len(V), len(identity), len(entries)))
-    generation = np.nan_to_num(F @ np.linalg.solve(V, arrivals), nan=_OVERFLOW, posinf=_OVERFLOW)
+    arrivals = np.column_stack([identity[:, entries], np.ones(len(identity))])
+    stays = solve_each(V, np.broadcast_to(arrivals, (len(V), *arrivals.shape)))
+    generation = np.nan_to_num(F @ stays[:, :, :-1], nan=_OVERFLOW, posinf=_OVERFLOW)
     eigenvalues = generation[:, 0] if entries.size == 1 else np.linalg.eigvals(generation)
     largest = np.abs(eigenvalues).max(axis=1)
-    return np.where(largest > _INFINITE_R0, np.inf, largest)
+    # With no positive entry off its diagonal, V is an M-matrix just if every stay is positive.
+    grows = (stays[:, :, -1] < 0).any(axis=1) & (V * (1 - identity) <= 0).all(axis=(1, 2))
+    return np.where(largest > _INFINITE_R0, np.inf, np.where(grows, np.nan, largest))
 
 
 def _spectral_radius(system: System, gradients: Array) -> Array:
@@ -116,6 +124,14 @@ class NextGeneration:
             return None
         return np.asarray(self.F @ np.linalg.inv(self.V))
 
+    @property
+    def self_sustaining(self) -> Array:
+        """Whether each infected compartment is in a cycle that grows with no new infections."""
+        V = np.nan_to_num(self.V)
+        cycles = connected_components(V != 0, connection="strong")[1]
+        blocks = (V[np.ix_(cycles == cycle, cycles == cycle)] for cycle in cycles)
+        return np.array([np.linalg.eigvals(b).real.min() < -RATE_ROUNDING * np.abs(b).max() for b in blocks])
+
     def r0_without(self, exit_rates: Array) -> float:
         """R0 if the infected compartments lost these exits."""
         V = self.V - np.diag(exit_rates)
@@ -132,8 +148,31 @@ def next_generation(model: Model) -> NextGeneration:
 
 
 def r0(model: Model) -> float:
-    """NaN where the model has no disease-free state or no infection flow."""
+    """NaN where the model has no disease-free state or no infection flow, or infection needs no cases."""
     return float(r0_many(model, {})[0])
+
+
+def r0_if_all_susceptible(model: Model) -> float | None:
+    """R0 before anyone is vaccinated, where nobody is born or dies and so everyone ends up vaccinated."""
+    system, p = model.system, model.parameters[:, None]
+    start = uninfected_start(system, model.start[:, None])
+    with np.errstate(all="ignore"):
+        rates = system.rates(start, p)[:, 0]
+        drained = system.susceptible & ~(relax_to_steady_state(system, start, p)[:, 0] > 0)
+    moves = system.stoichiometry * (rates > 0)
+    # Those with a first dose drain too, but they come from the susceptible.
+    first = drained & (moves < 0).any(axis=1) & ~(moves > 0).any(axis=1)
+    everyone = np.isin(system.groups, system.groups[first]) & system.living
+    if not first.any() or moves[everyone].sum(axis=0).any():
+        return None
+    state = np.nan_to_num(reference_state(system, model.start[:, None], p), nan=start)
+    for group in np.unique(system.groups[first]):
+        members = everyone & (system.groups == group)
+        shares = (start * first[:, None])[members]
+        state[members] = shares / shares.sum() * start[members].sum()
+    with np.errstate(all="ignore"):
+        value = float(_spectral_radius(system, system.gradients(state, p)[:, system.infected])[0])
+    return None if np.isnan(value) else value
 
 
 def effective_r(system: System, states: Array, parameters: Array) -> Array:

@@ -1,20 +1,29 @@
-"""Everything that follows from a model's values without running it."""
+"""Everything that follows from a model's values before any run is asked for."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
+from epimodels.analysis.course import Course, checked
 from epimodels.analysis.equilibria import Equilibrium, search_equilibria
 from epimodels.analysis.plausibility import plausibility_warnings
-from epimodels.analysis.reproduction import MARGIN, effective_r, next_generation, r0
+from epimodels.analysis.reproduction import (
+    MARGIN,
+    NextGeneration,
+    effective_r,
+    next_generation,
+    r0,
+    r0_if_all_susceptible,
+)
 from epimodels.analysis.sensitivity import sensitivity_indices, thresholds
 from epimodels.analysis.time_budget import bounded
 from epimodels.export import Frame, Record, frame, record
 from epimodels.language import Finding, Severity, message
-from epimodels.model import Model
+from epimodels.model import Array, Model
 from epimodels.model.validation import structure_warnings
 
 # A large model's seconds for the indices, for every threshold, and failing that for the levers' alone. Tuned.
@@ -23,7 +32,12 @@ _INDEX_SECONDS, _THRESHOLD_SECONDS, _LEVER_SECONDS = 1.0, 1.5, 0.5
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`r0` is NaN where it is undefined, and a warning then says why. `r_effective` is day 0's."""
+    """`r0` is NaN where it is undefined, and a warning then says why. `r_effective` is day 0's.
+
+    `course` is what the disease does in the long run, as far as R0, the eigenvalues and runs agree. A closed
+    population's outbreak ends in `final_state`, after new infections of `final_size` times the population.
+    Where everyone ends up vaccinated, `r0_susceptible` is R0 before anyone is.
+    """
 
     r0: float
     r_effective: float
@@ -31,12 +45,20 @@ class Analysis:
     sensitivity: Mapping[str, float]
     thresholds: Mapping[str, float | None]
     warnings: tuple[Finding, ...]
+    course: Course = "unsettled"
+    final_size: float | None = None
+    final_state: Mapping[str, float] | None = None
+    r0_susceptible: float | None = None
 
     def to_dict(self) -> Record:
         """What `epimodels analyse --json` prints."""
         return record(
             r0=self.r0,
             r_effective=self.r_effective,
+            r0_susceptible=self.r0_susceptible,
+            course=self.course,
+            final_size=self.final_size,
+            final_state=self.final_state,
             equilibria=[
                 {"kind": e.kind, "state": e.state, "eigenvalues": e.eigenvalues, "verdict": e.verdict}
                 for e in self.equilibria
@@ -73,6 +95,9 @@ def analyse(model: Model) -> Analysis:
     today = float(effective_r(model.system, model.start[:, None], model.parameters[:, None])[0])
     basic_r = r0(model)
     equilibria, complete = search_equilibria(model)
+    reference = next_generation(model)
+    result = checked(model, basic_r, equilibria, _is_first(model, reference.state, equilibria))
+    equilibria, run, susceptible_r = result.equilibria, result.run, r0_if_all_susceptible(model)
     names = model.parameter_names
     indices = bounded(model, lambda: sensitivity_indices(model), _INDEX_SECONDS)
     crossings = bounded(model, lambda: thresholds(model), _THRESHOLD_SECONDS)
@@ -80,13 +105,35 @@ def analyse(model: Model) -> Analysis:
         crossings = bounded(model, lambda: thresholds(model, model.declaration.levers), _LEVER_SECONDS) or {}
     warnings = (
         *structure_warnings(model.declaration),
-        *_r0_warnings(model, basic_r, equilibria),
+        *result.doubts,
+        *(
+            ()
+            if result.course == "dies-out" and susceptible_r
+            else _r0_warnings(model, basic_r, reference, equilibria)
+        ),
         *_endemic_warnings(basic_r, equilibria),
         *_unfinished(complete, indices is not None and len(crossings) == len(names)),
         *plausibility_warnings(model, basic_r, today, equilibria),
     )
     sensitivity = indices or dict.fromkeys(names, math.nan)
-    return Analysis(basic_r, today, equilibria, sensitivity, dict.fromkeys(names) | crossings, warnings)
+    final_state = dict(zip(model.compartment_names, run.state.tolist(), strict=True))
+    return Analysis(
+        r0=basic_r,
+        r_effective=today,
+        equilibria=equilibria,
+        sensitivity=sensitivity,
+        thresholds=dict.fromkeys(names) | crossings,
+        warnings=warnings,
+        course=result.course,
+        final_size=run.final_size,
+        final_state=None if run.final_size is None else final_state,
+        r0_susceptible=susceptible_r,
+    )
+
+
+def _is_first(model: Model, state: Array, equilibria: tuple[Equilibrium, ...]) -> bool:
+    moving = ~model.system.counters
+    return bool(equilibria) and np.array_equal(equilibria[0].point[moving], state[moving])
 
 
 def _unfinished(equilibria_done: bool, parameters_done: bool) -> Iterator[Finding]:
@@ -114,23 +161,39 @@ def _endemic_warnings(basic_r: float, equilibria: tuple[Equilibrium, ...]) -> It
         yield Finding("backward-bifurcation", text)
 
 
-def _r0_warnings(model: Model, basic_r: float, equilibria: tuple[Equilibrium, ...]) -> Iterator[Finding]:
+def _r0_warnings(
+    model: Model, basic_r: float, reference: NextGeneration, equilibria: tuple[Equilibrium, ...]
+) -> Iterator[Finding]:
     if math.isinf(basic_r):
         text = message(
             "R₀ is infinite, because a case stays infectious for ever. Give recovery or death a rate above 0."
         )
         yield Finding("r0-infinite", text)
     elif math.isnan(basic_r) and model.system.infection_flows:
-        if np.isfinite(next_generation(model).state).all():
+        if reference.self_sustaining.any():
+            text = message(
+                "There is no R₀, because infection in {names} grows with no new cases. The next-generation "
+                "method needs it to fade without them (V must be an M-matrix). To get an R₀, make its losses "
+                "exceed its growth.",
+                names=list(compress(model.declaration.infected, reference.self_sustaining)),
+            )
+        elif np.isfinite(reference.state).all():
             text = message(
                 "R₀ is undefined, because a rate has no finite slope at the disease-free state. The "
                 "population may be empty there: if there are deaths, the birth rate must be above 0."
             )
+        elif any(
+            equilibrium.kind == "disease-free" and equilibrium.point.any() for equilibrium in equilibria
+        ):
+            text = message(
+                "R₀ is undefined, because the population does not settle even without the disease: "
+                "no disease-free state is stable."
+            )
         else:
             text = message(
                 "R₀ is undefined, because the model has no disease-free steady state: the population grows "
-                "without limit, or infection arrives from outside. If there are births, the natural death "
-                "rate must be above 0."
+                "without limit, a flow takes a compartment below zero, or infection arrives from outside. If "
+                "there are births, the natural death rate must be above 0."
             )
         yield Finding("r0-undefined", text, Severity.CRITICAL)
     elif basic_r >= 0 and not any(equilibrium.kind == "disease-free" for equilibrium in equilibria):

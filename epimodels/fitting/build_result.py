@@ -141,7 +141,7 @@ def build_result(
         population=float(population),
         people_per_unit=problem.people_per_unit,
         reporting=float(values.reporting[0]),
-        flows=cases.flows,
+        flows=model.declaration.typed_as(cases.flows),
         compartments=tuple(model.compartment_names[index] for index in cases.compartments),
         transmission=unknowns.transmission,
         drift=lasting_drift(optimum, options),

@@ -18,8 +18,8 @@ from epimodels.fitting.uncertainty import LOOSE_DEVIATION, ParameterDraws, inter
 from epimodels.intervals import Estimate
 from epimodels.language import Finding, Message, Severity, duration, message
 from epimodels.model import Array
-from epimodels.model.parser import flow_name
 from epimodels.model.population import populations
+from epimodels.model.transmission import flow_name
 
 # Widths of an interval in the optimiser's coordinates. For a logarithm they span factors of 4 and 1.7. Tuned.
 WIDE, MODERATE_WIDTH = 4 * LOOSE_DEVIATION, 1.5 * LOOSE_DEVIATION
@@ -225,7 +225,7 @@ def _observation_assumptions(optimum: Optimum, series: CaseSeries) -> Iterator[M
     elif cases.flows == model.system.infection_flows:
         yield message("New cases are the model's new infections, with no delay before they are reported.")
     else:
-        flows = [(index + 1, model.declaration.flows[index]) for index in cases.flows]
+        flows = [(i + 1, model.declaration.typed_flows[i]) for i in model.declaration.typed_as(cases.flows)]
         yield message("New cases count: {flows}.", flows=[flow_name(n, f.source, f.target) for n, f in flows])
     if series.kind == "cumulative":
         yield message("Running totals were turned into new cases first.")

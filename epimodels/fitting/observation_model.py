@@ -156,14 +156,14 @@ def _cases(data: Observations, model: Model, options: FitOptions) -> Stream:
                 "New cases count flows, not compartments. Choose a flow, or read the counts as active cases."
             )
         )
-    flows = tuple(sorted(set(options.flows))) or model.system.infection_flows
-    count = len(model.declaration.flows)
+    count = len(model.declaration.typed_flows)
+    if not all(flow in range(count) for flow in options.flows):
+        raise InputError(message("The model has {count} flows. Choose among them.", count=count))
+    flows = model.declaration.parts_of(options.flows) or model.system.infection_flows
     if not flows:
         raise InputError(
             message("No flow is marked as infection. Mark one, or choose the flow that cases count.")
         )
-    if not all(flow in range(count) for flow in flows):
-        raise InputError(message("The model has {count} flows. Choose among them.", count=count))
     return Stream(CASES, data, flows, weekday=weekday)
 
 

@@ -1,6 +1,6 @@
 """A model's structure: its compartments, parameters and flows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import sympy
 
+from epimodels.language import Finding
 from epimodels.model.codegen import Array
 from epimodels.model.elements import Flow, Preset, Quantity, Requirement
 from epimodels.model.expression import Expr
@@ -18,7 +19,11 @@ from epimodels.model.system import System
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """Everything follows from the `source` text, so two with the same text are equal."""
+    """Everything follows from the `source` text, so two with the same text are equal.
+
+    `flows` and `infected` are the model as it was understood: net rates are split, and `corrections` tell
+    what else differs from the file. Users and stored files number the `typed_flows`.
+    """
 
     source: str = field(repr=False)
     name: str
@@ -32,8 +37,10 @@ class Declaration:
     levers: tuple[str, ...]
     lets: Mapping[str, Expr]
     flows: tuple[Flow, ...]
+    typed_flows: tuple[Flow, ...]
     requirements: tuple[Requirement, ...]
     presets: Mapping[str, Preset]
+    corrections: tuple[Finding, ...] = ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Declaration) and self.source == other.source
@@ -61,6 +68,23 @@ class Declaration:
     def flows_with(self, role: str) -> tuple[int, ...]:
         """The positions of the flows that count as "disease-death", "vaccination" and so on."""
         return tuple(index for index, found in enumerate(self._flow_roles) if found == role)
+
+    def parts_of(self, typed: Iterable[int]) -> tuple[int, ...]:
+        """The positions of the flows that these typed ones count. Of a net rate, that is what it brings."""
+        found = set()
+        for position in typed:
+            ranks = {
+                index: (sign, flow.infection)
+                for index, flow in enumerate(self.flows)
+                for origin, sign in flow.origins
+                if origin == position
+            }
+            found |= {index for index, rank in ranks.items() if rank == max(ranks.values())}
+        return tuple(sorted(found))
+
+    def typed_as(self, flows: Iterable[int]) -> tuple[int, ...]:
+        """The positions of the typed flows that these are parts of."""
+        return tuple(sorted({self.flows[index].origins[0][0] for index in flows}))
 
     def compartments_with(self, role: str) -> Array:
         """Whether each compartment has the role."""

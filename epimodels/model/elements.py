@@ -37,6 +37,7 @@ class Flow:
     """`rate` has named expressions written out; `written` keeps them, for display.
 
     `role` is the one that the file gives. To find the flows that count as deaths, ask `flows_with`.
+    `origins` are the positions of the file's flows that it is a term of, each with its sign there.
     """
 
     source: str | None
@@ -46,6 +47,7 @@ class Flow:
     infection: bool
     label: str
     role: str | None
+    origins: tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)

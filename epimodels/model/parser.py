@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from typing import get_args
 
@@ -15,6 +16,7 @@ from epimodels.model import limits
 from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Flow, Preset, Quantity, Requirement
 from epimodels.model.expression import Expr, count_terms, parse_expression
+from epimodels.model.net_rates import ordinary_flows
 from epimodels.model.schema import (
     CompartmentEntry,
     FlowEntry,
@@ -23,6 +25,7 @@ from epimodels.model.schema import (
     ParameterEntry,
     read_model_file,
 )
+from epimodels.model.transmission import Structure, carrier_findings, carriers, checked_marks, flow_name
 
 _SHARE_ROLES = ("coverage", "protection", "campaign")
 _LEVER_ROLES = ("vaccination", *_SHARE_ROLES, "transmission")
@@ -43,19 +46,13 @@ def _at(place: Message | str) -> Iterator[None]:
         raise InputError(message("{place}: {problem}", place=place, problem=error.text)) from None
 
 
-def flow_name(number: int, source: str | None, target: str | None) -> Message:
-    return message(
-        "Flow {number} ({source} → {target})", number=number, source=source or "·", target=target or "·"
-    )
-
-
 @lru_cache(maxsize=64)
 def read_declaration(text: str) -> Declaration:
     file = read_model_file(text)
     declaration = limits.within_effort(lambda: _declare(text, file))
     if declaration is None:
         raise _too_large()
-    return declaration
+    return _checked(declaration, file)
 
 
 # Generated functions do not pickle; the text that they come from does.
@@ -90,9 +87,15 @@ def _declare(text: str, file: ModelFile) -> Declaration:
     flows = []
     for number, entry in enumerate(file.flows, 1):
         with _at(flow_name(number, entry.source, entry.target)):
-            flows.append(_flow(entry, file, written, expanded))
+            flows.append(_flow(number - 1, entry, file, written, expanded))
     if sum(count_terms(flow.rate) for flow in flows) > limits.MAX_MODEL_TERMS:
         raise _too_large()
+    values = {name: entry.value for name, entry in file.parameters.items()}
+    named = {expanded[name]: written[name] for name in lets if expanded[name].args}
+    ordinary = [
+        flow if flow in flows else replace(flow, written=flow.rate.xreplace(named))
+        for flow in ordinary_flows(flows, list(file.compartments), file.infected, values)
+    ]
 
     total = sum(entry.value for entry in file.compartments.values())
     units = file.units or ("shares" if total <= _MOST_SHARES else "people")
@@ -114,9 +117,34 @@ def _declare(text: str, file: ModelFile) -> Declaration:
         infected=tuple(name for name in file.compartments if name in file.infected),
         levers=tuple(dict.fromkeys(file.levers)) or _likely_levers(file),
         lets=lets,
-        flows=tuple(flows),
+        flows=tuple(ordinary),
+        typed_flows=tuple(flows),
         requirements=tuple(_requirement(line, expanded) for line in file.requires),
         presets=presets or {"default": Preset(message("As declared").template, file.days, {})},
+    )
+
+
+def _checked(declaration: Declaration, file: ModelFile) -> Declaration:
+    """With the carriers and the infections that its rates show, and then each flow's role."""
+    structure = Structure(declaration.compartments, declaration.parameters, declaration.flows)
+    infected = carriers(structure, declaration.infected)
+    for number, flow in enumerate(declaration.typed_flows, 1):
+        if flow.infection and flow.target not in infected:
+            with _at(flow_name(number, flow.source, flow.target)):
+                raise InputError(
+                    message(
+                        "An infection flow must lead to an infected compartment: {infected:or}. "
+                        "Change its “to”, or list that compartment as infected.",
+                        infected=file.infected,
+                    )
+                )
+    flows, findings = checked_marks(structure, infected, declaration.typed_flows)
+    names = tuple(name for name in file.compartments if name in infected)
+    return replace(
+        declaration,
+        infected=names,
+        flows=tuple(replace(flow, role=flow.role or _inherited_role(flow, file)) for flow in flows),
+        corrections=(*carrier_findings([name for name in names if name not in file.infected]), *findings),
     )
 
 
@@ -142,31 +170,28 @@ def _check_known(place: str, names: Iterable[str | None], known: Iterable[str]) 
 
 
 def _flow(
-    entry: FlowEntry, file: ModelFile, written: Mapping[str, Expr], expanded: Mapping[str, Expr]
+    position: int,
+    entry: FlowEntry,
+    file: ModelFile,
+    written: Mapping[str, Expr],
+    expanded: Mapping[str, Expr],
 ) -> Flow:
     _check_known("from", [entry.source], file.compartments)
     _check_known("to", [entry.target], file.compartments)
     if entry.source == entry.target:
         raise InputError(message("A flow needs a “from”, a “to” or both, and they must differ."))
-    if entry.infection and entry.target not in file.infected:
-        raise InputError(
-            message(
-                "An infection flow must lead to an infected compartment: {infected:or}. "
-                "Change its “to”, or list that compartment as infected.",
-                infected=file.infected,
-            )
-        )
-    rate = parse_expression(str(entry.rate), expanded)
-    role = entry.role or (None if entry.infection else _inherited_role(entry, rate, file))
-    shown = parse_expression(str(entry.rate), written)
-    return Flow(entry.source, entry.target, rate, shown, entry.infection, entry.label, role)
+    rate, shown = (parse_expression(str(entry.rate), names) for names in (expanded, written))
+    origins = ((position, 1),)
+    return Flow(entry.source, entry.target, rate, shown, entry.infection, entry.label, entry.role, origins)
 
 
-def _inherited_role(entry: FlowEntry, rate: Expr, file: ModelFile) -> str | None:
+def _inherited_role(flow: Flow, file: ModelFile) -> str | None:
     """A flow driven by a death rate is deaths, and so on."""
-    roles = {file.parameters[s.name].role for s in rate.free_symbols if s.name in file.parameters}
+    if flow.infection:
+        return None
+    roles = {file.parameters[s.name].role for s in flow.rate.free_symbols if s.name in file.parameters}
     roles &= set(get_args(FlowRole))
-    if entry.source is None:
+    if flow.source is None:
         return "birth" if roles & {"birth", "natural-death"} else None
     return roles.pop() if len(roles) == 1 else None
 

@@ -1,6 +1,7 @@
 """The differential equations that a declaration implies, in symbols and compiled."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import TypeAlias
 
@@ -13,6 +14,7 @@ from epimodels.model import limits
 from epimodels.model.codegen import Array, Compiled, compile_expressions
 from epimodels.model.elements import Flow, Quantity
 from epimodels.model.expression import Expr
+from epimodels.model.net_rates import signed_parts
 
 # Each tally is a running total of some flows, given by their positions.
 Tallies: TypeAlias = tuple[tuple[int, ...], ...]
@@ -44,6 +46,7 @@ class System:
         used = set().union(*(rate.free_symbols for rate in self.rate_expressions))
         # No rate depends on a counter, such as the dead, so it may grow while the rest is at rest.
         self.counters: Array = np.array([symbol not in used for symbol in self.x]) & ~self.infected
+        self._declared = (compartments, parameters, flows, infected)
         self._derivatives = lru_cache(maxsize=32)(self._derivative)
 
     def compile(self, expressions: Sequence[Expr], varying: Sequence[int] = ()) -> Compiled:
@@ -92,6 +95,22 @@ class System:
     def jacobian(self, x: Array, p: Array) -> Array:
         """(compartments, compartments, ...)"""
         return np.tensordot(self.stoichiometry, self.gradients(x, p), 1)
+
+    @cached_property
+    def gross(self) -> "System":
+        """The same equations with no difference hidden in a rate: rS(1 − S/K) is rS and −rS²/K."""
+        compartments, parameters, flows, infected = self._declared
+        parts = [replace(flow, rate=rate) for flow in flows for rate in signed_parts(flow.rate, self.x)]
+        return System(compartments, parameters, parts, infected) if len(parts) > len(flows) else self
+
+    @cached_property
+    def has_linear_demography(self) -> bool:
+        """Whether the uninfected follow linear equations while nobody is infected."""
+        random = np.random.default_rng(0)
+        states = random.uniform(0.5, 1.5, (len(self.x), 2)) * ~self.infected[:, None]
+        jacobians = self.jacobian(states, random.uniform(0.1, 0.9, (len(self.p), 1)))
+        first, second = np.moveaxis(jacobians[np.ix_(~self.infected, ~self.infected)], -1, 0)
+        return bool(np.allclose(first, second))
 
     @cached_property
     def groups(self) -> Array:

@@ -6,32 +6,29 @@ import numpy as np
 
 from epimodels.language import Finding, Severity, message
 from epimodels.model.declaration import Declaration
-from epimodels.model.parser import flow_name
+from epimodels.model.transmission import flow_name, generic_values
 
 
 @lru_cache(maxsize=64)
 def structure_warnings(declaration: Declaration) -> tuple[Finding, ...]:
     system = declaration.system
-    findings = []
+    findings = list(declaration.corrections)
     if not system.infection_flows:
         text = message(
             "No flow is marked as infection, so there is no R₀. Mark the flow by which people are infected."
         )
         findings.append(Finding("no-infection-flow", text, Severity.CRITICAL))
 
-    # Column i is a state in which only compartment i is empty. Parameters at 0 would hide a slip.
-    size = len(system.x)
-    total = sum(compartment.default for compartment in declaration.compartments) or 1.0
-    states = (1 - np.eye(size)) * np.linspace(0.5, 1.5, size)[:, None] * total / size
-    parameters = np.array([p.default or p.range[1] / 3 for p in declaration.parameters])
-    rates = system.rates(states, parameters[:, None])
+    # Column i is a state in which only compartment i is empty.
+    state, parameters = generic_values(declaration.compartments, declaration.parameters)
+    rates = system.rates((1 - np.eye(len(state))) * state[:, None], parameters[:, None])
     names = [compartment.name for compartment in declaration.compartments]
     for index, flow in enumerate(declaration.flows):
         if flow.source is not None and rates[index, names.index(flow.source)] > 0:
             text = message(
                 "{flow} keeps draining {name} when it is empty, and can drive it below zero. "
                 "Multiply the rate by {name}.",
-                flow=flow_name(index + 1, flow.source, flow.target),
+                flow=flow_name(flow.origins[-1][0] + 1, flow.source, flow.target),
                 name=flow.source,
             )
             findings.append(Finding("drains-when-empty", text))

@@ -19,7 +19,7 @@ Figure: TypeAlias = Any
 BLUE, VERMILION, GREEN, ORANGE = "#2185c5", "#d55e00", "#009e73", "#e69f00"
 PINK, SKY, PURPLE, OLIVE, GREY = "#cc79a7", "#56b4e9", "#8a6fd1", "#999933", "#888888"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, PINK, SKY, OLIVE, "#a6761d", "#44aa99", "#cc6677", GREY)
-VERDICT_COLOURS = {"stable": BLUE, "unstable": VERMILION, "marginal": GREY}
+VERDICT_COLOURS = {"stable": BLUE, "unstable": VERMILION, "marginal": GREY, "unsettled": GREY}
 DATE_FORMAT = "%-d %b %Y"
 # Over a longer span, Plotly's ticks fall on the first of a month.
 _DAYS_WITH_DAY_TICKS = 200

@@ -116,7 +116,7 @@ class FitRecord:
             if name not in model.compartment_names:
                 raise InputError(unknown_name(name, model.compartment_names))
         observed = self.flows if self.kind == "new" else self.compartments
-        if not observed or not all(0 <= flow < len(model.declaration.flows) for flow in self.flows):
+        if not observed or not all(0 <= flow < len(model.declaration.typed_flows) for flow in self.flows):
             raise InputError(
                 message("The fit does not say what its data counted. Fit again, and save the result.")
             )

@@ -74,7 +74,7 @@ def run_curves(
         "infections": model.system.infection_flows,
         "deaths": declaration.flows_with("disease-death"),
         "doses": declaration.flows_with("vaccination"),
-        "reported": fit.flows if fit else (),
+        "reported": model.declaration.parts_of(fit.flows) if fit else (),
     }
     counted = {name: flows for name, flows in counted.items() if flows}
     start, parameters = members or (None, None)

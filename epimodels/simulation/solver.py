@@ -1,5 +1,6 @@
 """Integration with LSODA, which switches between stiff and non-stiff methods by itself."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -144,6 +145,50 @@ def solve(
     seconds = limits.MAX_SOLVER_SECONDS
     states = _integrate(slope, state, times, seconds, rtol=rtol, atol=atol, tcrit=segment.corners)
     return _without_negatives(model, states, times)
+
+
+def follow(
+    model: Model,
+    start: Array,
+    times: Array,
+    steps: int,
+    rtol: float,
+    atol: Array,
+    arrivals: Array | None = None,
+) -> Array:
+    """As `solve` with a tally of infections, but it stops where it fails, and gives the rows that it reached.
+
+    It fails at a span of `times` that needs more than `steps`, so the result is the same on any machine.
+    `arrivals` enter each compartment a day, as a share of all that there is.
+    """
+    state, system = np.append(start, 0.0), model.system
+    arriving = [] if arrivals is None else [(i, float(arrivals[i])) for i in np.flatnonzero(arrivals)]
+    moving, broken = np.flatnonzero(~system.counters).tolist(), [math.nan] * len(state)
+    try:
+        evaluate = system.derivative((system.infection_flows,)).on_floats(model.parameters.tolist())
+    except (ArithmeticError, ValueError):
+        return state[None]
+
+    def slope(y: Array, t: float) -> list[float]:
+        x = y.tolist()
+        try:
+            slopes = evaluate(x)
+        except (ArithmeticError, ValueError):
+            return broken
+        total = sum(x[i] for i in moving) if arriving else 0.0
+        for index, share in arriving:
+            slopes[index] += share * total
+        return slopes
+
+    with np.errstate(all="ignore"):
+        tolerances = np.append(atol, rtol * start.sum() or atol.max())
+        states, report = odeint(
+            slope, state, times, rtol=rtol, atol=tolerances, mxstep=steps, full_output=True
+        )
+        people = states[1:, :-1]
+        sound = (people >= -max(_NEGATIVE, rtol) * model.start.sum()) & (people < _BLOWN_UP)
+    reached = np.logical_and.accumulate((report["tcur"] >= times[1:]) & sound.all(axis=1))
+    return np.maximum(states[: 1 + reached.sum()], 0.0)
 
 
 def solve_many(

@@ -63,7 +63,16 @@ class Run(Trajectory):
 
     @cached_property
     def flow_totals(self) -> Array:
-        """(times, flows): the running total of every flow. Solved on first use."""
+        """(times, flows): the running total of every flow in the model's file. Solved on first use."""
+        declaration = self.model.declaration
+        totals = np.zeros((len(self.times), len(declaration.typed_flows)))
+        for flow, total in zip(declaration.flows, self._part_totals.T, strict=True):
+            for position, sign in flow.origins:
+                totals[:, position] += sign * total
+        return totals
+
+    @cached_property
+    def _part_totals(self) -> Array:
         flows = len(self.model.declaration.flows)
         return solve(self.model, self.times, tallies=tuple((index,) for index in range(flows)))[:, -flows:]
 
@@ -74,7 +83,7 @@ class Run(Trajectory):
             raise InputError(
                 message("No flow of this model has the role “{role}”. Give one that role.", role=role)
             )
-        return np.asarray(self.flow_totals[:, flows].sum(axis=1))
+        return np.asarray(self._part_totals[:, flows].sum(axis=1))
 
     def to_dict(self) -> Record:
         return super().to_dict() | record(infections=self.infections)

@@ -15,8 +15,8 @@ from epimodels.fitting.structure import default_model
 from epimodels.forecasting.diseases import Disease
 from epimodels.language import _, translate
 from epimodels.model import BUILT_IN, Model, built_in_model
-from epimodels.model.parser import flow_name
 from epimodels.model.rate_constants import transmission_parameters
+from epimodels.model.transmission import flow_name
 from epimodels.reporting.fit.sentences import method_names
 from epimodels.reporting.fit.tables import quantity_title
 from epimodels.teaching.glossary import define
@@ -148,9 +148,14 @@ def _observation(series: CaseSeries, model: Model, key: str) -> dict[str, Any]:
             _("Active cases are"), titles, f"{key}.compartments", model.declaration.infected
         )
     else:
-        flows = {i: str(flow_name(i + 1, f.source, f.target)) for i, f in enumerate(model.declaration.flows)}
+        flows = {
+            i: str(flow_name(i + 1, f.source, f.target)) for i, f in enumerate(model.declaration.typed_flows)
+        }
         choices["flows"] = widgets.choose_many(
-            _("New cases count"), flows, f"{key}.flows", model.system.infection_flows
+            _("New cases count"),
+            flows,
+            f"{key}.flows",
+            model.declaration.typed_as(model.system.infection_flows),
         )
     others = {"recoveries": _("Recoveries"), "deaths": _("Deaths")}
     if present := {name: label for name, label in others.items() if getattr(series, name)}:

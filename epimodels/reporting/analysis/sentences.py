@@ -27,12 +27,14 @@ def stability_sentence(equilibrium: Equilibrium) -> str:
         return _("Stable: the dominant eigenvalue has a negative real part, so nearby runs come back.")
     if equilibrium.verdict == "unstable":
         return _("Unstable: an eigenvalue has a positive real part, so nearby runs move away.")
+    if equilibrium.verdict == "unsettled":
+        return _("Not settled: a run from beside this state does not do what the eigenvalues say.")
     return _("Marginal: the largest real part is zero, so the eigenvalues cannot tell which way runs go.")
 
 
 def approach_sentences(equilibrium: Equilibrium) -> list[str]:
     """Whether runs near the equilibrium oscillate, with what period, and how fast they come or go."""
-    if not equilibrium.deciding:
+    if not equilibrium.deciding or equilibrium.verdict == "unsettled":
         return []
     leading = equilibrium.deciding[0]
     if equilibrium.verdict == "stable":
@@ -87,6 +89,8 @@ def routh_sentences(table: RouthTable, equilibrium: Equilibrium) -> list[str]:
         )
     else:
         found = _("The first column keeps its sign, so every root has a negative real part.")
+    if equilibrium.verdict == "unsettled":
+        return [found]
     if (table.verdict, table.right) == (equilibrium.verdict, sum(v.real > 0 for v in equilibrium.deciding)):
         return [found, _("This agrees with the eigenvalues.")]
     return [

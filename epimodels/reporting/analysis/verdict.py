@@ -11,7 +11,8 @@ from epimodels.reporting.analysis.remedy import remedy
 
 
 def verdict_word(verdict: str) -> str:
-    return {"stable": _("stable"), "unstable": _("unstable"), "marginal": _("marginal")}[verdict]
+    words = {"stable": _("stable"), "unstable": _("unstable"), "marginal": _("marginal")}
+    return words.get(verdict) or _("not settled")
 
 
 def kind_name(kind: str) -> str:
@@ -30,47 +31,55 @@ def verdict_sentence(model: Model) -> str:
 @lru_cache(maxsize=128)
 def _verdict(model: Model) -> tuple[Message, ...]:
     analysis = analyse(model)
-    if math.isnan(analysis.r0):
-        if any(equilibrium.verdict == "stable" for equilibrium in _endemic(analysis)):
-            return (message("The disease persists."),)
-        return (message("These values give no R₀, so there is no verdict."),)
-    present = bool(model.start[model.system.infected].sum() > 0)
-    opening = (
-        () if present else (message("Nobody is infected yet, so this is what happens if infection arrives."),)
-    )
+    sentences = [_course(analysis)]
+    if not model.start[model.system.infected].any() and analysis.course != "unsettled":
+        sentences.insert(0, message("Nobody is infected yet, so this is what happens if infection arrives."))
+    if analysis.r0_susceptible is not None:
+        sentences.append(
+            message(
+                "Everyone ends up vaccinated; in a wholly susceptible population R₀ would be {r0:.4g}.",
+                r0=analysis.r0_susceptible,
+            )
+        )
+    if analysis.course == "unsettled":
+        return tuple(sentences)
+    if analysis.final_size and analysis.r_effective > 1:
+        sentences.append(
+            message(
+                "By its end, new infections come to {share:%} of the population.", share=analysis.final_size
+            )
+        )
     if analysis.r0 > 1 + MARGIN:
-        return (*opening, _course_above_one(analysis), remedy(model, analysis))
-    return (*opening, _course_below_one(analysis))
+        sentences.append(remedy(model, analysis))
+    return tuple(sentences)
 
 
-def _endemic(analysis: Analysis) -> list[Equilibrium]:
-    return [equilibrium for equilibrium in analysis.equilibria if equilibrium.kind == "endemic"]
-
-
-def _course_above_one(analysis: Analysis) -> Message:
-    endemic = _endemic(analysis)
-    if any(equilibrium.verdict != "unstable" for equilibrium in endemic):
-        return message("The disease persists.")
-    if any(equilibrium.deciding[0].imag for equilibrium in endemic):
-        return message("The disease persists in waves that never settle.")
-    if endemic:
-        return message("The disease spreads.")
-    if analysis.r_effective < 1:
-        return message("Too few people are susceptible for the disease to spread now, but R₀ is above 1.")
-    if math.isinf(analysis.r0) or not analysis.equilibria:
-        return message("The disease spreads.")
-    return message("The outbreak grows until it runs short of people to infect.")
-
-
-def _course_below_one(analysis: Analysis) -> Message:
-    if _endemic(analysis):
-        return message(
-            "R₀ below 1 is not enough here: a small outbreak dies out, but an established one can persist."
-        )
-    if analysis.r0 >= 1 - MARGIN:
-        return message(
-            "The disease is on the threshold: R₀ is exactly 1, and any change tips it one way or the other."
-        )
-    if analysis.r_effective > 1:
-        return message("The disease dies out in the end, but it is still spreading today.")
-    return message("The disease dies out.")
+def _course(analysis: Analysis) -> Message:
+    match analysis.course:
+        case "unsettled" if math.isnan(analysis.r0):
+            return message("These values give no R₀, so there is no verdict.")
+        case "unsettled":
+            return message("R₀ is {r0:.4g}, but the checks disagree, so there is no verdict.", r0=analysis.r0)
+        case "dies-out" if analysis.r_effective > 1:
+            return message("The disease dies out in the end, but it is still spreading today.")
+        case "dies-out":
+            return message("The disease dies out.")
+        case "bistable":
+            return message(
+                "R₀ below 1 is not enough here: a small outbreak dies out, but an established one can persist."
+            )
+        case "threshold":
+            return message(
+                "The disease is on the threshold: R₀ is exactly 1, and any change tips it one way or the other."
+            )
+        case "persists":
+            return message("The disease persists.")
+        case "waves":
+            return message("The disease persists in waves that never settle.")
+        case "collapse":
+            return message("From this start a whole population dies out, and the disease with it.")
+        case "outbreak" | "spreads" if analysis.r_effective < 1 < analysis.r0:
+            return message("Too few people are susceptible for the disease to spread now, but R₀ is above 1.")
+        case "outbreak":
+            return message("The outbreak grows until it runs short of people to infect.")
+    return message("The disease spreads.")

@@ -1,0 +1,102 @@
+"""What runs say of an analysis: a nudge from each equilibrium, and a long run from the start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimodels.analysis.equilibria import Equilibrium
+from epimodels.model import Array, Model
+from epimodels.model.population import people_in, populations
+from epimodels.simulation.solver import follow
+
+# All are tuned. A nudge is a share of each compartment, a share of everyone for each empty one, and the
+# time constants that the run lasts. The later ones are for rates that bend or round at the size of the first.
+_NUDGES = ((1e-6, 1e-12, 8), (1e-8, 1e-9, 16), (0.0, 1e-20, 16))
+_SAMPLES, _STEPS_A_SAMPLE, _NUDGE_RTOL = 12, 150, 1e-3
+# A nudge has grown if it is this many times larger in the second half of its run than in the first.
+_GROWN = 4.0
+# The days at which the long run is looked at. It stops at a span that takes more steps than it is allowed.
+_DAYS = np.concatenate([[0.0], np.geomspace(1, 1e7, 21)])
+FEW_STEPS, MANY_STEPS = 300, 6000
+_RTOL, _FINAL_SIZE_RTOL = 1e-5, 1e-9
+# A start with no cases gets the first share. The second arrives each day, and spares the solver the troughs.
+_SEED, _TRICKLE = 1e-6, 1e-16
+# Below these shares, infection and a population are gone. At rest, the last span changes no more than this.
+_NO_INFECTION, _NOBODY, _AT_REST = 1e-10, 1e-6, 1e-6
+
+
+def nudge_agrees(model: Model, equilibrium: Equilibrium) -> bool:
+    """Whether a run from beside it stays or leaves as the verdict says. One too long to follow agrees."""
+    if equilibrium.verdict == "marginal" or not equilibrium.deciding:
+        return True
+    point, moving = equilibrium.point, ~model.system.counters
+    uneven = np.random.default_rng(0).uniform(0.5, 1.0, len(point))
+    for share, trace, time_constants in _NUDGES:
+        nudge = uneven * np.where(point > 0, share * point, trace * model.start.sum())
+        unit = np.where(point > 0, _NUDGES[0][0] * point, nudge)
+        times = np.linspace(0, time_constants / abs(equilibrium.deciding[0].real), _SAMPLES + 1)
+        atol = _NUDGE_RTOL * np.where(nudge > 0, nudge, unit)
+        states = follow(model, point + nudge, times, _STEPS_A_SAMPLE, _NUDGE_RTOL * _NUDGES[1][0], atol)
+        distances = (np.abs(states[:, :-1] - point) / unit)[:, moving].max(axis=1)
+        if len(distances) <= _SAMPLES:
+            # It ran out of steps, or it left at once.
+            grown = distances.max() > 1 / _NUDGES[0][0]
+            if not grown or equilibrium.verdict == "unstable":
+                return True
+        else:
+            first, second = np.array_split(distances, 2)
+            grown = second.max() > _GROWN * first.max() or distances.max() > 1 / _NUDGES[0][0] / _GROWN**3
+            if grown == (equilibrium.verdict == "unstable"):
+                return True
+    return False
+
+
+@dataclass(frozen=True, eq=False)
+class LongRun:
+    """Where the run had got to, with traces cleared. `extinct` marks the populations that have died out.
+
+    `final_size` is new infections as a share of the population, if that is closed and infection has ended.
+    """
+
+    state: Array
+    at_rest: bool
+    infection_ended: bool
+    diverged: bool
+    extinct: Array
+    final_size: float | None
+
+
+def long_run(model: Model, steps: int) -> LongRun:
+    system, total = model.system, model.start.sum()
+    people, moving = people_in(system), ~system.counters
+    # With relapse at 0, say, a compartment holds people who are infected in name only.
+    active = system.infected & system.gradients(np.where(system.infected, 0.0, total), model.parameters).any(
+        axis=0
+    )
+    start = model.start + (0.0 if model.start[active].any() else _SEED * total * active)
+    births = system.rates(start + _SEED * total, model.parameters) * (
+        system.stoichiometry[people].sum(axis=0) > 0
+    )
+    closed = not births.any()
+
+    rtol, atol = _FINAL_SIZE_RTOL if closed else _RTOL, np.full(len(start), _TRICKLE * total)
+    rows = follow(model, start, _DAYS, steps, rtol, atol, _TRICKLE * active)
+    states, state = rows[:, :-1], rows[-1, :-1]
+    size = max(state[moving].sum(), total)
+    finished = len(rows) == len(_DAYS)
+    change = np.abs(state - states[-2])[moving] if finished else np.inf
+    at_rest = bool(np.all(change <= _AT_REST * state[moving] + _NO_INFECTION * total))
+    ended = bool(state[active].sum() < _NO_INFECTION * size)
+
+    extinct = np.zeros(len(state), dtype=bool)
+    for members in populations(system):
+        extinct |= members & finished & (state[members].sum() < _NOBODY * model.start[members].sum())
+    counted = closed and at_rest and ended and len(populations(system)) == 1 and system.susceptible.any()
+    return LongRun(
+        state=np.where(state > _NO_INFECTION * total, state, 0.0),
+        at_rest=at_rest,
+        infection_ended=ended,
+        diverged=bool(size * _NOBODY > total and not at_rest),
+        extinct=extinct,
+        final_size=float(rows[-1, -1] / model.start[people].sum()) if counted else None,
+    )
