@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epimodels.analysis.disease_free import active_infected
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.model import Array, Model
 from epimodels.model.population import people_in, populations
@@ -69,10 +70,7 @@ class LongRun:
 def long_run(model: Model, steps: int) -> LongRun:
     system, total = model.system, model.start.sum()
     people, moving = people_in(system), ~system.counters
-    # With relapse at 0, say, a compartment holds people who are infected in name only.
-    active = system.infected & system.gradients(np.where(system.infected, 0.0, total), model.parameters).any(
-        axis=0
-    )
+    active = active_infected(model)
     start = model.start + (0.0 if model.start[active].any() else _SEED * total * active)
     births = system.rates(start + _SEED * total, model.parameters) * (
         system.stoichiometry[people].sum(axis=0) > 0

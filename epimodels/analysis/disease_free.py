@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from epimodels.analysis.tolerances import RATE_ROUNDING
-from epimodels.model import Array
+from epimodels.model import Array, Model
 from epimodels.model.population import populations
 from epimodels.model.system import System
 
@@ -15,8 +15,8 @@ _MAX_STEPS = 40
 _FIRST_DAMPING, _DAMPING_FACTOR, _LEAST_DAMPING = 0.37, 100.0, 1e-13
 # Cautious steps lengthen more slowly, and take no compartment below this share of itself. Tuned.
 _CAUTIOUS_STEPS, _CAUTIOUS_FACTOR, _LEAST_KEPT = 200, 3.0, 0.1
-# A population that breeds, yet came out empty, is tried again at these multiples of everyone. Tuned.
-_RESTOCKED = (1.0, 1e3, 1e6)
+# A group that breeds, yet came out empty, is tried again with these multiples of everyone added. Tuned.
+_RESTOCKED = (0.0, 1.0, 1e3, 1e6)
 # The net flow, as a share of the gross flow, at which a compartment and a group's total are at rest. Tuned.
 _COMPARTMENT_RESIDUAL, _GROUP_RESIDUAL = 1e-14, 1e-4
 # Multiples of the starting total: a compartment has drained, rounds to 0, is truly negative, diverges. Tuned.
@@ -141,6 +141,13 @@ def _implicit_euler_step(jacobian: Array, net: Array, step: int, cautious: bool)
     return np.where(usable, solve_each(matrices, net.T[:, :, None])[:, :, 0].T, np.nan)
 
 
+def active_infected(model: Model) -> Array:
+    """The infected compartments that any rate depends on. With relapse at 0, the recovered are not one."""
+    system = model.system
+    active = system.gradients(model.start.mean() * ~system.infected, model.parameters).any(axis=0)
+    return system.infected & active if (system.infected & active).any() else system.infected
+
+
 def breeding_groups(system: System) -> list[Array]:
     """The uninfected members of each group that has births, if those depend on anything."""
     free = ~system.infected & ~system.counters
@@ -165,15 +172,14 @@ def _stable_state(system: System, start: Array, parameters: Array) -> Array:
         return np.where(np.isnan(states).any(axis=0), -1, (groups @ states > 0).sum(axis=0))
 
     state = stable_from(start, parameters, cautious=False)
-    for factor in (0.0, *_RESTOCKED):
-        again = np.flatnonzero(living_groups(state) < len(groups))
-        if not again.size:
-            break
-        first = start[:, again]
-        empty = groups.T @ ~(groups @ state[:, again] > 0)
-        found = stable_from(first + factor * first.sum(axis=0) * empty, parameters[:, again], cautious=True)
-        fuller = living_groups(found) > living_groups(state[:, again])
-        state[:, again[fuller]] = found[:, fuller]
+    if (again := np.flatnonzero(living_groups(state) < len(groups))).size:
+        # Every restocking is tried in one batch, and the first of the fullest is kept.
+        first, empty = start[:, again], groups.T @ ~(groups @ state[:, again] > 0)
+        firsts = np.hstack([first + factor * first.sum(axis=0) * empty for factor in _RESTOCKED])
+        found = stable_from(firsts, np.tile(parameters[:, again], len(_RESTOCKED)), cautious=True)
+        found = np.hstack([state[:, again], found])
+        best = living_groups(found).reshape(-1, len(again)).argmax(axis=0)
+        state[:, again] = found[:, best * len(again) + np.arange(len(again))]
     return state
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from epimodels.analysis.disease_free import disease_free_state, flow_sizes
+from epimodels.analysis.disease_free import active_infected, disease_free_state, flow_sizes
 from epimodels.analysis.endemic import conserved_totals, steady_states
 from epimodels.analysis.reproduction import MARGIN
 from epimodels.analysis.tolerances import RATE_ROUNDING, SAME_STATE_RTOL
@@ -112,20 +112,19 @@ def _classify(model: Model, x: Array, conserved: int) -> Equilibrium | None:
     if residual > _MAX_RESIDUAL:
         return None
 
-    kind: Kind = "endemic" if x[system.infected].any() else "disease-free"
+    infected = active_infected(model)
+    kind: Kind = "endemic" if x[infected].any() else "disease-free"
     jacobian = system.stoichiometry @ gradients
     # How fast people pass through each compartment, which sets the scale of rounding.
     turnover = np.diag(np.abs(system.stoichiometry) @ np.abs(gradients))
     blocks: tuple[Block, ...]
-    if kind == "disease-free" and not jacobian[np.ix_(system.infected, ~system.infected)].any():
+    if kind == "disease-free" and not jacobian[np.ix_(infected, ~infected)].any():
         # The Jacobian is block triangular. Apart, a zero of one block cannot blur a zero of the other.
-        invasion, rest = (jacobian[np.ix_(part, part)] for part in (system.infected, ~system.infected))
-        rounding = RATE_ROUNDING * turnover[~system.infected].max(initial=0)
+        invasion, rest = (jacobian[np.ix_(part, part)] for part in (infected, ~infected))
+        rounding = RATE_ROUNDING * turnover[~infected].max(initial=0)
         zeros = int((np.abs(np.linalg.eigvals(rest)) <= rounding).sum())
-        # With relapse at 0, say, the recovered only keep count.
-        idle = int((~gradients[:, system.infected].any(axis=0)).sum())
         blocks = (
-            Block(invasion, _threshold_tolerance(invasion, turnover[system.infected]), idle % len(invasion)),
+            Block(invasion, _threshold_tolerance(invasion, turnover[infected]), neutral=0),
             Block(rest, rounding, neutral=zeros),
         )
     else:

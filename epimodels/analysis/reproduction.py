@@ -163,7 +163,7 @@ def r0_if_all_susceptible(model: Model) -> float | None:
     # Those with a first dose drain too, but they come from the susceptible.
     first = drained & (moves < 0).any(axis=1) & ~(moves > 0).any(axis=1)
     everyone = np.isin(system.groups, system.groups[first]) & system.living
-    if not first.any() or moves[everyone].sum(axis=0).any():
+    if not first.any() or moves[everyone].sum(axis=0).any() or moves[system.infected].any():
         return None
     state = np.nan_to_num(reference_state(system, model.start[:, None], p), nan=start)
     for group in np.unique(system.groups[first]):

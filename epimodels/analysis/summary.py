@@ -103,17 +103,16 @@ def analyse(model: Model) -> Analysis:
     crossings = bounded(model, lambda: thresholds(model), _THRESHOLD_SECONDS)
     if crossings is None:
         crossings = bounded(model, lambda: thresholds(model, model.declaration.levers), _LEVER_SECONDS) or {}
+    # Nothing is deduced from an R0 that the checks dispute.
+    trusted_r = math.nan if result.doubts else basic_r
+    all_vaccinated = susceptible_r is not None and run.final_size is not None
     warnings = (
         *structure_warnings(model.declaration),
         *result.doubts,
-        *(
-            ()
-            if result.course == "dies-out" and susceptible_r
-            else _r0_warnings(model, basic_r, reference, equilibria)
-        ),
-        *_endemic_warnings(basic_r, equilibria),
+        *(() if all_vaccinated else _r0_warnings(model, basic_r, reference, equilibria)),
+        *_endemic_warnings(trusted_r, equilibria),
         *_unfinished(complete, indices is not None and len(crossings) == len(names)),
-        *plausibility_warnings(model, basic_r, today, equilibria),
+        *plausibility_warnings(model, trusted_r, today, equilibria),
     )
     sensitivity = indices or dict.fromkeys(names, math.nan)
     final_state = dict(zip(model.compartment_names, run.state.tolist(), strict=True))

@@ -6,7 +6,7 @@ The equations stay the same, whatever is split or paired.
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, combinations, islice
 
 import numpy as np
 import sympy
@@ -15,8 +15,8 @@ from epimodels.model.codegen import compile_expressions
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 
-# A rate that opens into more terms than this is left whole. Tuned.
-_MOST_TERMS = 64
+# A rate that opens into more terms than this is left whole, and so many ways to share out a loss are tried.
+_MOST_TERMS, _MOST_CHOICES = 64, 64
 # Shares such as 0.3 and 0.7 sum to 1 within this.
 _ROUNDING = 1e-14
 
@@ -143,16 +143,22 @@ def _is_correction(term: _Term, flow: Flow) -> bool:
     return term.gain == bool(flow.source) and term.gain == term.state.has(sympy.Symbol(term.own))
 
 
-def _arrivals(loss: _Term, gains: Sequence[_Term]) -> list[_Term]:
+def _arrivals(loss: _Term, gains: Sequence[_Term], used: Collection[str]) -> Sequence[_Term]:
     """The gains that make up this loss: one that equals it, or shares of it such as p and 1 − p."""
-    alike = [gain for gain in gains if gain.state == loss.state and gain.own != loss.own]
-    if equal := [gain for gain in alike if gain.coefficient == loss.coefficient]:
-        return equal[:1]
-    shares = {gain: gain.coefficient / loss.coefficient for gain in alike}
-    symbols = loss.coefficient.free_symbols
-    shares = {gain: share for gain, share in shares.items() if not share.free_symbols & symbols}
-    total = sympy.Add(*(term for share in shares.values() for term in _terms_of(share, lambda *_: True)))
-    return list(shares) if total.is_Number and abs(total - 1) < _ROUNDING else []
+    shares = {}
+    for gain in gains:
+        if gain.state == loss.state and gain.own != loss.own:
+            share = gain.coefficient / loss.coefficient
+            if not share.free_symbols & loss.coefficient.free_symbols:
+                shares[gain] = sympy.Add(*_terms_of(share, lambda bracket, rest: True))
+    # A running total of cases has the same gain as the infected, who are the ones that arrive.
+    for pool in ([gain for gain in shares if gain.own in used], list(shares)):
+        choices = (chosen for size in range(len(pool)) for chosen in combinations(pool, size + 1))
+        for chosen in chain(islice(choices, _MOST_CHOICES), [pool]):
+            total = sympy.Add(*(shares[gain] for gain in chosen))
+            if total.is_Number and abs(total - 1) < _ROUNDING:
+                return chosen
+    return ()
 
 
 def _part(flows: Sequence[Flow], rate: Expr, loss: _Term | None, gain: _Term | None) -> Flow:
@@ -196,12 +202,10 @@ def ordinary_flows(
         if not (flow.source and flow.target) and flow.role != "birth" and flow.rate != 0
     }
     movable = [t for own in terms.values() for t in own if not _is_correction(t, flows[t.position])]
-    # A running total of cases has the same gain as the infected, who are the ones that arrive.
     used = {symbol.name for flow in flows for symbol in flow.rate.free_symbols}
-    gains = sorted((term for term in movable if term.gain), key=lambda term: term.own not in used)
     moves, paired = [], set()
     for loss in (term for term in movable if not term.gain and term.state != 1):
-        for gain in _arrivals(loss, [gain for gain in gains if gain not in paired]):
+        for gain in _arrivals(loss, [term for term in movable if term.gain and term not in paired], used):
             moves.append(_part(flows, gain.rate, loss, gain))
             paired |= {loss, gain}
 

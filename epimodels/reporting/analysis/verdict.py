@@ -34,16 +34,17 @@ def _verdict(model: Model) -> tuple[Message, ...]:
     sentences = [_course(analysis)]
     if not model.start[model.system.infected].any() and analysis.course != "unsettled":
         sentences.insert(0, message("Nobody is infected yet, so this is what happens if infection arrives."))
-    if analysis.r0_susceptible is not None:
+    if analysis.r0_susceptible is not None and not math.isclose(analysis.r0_susceptible, analysis.r0):
         sentences.append(
             message(
-                "Everyone ends up vaccinated; in a wholly susceptible population R₀ would be {r0:.4g}.",
+                "Everyone ends up vaccinated or protected; in a wholly susceptible population R₀ would be "
+                "{r0:.4g}.",
                 r0=analysis.r0_susceptible,
             )
         )
     if analysis.course == "unsettled":
         return tuple(sentences)
-    if analysis.final_size and analysis.r_effective > 1:
+    if analysis.final_size and analysis.final_size <= 1 and analysis.r_effective > 1:
         sentences.append(
             message(
                 "By its end, new infections come to {share:%} of the population.", share=analysis.final_size
