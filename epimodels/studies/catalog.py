@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -29,7 +29,7 @@ class StudyFigure(_Entry):
 
     label: str
     value: str | None = None
-    origin: Literal["printed", "agreed", "independent"] = "printed"
+    origin: Literal["printed", "independent"] = "printed"
     measure: Measure | None = None
     key: str = ""
     of: tuple[str, ...] = ()
@@ -51,6 +51,12 @@ class StudyFigure(_Entry):
         last_place = 10.0 ** int(self.digits.as_tuple().exponent)
         gap = abs(recomputed * (100 if self.percent else 1) - float(self.digits))
         return gap <= (self.within or 0.501 * last_place)
+
+    def truncates(self, recomputed: float) -> bool:
+        """Whether the study printed the first digits of this value without rounding: 0.503 for 0.5036."""
+        places = int(self.digits.as_tuple().exponent)
+        kept = Decimal(recomputed * (100 if self.percent else 1)).scaleb(-places).to_integral(ROUND_DOWN)
+        return self.origin == "printed" and self.within is None and kept.scaleb(places) == self.digits
 
 
 class Exhibit(_Entry):

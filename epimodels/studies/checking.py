@@ -16,7 +16,7 @@ from epimodels.simulation import epidemic_peak, simulate
 from epimodels.simulation.trajectory import run_at
 from epimodels.studies.catalog import Measure, Study, StudyFigure
 
-Status = Literal["reproduced", "different", "not checkable", "pending"]
+Status = Literal["reproduced", "cut off", "different", "not checkable", "pending"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,9 @@ class Check:
             return "not checkable"
         if self.recomputed is None:
             return "pending"
-        return "reproduced" if self.figure.matches(self.recomputed) else "different"
+        if self.figure.matches(self.recomputed):
+            return "reproduced"
+        return "cut off" if self.figure.truncates(self.recomputed) else "different"
 
 
 def check_study(study: Study, procedure: Mapping[str, float] | None = None) -> tuple[Check, ...]:

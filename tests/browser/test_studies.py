@@ -16,8 +16,9 @@ def test_a_row_says_why_it_differs_and_the_preset_opens_in_explore(visit):
     row = page.get_by_role("row").filter(has_text="20,878")
     expect(row).to_contain_text("13,490")
     expect(row).to_contain_text("Different")
-    expect(row).to_contain_text("(2)")
-    expect(page.get_by_test_id("stMain").get_by_role("listitem").nth(1)).to_contain_text("does not follow")
+    expect(row).to_contain_text("(1)")
+    expect(page.get_by_test_id("stMain").get_by_role("listitem").first).to_contain_text("does not follow")
+    expect(page.get_by_role("row").filter(has_text="14.1361")).to_contain_text("Cut off, not rounded")
     choose(page, "button", "Study example: endemic")
     expect(page.locator('[data-tile="r0"] strong')).to_contain_text("14.1")
 

@@ -51,10 +51,6 @@ def _tables(study: Study, found: Rerun | None) -> None:
     widgets.table(*checks_table(study, printed, _("Printed")))
     notes = enumerate(reasons(printed), 1)
     st.markdown("\n".join(f"{number}. {text.plain(translate(reason))}" for number, reason in notes))
-    if any(check.figure.origin == "agreed" for check in printed):
-        text.caption(
-            _("* Not the study's own digits, but an independent solution that is known to agree with them.")
-        )
     st.subheader(_("Against an independent solution"), anchor=False)
     text.caption(_("These reference values come from solving the study's equations separately, with SciPy."))
     widgets.table(*checks_table(study, [check for check in checks if check not in printed], _("Reference")))

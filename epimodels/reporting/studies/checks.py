@@ -1,5 +1,6 @@
 """A study's figures beside their recomputed values, and its curves redrawn."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 
@@ -22,9 +23,11 @@ def tally_sentence(checks: Sequence[Check]) -> str:
     if printed["pending"]:
         return _("The fits and the optimal control are being run again.")
     return _(
-        "Of the printed figures on record, reproduced: {same}; different: {different}; not checkable: "
-        "{unknown}. Below them, {held} of {count} values match an independent solution.",
+        "Of the printed figures on record, reproduced: {same}; right but cut off, not rounded: {cut}; "
+        "different: {different}; not checkable: {unknown}. Below them, {held} of {count} values match an "
+        "independent solution.",
         same=printed["reproduced"],
+        cut=printed["cut off"],
         different=printed["different"],
         unknown=printed["not checkable"],
         held=references.count("reproduced"),
@@ -54,6 +57,8 @@ def _numbers(check: Check) -> list[str]:
         written = format_number(float(figure.digits), digits, decimals=decimals) + unit
     if check.recomputed is None:
         return [written, "…" if figure.measure else "–"]
+    if check.status == "cut off":  # show what was dropped, as far as a float can
+        digits = min(digits + 2, sys.float_info.dig)
     return [written, format_number(check.recomputed * (100 if unit else 1), max(digits, 4)) + unit]
 
 
@@ -67,6 +72,7 @@ def checks_table(study: Study, checks: Sequence[Check], source: str) -> Table:
     """`source` heads the column of the values compared with."""
     marks = {
         "reproduced": "✓ " + _("Reproduced"),
+        "cut off": "✓ " + _("Cut off, not rounded"),
         "different": "≠ " + _("Different"),
         "not checkable": "? " + _("Not checkable"),
         "pending": _("Working…"),
@@ -75,7 +81,7 @@ def checks_table(study: Study, checks: Sequence[Check], source: str) -> Table:
     rows: list[list[object]] = []
     for check in checks:
         figure = check.figure
-        label = translate(figure.label) + (" *" if figure.origin == "agreed" else "")
+        label = translate(figure.label)
         mark = marks[check.status] + ("" if check.status == "reproduced" else notes.get(figure.reason, ""))
         rows.append(
             [label, _setting(study, figure), *_numbers(check), mark.replace(" ", "\N{NO-BREAK SPACE}")]
