@@ -18,7 +18,7 @@ from epimodels.model import Array, Model, limits
 from epimodels.model.codegen import Compiled
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
-from epimodels.model.functions import maximum
+from epimodels.model.functions import as_float, deciding_expressions, maximum, never_negative, simplified
 from epimodels.model.notation import to_latex
 from epimodels.model.population import populations
 from epimodels.model.system import System
@@ -63,9 +63,38 @@ def shortest(expression: Expr) -> Expr:
     return expanded if count_terms(expanded) < terms - _TRIVIAL_SAVING else expression
 
 
+def at_any_state(declaration: Declaration, expression: Expr) -> Expr:
+    """Simplified as far as holds for all values. Only a parameter whose range allows it can be negative."""
+    nonnegative = {sympy.Symbol(name) for name, q in declaration.quantities.items() if q.range[0] >= 0}
+    for name, value in declaration.lets.items():
+        if never_negative(value, nonnegative):
+            nonnegative.add(sympy.Symbol(name))
+    return simplified(expression, nonnegative=nonnegative)
+
+
+def derive(model: Model) -> Derivation | None:
+    """Each min and max takes the branch that the numerical R0 takes. Nothing else depends on the values."""
+    expressions, compiled = _deciding(model.system)
+    if not expressions:
+        return _derive(model.declaration, ())
+    signs = np.sign(compiled(_reference_state(model), model.parameters))
+    known = ((e, int(sign)) for e, sign in zip(expressions, signs, strict=True) if not np.isnan(sign))
+    return _derive(model.declaration, tuple(known))
+
+
 @lru_cache(maxsize=32)
-def derive(declaration: Declaration) -> Derivation | None:
-    system = declaration.system
+def _deciding(system: System) -> tuple[list[Expr], Compiled]:
+    expressions = deciding_expressions(system.rate_expressions)
+    return expressions, system.compile(expressions)
+
+
+def _reference_state(model: Model) -> Array:
+    return reference_state(model.system, model.start[:, None], model.parameters[:, None])[:, 0]
+
+
+@lru_cache(maxsize=32)
+def _derive(declaration: Declaration, known_signs: tuple[tuple[Expr, int], ...]) -> Derivation | None:
+    system, signs = declaration.system, dict(known_signs)
     gradients = system.gradient_expressions
     steps: list[Derivation] = []
 
@@ -74,7 +103,7 @@ def derive(declaration: Declaration) -> Derivation | None:
 
     def work() -> None:
         nobody = {x: sympy.S.Zero for x, infected in zip(system.x, system.infected, strict=True) if infected}
-        linear = gradients[:, np.flatnonzero(system.infected).tolist()].xreplace(nobody)
+        linear = simplified(gradients[:, np.flatnonzero(system.infected).tolist()], nobody, signs)
         F, V = (sympy.Matrix(part.astype(int)) * linear for part in split_stoichiometry(system))
         names = {
             **declaration.latex_names,
@@ -83,7 +112,8 @@ def derive(declaration: Declaration) -> Derivation | None:
         steps.append(Derivation(F, V, names))
         record(V=V.applyfunc(shortest))
 
-        state, totals = _in_totals(declaration, _disease_free_state(declaration, nobody))
+        uninfected = simplified(sympy.Matrix(system.equations), nobody, signs)
+        state, totals = _in_totals(declaration, _disease_free_state(system, uninfected))
         names = names | {
             total: f"N^{{*}}_{{{k}}}" if totals.keys() - {total} else "N^{*}"
             for k, total in enumerate(totals, 1)
@@ -96,7 +126,7 @@ def derive(declaration: Declaration) -> Derivation | None:
             record(generation=generation.applyfunc(lambda entry: _tidy(entry, declaration)))
         if (starred := _radius(generation, declaration)) is not None and readable(starred):
             record(starred=starred)
-        formula = _radius(generation.xreplace(state).applyfunc(sympy.factor), declaration)
+        formula = _radius(simplified(generation, state, signs).applyfunc(sympy.factor), declaration)
         if formula is not None and readable(formula):
             record(r0=formula)
 
@@ -115,13 +145,12 @@ def _inverse(matrix: Expr) -> Expr:
     return DomainMatrix.from_Matrix(matrix).to_field().to_sparse().inv().to_Matrix()
 
 
-def _disease_free_state(declaration: Declaration, nobody: Mapping[Expr, Expr]) -> dict[Expr, Expr]:
+def _disease_free_state(system: System, uninfected: Expr) -> dict[Expr, Expr]:
     """Solved where the infection-free flows are linear; otherwise nothing is substituted."""
-    system = declaration.system
     free = np.flatnonzero(~system.infected & ~system.counters)
     # The susceptible come last, so that they are the ones left free on a continuum.
     unknowns = [system.x[i] for i in sorted(free, key=lambda i: bool(system.susceptible[i]))]
-    equations = _exact(sympy.Matrix([system.equations[i].xreplace(nobody) for i in free]))
+    equations = _exact(sympy.Matrix([uninfected[i] for i in free]))
     try:
         solutions = sympy.linsolve(list(equations.expand()), unknowns) if unknowns else None
     except ValueError:
@@ -131,7 +160,7 @@ def _disease_free_state(declaration: Declaration, nobody: Mapping[Expr, Expr]) -
     state = {x: value for x, value in zip(unknowns, next(iter(solutions)), strict=True) if value != x}
     # What no infection-free flow fills, such as the recovered of a closed model, stays empty.
     for i in free[~system.susceptible[free]]:
-        if system.x[i] not in state and system.equations[i].xreplace(nobody) == 0:
+        if system.x[i] not in state and uninfected[i] == 0:
             state[system.x[i]] = sympy.S.Zero
     return state
 
@@ -158,7 +187,7 @@ def _radius(generation: Expr, declaration: Declaration) -> Expr | None:
     entries = [i for i in range(generation.rows) if any(entry != 0 for entry in generation.row(i))]
     block = generation.extract(entries, entries)
     if not entries:
-        return None
+        return sympy.S.Zero
     if len(entries) == 1 or DomainMatrix.from_Matrix(block).to_field().rank() == 1:
         return _tidy(block.trace(), declaration)
     block = block.applyfunc(lambda entry: _tidy(entry, declaration))
@@ -178,8 +207,7 @@ def _tidy(expression: Expr, declaration: Declaration) -> Expr:
     sign, factors = 1, []
     for factor in sympy.Mul.make_args(sympy.factor(expression)):
         base, exponent = factor.as_base_exp()
-        value = base.xreplace(middle) if base.is_Add and exponent.is_Integer else sympy.S.One
-        if value.is_Number and value < 0:
+        if base.is_Add and exponent.is_Integer and as_float(base.xreplace(middle)) < 0:
             sign, base = sign * (-1) ** int(exponent % 2), -base
         factors.append(base**exponent)
     return sympy.Mul(sign, *factors)
@@ -187,9 +215,7 @@ def _tidy(expression: Expr, declaration: Declaration) -> Expr:
 
 def evaluate(model: Model, derivation: Derivation, expressions: Sequence[Expr]) -> Array:
     """At the model's values and its disease-free state."""
-    system = model.system
-    state = reference_state(system, model.start[:, None], model.parameters[:, None])[:, 0]
-    return _compiled(system, derivation, tuple(expressions))(state, model.parameters)
+    return _compiled(model.system, derivation, tuple(expressions))(_reference_state(model), model.parameters)
 
 
 @lru_cache(maxsize=128)
@@ -212,7 +238,7 @@ def valid_formulas(model: Model, derivation: Derivation) -> list[Expr]:
 
 def r0_formula(model: Model) -> str | None:
     """LaTeX for R0, or None if no readable formula holds at these values."""
-    derivation = derive(model.declaration)
+    derivation = derive(model)
     if derivation is None or not (formulas := valid_formulas(model, derivation)):
         return None
     return _latex(derivation, formulas[-1])

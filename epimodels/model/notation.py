@@ -9,6 +9,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 
 from epimodels.model.expression import Expr
+from epimodels.model.functions import step
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -55,6 +56,10 @@ def _ordered_factors(expression: Expr, last: Sequence[Expr]) -> list[Expr]:
     return sorted(expression.as_ordered_factors(), key=rank)
 
 
+class _Below(sympy.Function):
+    """1 − step, which reads better as one condition."""
+
+
 class _Printer(LatexPrinter):
     last: Sequence[Expr] = ()
 
@@ -72,13 +77,27 @@ class _Printer(LatexPrinter):
 
     def _print_Function(self, expr: Expr, exp: str | None = None) -> str:
         name, args = type(expr).__name__, [self._print(arg) for arg in expr.args]
-        if name == "power":
+        if isinstance(expr, step | _Below):
+            text = self._indicator(expr)
+        elif name == "power":
+            root = expr.args[1] in (sympy.Float(0.5), sympy.S.Half)
             base = args[0] if expr.args[0].is_Symbol else rf"\left({args[0]}\right)"
-            text = rf"\sqrt{{{args[0]}}}" if expr.args[1] == 0.5 else f"{{{base}}}^{{{args[1]}}}"
+            text = rf"\sqrt{{{args[0]}}}" if root else f"{{{base}}}^{{{args[1]}}}"
         else:
             name = {"minimum": "min", "maximum": "max", "log": "ln"}.get(name, name)
             text = rf"\operatorname{{{name}}}\left({', '.join(args)}\right)"
         return rf"\left({text}\right)^{{{exp}}}" if exp else text
+
+    def _indicator(self, expr: Expr) -> str:
+        """step(K − I) is the indicator function of I ≤ K."""
+        terms = sympy.Add.make_args(expr.args[0])
+        losses = sympy.Add(*(-term for term in terms if term.as_coeff_Mul()[0] < 0))
+        gains, holds = expr.args[0] + losses, isinstance(expr, step)
+        if losses.is_Number:
+            left, relation, right = gains, r"\ge" if holds else "<", losses
+        else:
+            left, relation, right = losses, r"\le" if holds else ">", gains
+        return rf"\mathbf{{1}}_{{\{{{self._print(left)} {relation} {self._print(right)}\}}}}"
 
     _print_log = _print_Function
 
@@ -86,7 +105,10 @@ class _Printer(LatexPrinter):
 def to_latex(expression: Expr, symbols: Mapping[Expr, str], last: Sequence[Expr] = ()) -> str:
     printer = _Printer({"symbol_names": dict(symbols)})
     printer.last = last
-    return str(printer.doprint(expression))
+    below = {
+        sign * (1 - node): sign * _Below(*node.args) for node in expression.atoms(step) for sign in (1, -1)
+    }
+    return str(printer.doprint(expression.xreplace(below)))
 
 
 def to_text(expression: Expr, symbols: Mapping[str, str], last: Sequence[Expr] = ()) -> str:

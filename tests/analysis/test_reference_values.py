@@ -196,7 +196,7 @@ def test_recovered_pass_infected(preset, day):
 @pytest.mark.parametrize("id", R0)
 def test_derived_r0_matches_the_closed_form(id):
     for model in random_models(id, 40):
-        expected, derivation = R0[id](**model.values), derive(model.declaration)
+        expected, derivation = R0[id](**model.values), derive(model)
         assert r0(model) == approx(expected, rel=1e-8)
         assert evaluate(model, derivation, [derivation.r0])[0] == approx(expected, rel=1e-10)
 

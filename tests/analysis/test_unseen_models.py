@@ -186,7 +186,7 @@ def test_a_growing_population_has_an_r0_but_no_equilibrium():
 @pytest.mark.parametrize("make", [make for make in zoo.UNSEEN if make is not zoo.predator_prey])
 def test_the_formula_gives_the_number(make):
     model = make()
-    derivation = derive(model.declaration)
+    derivation = derive(model)
     assert evaluate(model, derivation, [derivation.starred, derivation.r0]) == approx(r0(model))
 
 

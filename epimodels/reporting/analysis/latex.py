@@ -10,11 +10,20 @@ import sympy
 
 from epimodels.analysis.demography import Bound
 from epimodels.analysis.reproduction import next_generation, r0
-from epimodels.analysis.symbolic_r0 import Derivation, derive, evaluate, readable, shortest, valid_formulas
+from epimodels.analysis.symbolic_r0 import (
+    Derivation,
+    at_any_state,
+    derive,
+    evaluate,
+    readable,
+    shortest,
+    valid_formulas,
+)
 from epimodels.language import Message, current_language, format_number, message
 from epimodels.model import Array, Model, limits
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
+from epimodels.model.functions import Choice
 from epimodels.model.notation import to_latex
 
 _WIDEST = 8
@@ -69,7 +78,7 @@ def _substituted(model: Model, derivation: Derivation, formula: Expr) -> str:
     values = [number_latex(value, 6) for value in evaluate(model, derivation, symbols)]
     values = [f"({text})" if "-" in text or "times" in text else text for text in values]
     marked = to_latex(formula, {symbol: f"⟦{index}⟧" for index, symbol in enumerate(symbols)})
-    marked = re.sub(r"(?<=[⟧)}\d]) (?=⟦|\\left\()", r" \\cdot ", marked)
+    marked = re.sub(r"(?<=[⟧)}\d]) (?=\{?(?:⟦|\\left\())", r" \\cdot ", marked)
     return re.sub(r"⟦(\d+)⟧", lambda match: values[int(match[1])], marked)
 
 
@@ -91,6 +100,12 @@ def _state_step(model: Model, derivation: Derivation | None, state: Array) -> St
     text = message(
         "This is where the population settles with nobody infected. A star marks a value at this state."
     )
+    if any(rate.has(Choice) for rate in system.rate_expressions):
+        text = message(
+            "This is where the population settles with nobody infected. A star marks a value at this state. "
+            "Each min or max is replaced by the argument that applies here, so other values can give other "
+            "formulas."
+        )
     return Step(message("The disease-free state"), text, symbols, numbers if free else None)
 
 
@@ -101,7 +116,7 @@ def r0_steps(model: Model) -> tuple[Step, ...]:
 
 @lru_cache(maxsize=32)
 def _r0_steps(model: Model, language: str) -> tuple[Step, ...]:
-    derivation, found = derive(model.declaration), next_generation(model)
+    derivation, found = derive(model), next_generation(model)
     names = derivation.latex_names if derivation else {}
     infected = [model.declaration.latex_names[sympy.Symbol(name)] for name in model.declaration.infected]
     formulas = valid_formulas(model, derivation) if derivation else []
@@ -136,7 +151,7 @@ def _r0_steps(model: Model, language: str) -> tuple[Step, ...]:
             message("R₀"),
             message("R₀ is the largest eigenvalue of F V⁻¹ in size: its spectral radius."),
             "R_0 = " + " = ".join(to_latex(formula, names) for formula in formulas) if formulas else None,
-            " = ".join(["R_0", *working, number_latex(r0(model), 7)]),
+            " = ".join(dict.fromkeys(["R_0", *working, number_latex(r0(model), 7)])),
         ),
     )
 
@@ -158,7 +173,9 @@ def jacobian_symbols(declaration: Declaration) -> str | None:
 
     def work() -> str | None:
         jacobian = sympy.Matrix(system.stoichiometry.astype(int)) * system.gradient_expressions
-        return _in_symbols("J", jacobian.applyfunc(shortest), declaration.latex_names)
+        return _in_symbols(
+            "J", at_any_state(declaration, jacobian).applyfunc(shortest), declaration.latex_names
+        )
 
     return limits.within_effort(work, 1.0)
 

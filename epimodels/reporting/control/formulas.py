@@ -11,11 +11,13 @@ from typing import TypeAlias
 
 import sympy
 
+from epimodels.analysis.symbolic_r0 import at_any_state
 from epimodels.control.problem import Problem
 from epimodels.language import format_number
 from epimodels.model import limits
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
+from epimodels.model.functions import step
 from epimodels.model.notation import to_latex
 from epimodels.model.population import starting_total
 from epimodels.model.system import differentiate
@@ -24,6 +26,7 @@ from epimodels.model.system import differentiate
 FlowSum: TypeAlias = Mapping[tuple[str | None, str | None], Expr]
 
 _TERMS_A_LINE = 3
+_FACTORABLE_TERMS = 60
 _LONGEST = 30_000
 
 
@@ -65,11 +68,16 @@ def flow_sum(declaration: Declaration, by: str | None = None) -> FlowSum:
     for flow in declaration.flows:
         ends = flow.source, flow.target
         factors[ends] = factors.get(ends, 0) + (slope(flow.written) if by else flow.written)
-    return {
-        ends: sympy.factor_terms(factor) if count_terms(factor) < 60 else factor
-        for ends, factor in factors.items()
-        if factor != 0
-    }
+    factors = dict(zip(factors, at_any_state(declaration, sympy.Matrix([*factors.values()])), strict=True))
+    return {ends: _factored(factor) for ends, factor in factors.items() if factor != 0}
+
+
+def _factored(expression: Expr) -> Expr:
+    """Common factors are taken out, but a step's condition keeps its two sides."""
+    if count_terms(expression) >= _FACTORABLE_TERMS:
+        return expression
+    masks = {node: sympy.Dummy() for node in expression.atoms(step)}
+    return sympy.factor_terms(expression.xreplace(masks)).xreplace({v: k for k, v in masks.items()})
 
 
 def _unused(declaration: Declaration, *choices: str) -> str:
