@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from epimodels.analysis.tolerances import RATE_ROUNDING
+from epimodels.analysis.tolerances import LINEARITY_RTOL, RATE_ROUNDING
 from epimodels.model import Array, Model
 from epimodels.model.population import populations
 from epimodels.model.system import System
@@ -201,3 +201,19 @@ def disease_free_state(system: System, start: Array, parameters: Array) -> Array
         # Long implicit steps also come to rest on an empty population that births would fill.
         would_fill = (state.sum(axis=0) == 0) & (system.stoichiometry.sum(axis=0) @ first_rates > 0)
     return np.where(imported.any(axis=0) | drifting.any(axis=0) | would_fill, np.nan, state)
+
+
+def steady_proportions(system: System, start: Array, parameters: Array) -> Array:
+    """Of a population that grows or shrinks, at its starting size. NaN unless only proportions matter."""
+    free = ~system.infected & ~system.counters
+    with np.errstate(all="ignore"):
+        x = relax_to_steady_state(system, uninfected_start(system, start), parameters, fixed_total=True)
+        rates, gradients = system.rates(x, parameters), system.gradients(x, parameters)
+        # Twice the people must give twice the rates and the same gradients.
+        same_rates = np.isclose(system.rates(2 * x, parameters), 2 * rates, rtol=LINEARITY_RTOL, atol=0)
+        same_slopes = np.isclose(system.gradients(2 * x, parameters), gradients, rtol=LINEARITY_RTOL, atol=0)
+        # An empty group that would outgrow the rest does not stay empty.
+        growth = (system.stoichiometry[free] @ rates).sum(axis=0) / x[free].sum(axis=0)
+        fastest = _growth_rate(member_jacobians(system.stoichiometry[free], gradients[:, free]))
+        outgrown = fastest > np.maximum(growth, 0.0) * (1 + _GROUP_RESIDUAL)
+    return np.where(same_rates.all(axis=0) & same_slopes.all(axis=(0, 1)) & ~outgrown, x, np.nan)

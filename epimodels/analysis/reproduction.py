@@ -11,9 +11,10 @@ from epimodels.analysis.disease_free import (
     member_jacobians,
     relax_to_steady_state,
     solve_each,
+    steady_proportions,
     uninfected_start,
 )
-from epimodels.analysis.tolerances import LINEARITY_RTOL, RATE_ROUNDING
+from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.model import Array, Model
 from epimodels.model.system import System
 from epimodels.simulation import Run
@@ -77,19 +78,8 @@ def reference_state(system: System, start: Array, parameters: Array) -> Array:
     state = disease_free_state(system, start, parameters)
     missing = np.flatnonzero(np.isnan(state).any(axis=0))
     if missing.size:
-        p = parameters[:, missing]
-        with np.errstate(all="ignore"):
-            uninfected = uninfected_start(system, start[:, missing])
-            steady = relax_to_steady_state(system, uninfected, p, fixed_total=True)
-            state[:, missing] = np.where(_is_homogeneous(system, steady, p), steady, np.nan)
+        state[:, missing] = steady_proportions(system, start[:, missing], parameters[:, missing])
     return state
-
-
-def _is_homogeneous(system: System, x: Array, p: Array) -> Array:
-    """For each member, whether twice the people give twice the rates and the same gradients."""
-    rates = np.isclose(system.rates(2 * x, p), 2 * system.rates(x, p), rtol=LINEARITY_RTOL, atol=0)
-    gradients = np.isclose(system.gradients(2 * x, p), system.gradients(x, p), rtol=LINEARITY_RTOL, atol=0)
-    return np.asarray(rates.all(axis=0) & gradients.all(axis=(0, 1)))
 
 
 def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from epimodels.analysis.disease_free import breeding_groups
 from epimodels.analysis.reproduction import split_stoichiometry
 from epimodels.language import _, message, translate
 from epimodels.language.formats import separators
@@ -38,6 +39,7 @@ def engine_spec(declaration: Declaration) -> dict[str, Any]:
         "departures": departures.astype(int).tolist(),
         "infected": where(system.infected),
         "free": where(~system.infected & ~system.counters),
+        "breeding": [] if system.has_linear_demography else list(map(where, breeding_groups(system))),
         "groups": [
             {
                 "members": where((system.groups == group) & system.living),

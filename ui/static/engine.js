@@ -81,6 +81,18 @@ function solveLinear(matrix, right) {
   return rows.map((row, i) => row[n] / row[i])
 }
 
+// Whether the leading minors are all positive. Of a matrix like V, or −Jacobian, that means decay.
+function hasPositivePivots(matrix) {
+  const rows = matrix.map((row) => [...row])
+  return rows.every((pivot, c) => {
+    for (const row of rows.slice(c + 1)) {
+      const factor = row[c] / pivot[c]
+      if (factor !== 0) pivot.forEach((value, j) => (row[j] -= factor * value))
+    }
+    return pivot[c] > 0
+  })
+}
+
 // Gelfand's formula by repeated squaring, which also suits the periodic matrices of host–vector models.
 function spectralRadius(matrix) {
   let logarithm = 0
@@ -111,7 +123,8 @@ export function createEngine(spec) {
     const V = combine(departures, byFlow).map((row, i) => row.map((x, j) => (i === j ? x * (1 + 1e-15) + 1e-40 : x)))
     const stays = entries.map((j) => solveLinear(V, infected.map((_, i) => (i === j ? 1 : 0))))
     const value = spectralRadius(entries.map((i) => stays.map((stay) => sum(stay, (days, k) => F[i][k] * days))))
-    return value > 1e13 ? Infinity : value
+    const grows = V.every((row, i) => row.every((x, j) => i === j || x <= 0)) && !hasPositivePivots(V)
+    return value > 1e13 ? Infinity : grows ? NaN : value
   }
 
   function diseaseFree(start, p) {
@@ -121,21 +134,34 @@ export function createEngine(spec) {
       members.forEach((i) => (x[i] = 0))
       sources.forEach((i) => (x[i] = total * (weight > 0 ? start[i] / weight : 1 / sources.length)))
     }
+    // Logistic growth has several states at rest. From far above, Newton's method comes to the fullest.
+    const living = (state) => spec.breeding.filter((members) => sum(members, (i) => state[i]) > 1e-12 * scale).length
+    let best = null
+    for (const added of spec.breeding.length ? [0, 1, 1e3, 1e6] : [0]) {
+      const state = settle(x.map((value, i) => value + (spec.breeding.flat().includes(i) ? added * scale : 0)), p, scale)
+      if (state && (!best || living(state) > living(best))) best = state
+      if (best && living(best) === spec.breeding.length) break
+    }
+    return best
+  }
+
+  function settle(x, p, scale) {
     const rows = free.map((i) => stoichiometry[i])
-    for (let round = 0; round < 40; round++) {
-      const flows = rates(p)(x)
+    for (let round = 0; round < 80; round++) {
+      const flows = rates(p)(x), byFlow = slopes(gradients(p)(x), free)
+      const sizes = flows.map((flow, f) => Math.abs(flow) + sum(free, (i, k) => Math.abs(byFlow[f][k] * x[i]) || 0))
       const net = rows.map((row) => sum(row, (s, f) => s * flows[f]))
+      const jacobian = combine(rows, byFlow), fastest = Math.max(...jacobian.flat().map(Math.abs)) || 1
+      const damped = (share) => jacobian.map((row, i) => row.map((v, j) => (i === j ? share * fastest : 0) - v))
       const rests = (i, k) =>
-        Math.abs(net[k]) <= 1e-13 * sum(rows[k], (s, f) => Math.abs(s * flows[f])) ||
+        Math.abs(net[k]) <= 1e-13 * sum(rows[k], (s, f) => Math.abs(s * sizes[f])) ||
         Math.abs(x[i]) + Math.abs(net[k]) <= 1e-16 * scale
       if (free.every(rests)) {
         const imported = infected.some((i) => sum(stoichiometry[i], (s, f) => s * flows[f]) !== 0)
         const sound = x.every((value) => value >= -1e-12 * scale && value <= 1e12 * scale) && sum(x) > 1e-12 * scale
-        return sound && !imported ? x : null
+        return sound && !imported && hasPositivePivots(damped(1e-9)) ? x : null
       }
-      const jacobian = combine(rows, slopes(gradients(p)(x), free))
-      const damping = (Math.max(...jacobian.flat().map(Math.abs)) || 1) * Math.max(0.37 * 100 ** -round, 1e-13)
-      const change = solveLinear(jacobian.map((row, i) => row.map((v, j) => (i === j ? damping : 0) - v)), net)
+      const change = solveLinear(damped(Math.max(0.37 * 100 ** -round, 1e-13)), net)
       free.forEach((i, k) => (x[i] += change[k]))
     }
     return null
