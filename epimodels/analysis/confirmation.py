@@ -22,8 +22,10 @@ FEW_STEPS, MANY_STEPS = 300, 6000
 _RTOL, _FINAL_SIZE_RTOL = 1e-5, 1e-9
 # A start with no cases gets the first share. The second arrives each day, and spares the solver the troughs.
 _SEED, _TRICKLE = 1e-6, 1e-16
-# Below these shares, infection and a population are gone. At rest, the last span changes no more than this.
-_NO_INFECTION, _NOBODY, _AT_REST = 1e-10, 1e-6, 1e-6
+# Shares of everyone below which infection and a population are gone, and of their peak below which germs are.
+_NO_INFECTION, _NOBODY, _NO_GERMS = 1e-10, 1e-6, 1e-4
+# At rest, the last span changes a compartment by no more than these shares of itself and of everyone.
+_REST_RTOL, _REST_ATOL = 1e-6, 1e-7
 
 
 def nudge_agrees(model: Model, equilibrium: Equilibrium) -> bool:
@@ -54,7 +56,7 @@ def nudge_agrees(model: Model, equilibrium: Equilibrium) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class LongRun:
-    """Where the run had got to, with traces cleared. `extinct` marks the populations that have died out.
+    """Where the run had got to, with traces cleared. `extinct` says that a population has died out.
 
     `final_size` is new infections as a share of the population, if that is closed and infection has ended.
     """
@@ -63,7 +65,7 @@ class LongRun:
     at_rest: bool
     infection_ended: bool
     diverged: bool
-    extinct: Array
+    extinct: bool
     final_size: float | None
 
 
@@ -83,15 +85,15 @@ def long_run(model: Model, steps: int) -> LongRun:
     size = max(state[moving].sum(), total)
     finished = len(rows) == len(_DAYS)
     change = np.abs(state - states[-2])[moving] if finished else np.inf
-    at_rest = bool(np.all(change <= _AT_REST * state[moving] + _NO_INFECTION * total))
-    ended = bool(state[active].sum() < _NO_INFECTION * size)
+    at_rest = bool(np.all(change <= _REST_RTOL * state[moving] + _REST_ATOL * total))
+    traces = np.maximum(_NO_INFECTION * size, _NO_GERMS * states.max(axis=0) * ~people)
+    ended = bool((state < traces)[active].all())
+    state = np.where((state > _NO_INFECTION * total) & ~(ended & active), state, 0.0)
 
-    extinct = np.zeros(len(state), dtype=bool)
-    for members in populations(system):
-        extinct |= members & finished & (state[members].sum() < _NOBODY * model.start[members].sum())
+    extinct = any(state[group].sum() < _NOBODY * model.start[group].sum() for group in populations(system))
     counted = closed and at_rest and ended and len(populations(system)) == 1 and system.susceptible.any()
     return LongRun(
-        state=np.where(state > _NO_INFECTION * total, state, 0.0),
+        state=state,
         at_rest=at_rest,
         infection_ended=ended,
         diverged=bool(size * _NOBODY > total and not at_rest),

@@ -31,7 +31,9 @@ class Checked:
 def checked(model: Model, r0: float, equilibria: tuple[Equilibrium, ...], reference: bool) -> Checked:
     """`reference` says whether the first equilibrium is the disease-free state at which R0 is taken."""
     run = long_run(model, FEW_STEPS)
-    if not run.at_rest and not run.diverged and (run.infection_ended or not _lasting(equilibria)):
+    # A stable endemic state explains waves that are slow to fade, unless the hosts could die out in them.
+    explained = _lasting(equilibria) and model.system.has_linear_demography and not run.infection_ended
+    if not (run.at_rest or run.diverged or explained):
         run = long_run(model, MANY_STEPS)
     if run.at_rest and run.final_size is None:
         equilibria = with_state(model, equilibria, run.state)
@@ -75,7 +77,7 @@ def _disagreement(
             "start.",
             r0=r0,
         )
-    gone = run.at_rest and run.infection_ended and not run.extinct.any()
+    gone = run.at_rest and run.infection_ended and not run.extinct
     if r0 > 1 + _NEAR_THRESHOLD and gone and _lasting(equilibria):
         return message("There is a stable endemic state, but infection ended in a long run from this start.")
     return None
@@ -88,7 +90,7 @@ def _course(r0: float, free: Equilibrium | None, equilibria: Sequence[Equilibriu
             return "bistable"
         return "dies-out" if r0 < 1 - MARGIN else "threshold"
     invades = not math.isnan(r0) or (free is not None and free.verdict == "unstable")
-    if run.extinct.any() and invades:
+    if run.extinct and invades:
         return "collapse"
     if _lasting(equilibria) or (run.at_rest and not run.infection_ended):
         return "persists"

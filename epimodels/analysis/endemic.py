@@ -26,6 +26,8 @@ _CONSERVED, _EMPTY_TOTAL = 1e-14, 1e-9
 # The starts: random logarithms in the first range, with the infected shifted evenly over the second.
 _STARTS = 32
 _START_LOGS, _INFECTED_SHIFTS = (-4, 0), (-14, 1)
+# Logistic growth allows states with few people. It gets more starts, each group shifted within this range.
+_MORE_STARTS, _GROUP_SHIFTS = 160, (-5, 1)
 # Newton's method: the residual of a root, the ridge of each step, and its longest change in a logarithm.
 _MAX_ITERATIONS = 60
 _ROOT_RESIDUAL, _RIDGE, _MAX_LOG_STEP = 1e-13, 1e-11, 2.5
@@ -167,10 +169,13 @@ def _newton(model: Model, support: Array, totals: Array, scale: float, deadline:
     infected = system.infected[support]
     # What may be of any size but must not die out: the infected, or everyone if the support has none.
     tracked = infected if infected.any() else ~infected
-    logs = np.log(scale) + np.random.default_rng(0).uniform(*_START_LOGS, (len(tracked), _STARTS))
-    logs[tracked] += np.linspace(*_INFECTED_SHIFTS, _STARTS)
+    random, starts = np.random.default_rng(0), _STARTS if system.has_linear_demography else _MORE_STARTS
+    logs = np.log(scale) + random.uniform(*_START_LOGS, (len(tracked), starts))
+    logs[tracked] += np.resize(np.linspace(*_INFECTED_SHIFTS, _STARTS), starts)
+    shifts = random.uniform(*_GROUP_SHIFTS, (len(support), starts - _STARTS))
+    logs[:, _STARTS:] += shifts[system.groups[support]]
 
-    least_error, stalls = np.full(_STARTS, np.inf), np.zeros(_STARTS)
+    least_error, stalls = np.full(starts, np.inf), np.zeros(starts)
     roots: list[Array] = []
     for _iteration in range(_MAX_ITERATIONS):
         x = np.zeros((len(support), logs.shape[1]))

@@ -22,7 +22,7 @@ from epimodels.simulation import Run
 # Closer to 1 than this, R0 counts as exactly 1. Tuned.
 MARGIN = 1e-9
 # Where nobody ever recovers V is singular. A nudge to its diagonal makes R0 huge instead, an overflow is
-# capped so that eigenvalues can be found, and a huge R0 counts as infinite. Tuned.
+# capped so that eigenvalues can be found, and a huge R0, or number of relapses, counts as infinite. Tuned.
 _NUDGE_RTOL, _NUDGE_ATOL = 1e-15, 1e-40
 _OVERFLOW, _INFINITE_R0 = 1e100, 1e13
 # Above this condition number, an inverse in double precision has about one digit left.
@@ -49,6 +49,8 @@ def _radius(F: Array, V: Array, entries: Array) -> Array:
     V = V + (_NUDGE_RTOL * np.abs(V) + _NUDGE_ATOL) * identity
     arrivals = np.column_stack([identity[:, entries], np.ones(len(identity))])
     stays = solve_each(V, np.broadcast_to(arrivals, (len(V), *arrivals.shape)))
+    exits = np.diagonal(V, axis1=1, axis2=2)[:, :, None]
+    stays = np.where(np.abs(stays * exits) > _INFINITE_R0, _OVERFLOW, stays)
     generation = np.nan_to_num(F @ stays[:, :, :-1], nan=_OVERFLOW, posinf=_OVERFLOW)
     eigenvalues = generation[:, 0] if entries.size == 1 else np.linalg.eigvals(generation)
     largest = np.abs(eigenvalues).max(axis=1)

@@ -66,7 +66,12 @@ def _has_both_signs(bracket: Expr) -> bool:
 
 def signed_parts(rate: Expr, x: Collection[Expr]) -> list[Expr]:
     """Its positive terms and its negative ones, or the rate alone if its terms have one sign."""
-    terms = _terms_of(rate, lambda bracket, rest: bracket.has(*x) and _has_both_signs(bracket))
+    terms = _terms_of(
+        rate,
+        lambda bracket, rest: (
+            any(map(_is_negative, bracket.args)) and (bracket.has(*x) or not _has_both_signs(bracket))
+        ),
+    )
     parts = [sympy.Add(*(term for term in terms if _is_negative(term) == side)) for side in (False, True)]
     return [rate] if 0 in parts else parts
 
@@ -78,7 +83,11 @@ def _has_factor(term: Expr, name: str | None) -> bool:
 
 def _both_ways(flow: Flow) -> list[Flow]:
     """νS − ωV, from S to V, is two flows. A negative term that needs the source only slows the flow."""
-    terms = _terms_of(flow.rate, lambda bracket, rest: _has_both_signs(bracket))
+
+    def opens(bracket: Expr, rest: Expr) -> bool:
+        return any(map(_is_negative, bracket.args)) and not _has_factor(rest, flow.source)
+
+    terms = _terms_of(flow.rate, opens)
     back = [
         term
         for term in terms

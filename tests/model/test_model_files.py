@@ -91,7 +91,8 @@ def test_slips_in_structure_are_flagged():
     def codes(text):
         return [finding.code for finding in structure_warnings(parse_model(text).declaration)]
 
-    assert codes(SIR.replace("infection = true", "")) == ["no-infection-flow"]
+    assert codes(SIR.replace("infection = true", "")) == ["infection-mark"]
+    assert codes(SIR.replace("infection = true", "").replace("S * I", "S")) == ["no-infection-flow"]
     assert codes(SIR.replace("gamma * I", "gamma * S")) == ["drains-when-empty"]
 
 

@@ -137,8 +137,8 @@ class Oracle:
         block = np.ix_(self.ill, self.ill)
         f = self.jacobian(self.disease_free, self.moves * self.new)[block]
         v = -self.jacobian(self.disease_free, self.moves * ~self.new)[block]
-        if np.linalg.eigvals(v).real.min() < ZERO:
-            return math.nan
+        if (slowest := np.linalg.eigvals(v).real.min()) < ZERO:
+            return math.nan if slowest < -ZERO else math.inf  # infection grows by itself, or never ends
         return float(abs(np.linalg.eigvals(f @ np.linalg.inv(v))).max())
 
     def growth(self, x):
