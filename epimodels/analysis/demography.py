@@ -1,26 +1,34 @@
 """How people leave a model, what becomes of a case, and what bounds the population."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from epimodels.analysis import hosts
+from epimodels.analysis.hosts import DEATHS, host_groups
 from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.model import Array, Model
-from epimodels.model.population import populations
 from epimodels.model.system import System
 
-_DEATHS = ("natural-death", "disease-death")
 # This share of everyone is added to each compartment, so that an empty one has rates a person. Tuned.
 _TRACE = 1e-9
 # A loss below this share of all exits, or this rate a day, is rounding left by subtracting deaths. Tuned.
 _LOSS_RTOL, _LOSS_ATOL = 1e-9, 1e-15
 # Each step's probability is cut by this share, so that a cycle with no exit stays solvable. Tuned.
 _LEAK = 1e-12
+# The recovered leave at most this many times as fast as the susceptible, plus this rate a day. Tuned.
+_RECOVERED_EXIT_RATIO, _RECOVERED_EXIT_RATE = 2, 1 / 365
+# A vector lives at most so many days, and its hosts at least so many times as long. Tuned.
+_VECTOR_DAYS, _HOST_LIFE_RATIO = 100, 20
 
 
 @dataclass(frozen=True, eq=False)
 class ExitRates:
     """Rates a person a day, by compartment: `natural` and `disease` deaths, and other exits as `lost`.
+
+    A reduced system leaves out a compartment that follows from the rest, such as R = N − S − I. `reduced`
+    marks the members of each population that may be one. Their other exits are `unlisted`, not `lost`.
 
     `transitions[i, j]` is from i to j. `incidence` alone is a total: the new cases a day that enter each.
     """
@@ -28,6 +36,8 @@ class ExitRates:
     natural: Array
     disease: Array
     lost: Array
+    unlisted: Array
+    reduced: Array
     transitions: Array
     vaccination: Array
     incidence: Array
@@ -45,9 +55,13 @@ def exit_rates(model: Model, state: Array) -> ExitRates:
 
     role = np.array([flow.role or "" for flow in flows])
     is_infection = np.array([flow.infection for flow in flows])
-    marked_death = np.isin(role, _DEATHS)
+    marked_death = np.isin(role, DEATHS)
     unmarked_exit = ~living_target.any(axis=0) & ~marked_death
     into_dead = (system.stoichiometry[~system.living] > 0).any(axis=0)
+    unlisting = _may_leave_people_out(model, per_person @ (rates * ~living_target.any(axis=0)))
+    # There, (γ + μ)I may hold recovery, although it takes its role from μ.
+    mixed = hosts.exits(system, unlisting) & ~into_dead & (without_death < rates)
+    unmarked_exit |= mixed
 
     # An exit with no role of its own is split by the roles of its parameters.
     natural_part = without_disease_death - without_death
@@ -57,17 +71,43 @@ def exit_rates(model: Model, state: Array) -> ExitRates:
     disease = per_person @ np.where(unmarked_exit, disease_part, rates * (role == "disease-death"))
     other_deaths = per_person @ (unexplained_part * into_dead)
     lost = per_person @ (unexplained_part * ~into_dead)
-    _infer_natural_deaths(system, natural, other_deaths, lost)
+    _infer_natural_deaths(system, natural, other_deaths, lost, unlisting)
 
     rounding = _LOSS_RTOL * (natural + disease + other_deaths + lost) + _LOSS_ATOL
+    lost = np.where(lost > rounding, lost, 0.0)
+    reduced = np.isin(system.groups, system.groups[unlisting & (lost > 0)])
     return ExitRates(
         natural=natural,
         disease=disease + other_deaths,
-        lost=np.where(lost > rounding, lost, 0.0),
+        lost=lost * ~unlisting,
+        unlisted=lost * unlisting,
+        reduced=reduced,
         transitions=(per_person * (rates * ~marked_death)) @ living_target.T,
         vaccination=per_person @ (rates * (role == "vaccination")),
         incidence=living_target @ (rates * is_infection),
     )
+
+
+def _may_leave_people_out(model: Model, exit_rate: Array) -> Array:
+    """The members of each population that has no compartment for its susceptible, recovered or vaccinated."""
+    system, declaration = model.system, model.declaration
+    moves, found = hosts.moves(system), np.zeros(len(exit_rate), bool)
+    recovered = np.array([hosts.named_as_recovered(c) for c in declaration.compartments]) & ~system.infected
+    dead = np.array([not c.role and hosts.named_as_death(c) for c in declaration.compartments])
+    # If nothing leads to the recovered, a flow has lost its target.
+    forgotten = (recovered & ~(system.stoichiometry > 0).any(axis=1)).any()
+    for members in host_groups(system):
+        susceptible, leaving = members & system.susceptible, hosts.exits(system, members)
+        roles = {model.quantity(name).role for name in hosts.names_in(system, leaving)}
+        roles |= {flow.role for flow in compress(declaration.flows, leaving)}
+        slow = _RECOVERED_EXIT_RATIO * exit_rate[susceptible].max(initial=0.0) + _RECOVERED_EXIT_RATE
+        healthy = members & ~system.infected & ~dead & (recovered | (exit_rate <= slow))
+        after_illness = moves[members & ~healthy].any(axis=0) & healthy
+        has_recovered = forgotten or (after_illness & (recovered | ~susceptible)).any()
+        recovers = has_recovered or (after_illness.any() and "recovery" not in roles)
+        if not susceptible.any() or not recovers or "vaccination" in roles:
+            found |= members
+    return found | hosts.may_be_cells(declaration) if system.infection_flows else np.zeros_like(found)
 
 
 def _rates_with_deaths_removed(model: Model, state: Array) -> Array:
@@ -76,24 +116,55 @@ def _rates_with_deaths_removed(model: Model, state: Array) -> Array:
     A rate such as (μ + d) I holds both kinds of death. Setting each parameter to 0 tells them apart.
     """
     roles = np.array([parameter.role or "" for parameter in model.declaration.parameters], dtype=str)
-    kept = np.array([np.full(len(roles), True), roles != "disease-death", ~np.isin(roles, _DEATHS)])
+    kept = np.array([np.full(len(roles), True), roles != "disease-death", ~np.isin(roles, DEATHS)])
     rates = model.system.rates(state[:, None], (model.parameters * kept).T)
     return np.asarray(np.maximum(np.nan_to_num(rates, posinf=0.0), 0.0).T)
 
 
-def _infer_natural_deaths(system: System, natural: Array, other_deaths: Array, lost: Array) -> None:
+def _infer_natural_deaths(
+    system: System, natural: Array, other_deaths: Array, lost: Array, unlisting: Array
+) -> None:
     """Where a population has none marked, move the rate at which its uninfected leave into `natural`."""
-    for members in populations(system):
+    for members in host_groups(system):
         if natural[members].any():
             continue
-        background = max(
-            lost[members & ~system.infected].max(initial=0.0),
-            other_deaths[members & system.susceptible].max(initial=0.0),
-        )
+        susceptible, dying = members & system.susceptible, members & ~system.infected
+        if unlisting[members].any():
+            # An exit may then be anything. It is death only if the susceptible and the ill take it alike.
+            of_healthy, of_ill = (
+                hosts.names_in(system, hosts.exits(system, m))
+                for m in (susceptible, members & system.infected)
+            )
+            dying = susceptible & (of_healthy - {x.name for x in system.x} <= of_ill)
+        background = max(lost[dying].max(initial=0.0), other_deaths[susceptible].max(initial=0.0))
         for unexplained in (lost, other_deaths):
             moved = np.minimum(unexplained, background - natural) * members
             natural += moved
             unexplained -= moved
+
+
+def vectors(model: Model, leaving: ExitRates) -> Array:
+    """The members of each population that surely is a vector, such as mosquitoes.
+
+    It catches the infection only from others, never recovers, and is far shorter-lived than they are.
+    """
+    system, found = model.system, np.zeros(len(model.start), bool)
+    groups = host_groups(system)
+    if len(groups) < 2 or not all(system.susceptible[members].any() for members in groups):
+        return found
+    turnover = (leaving.natural + leaving.lost + leaving.unlisted) * system.susceptible
+    # They show who drives each flow: a denominator has no slope while nobody is infected.
+    with np.errstate(all="ignore"):
+        slopes = system.gradients(np.where(system.infected, 0.0, 1.0), model.parameters)
+    for members in groups:
+        ill, rate = members & system.infected, turnover[members].max()
+        catching = hosts.infections(system) & (system.stoichiometry[members] < 0).any(axis=0)
+        from_own = slopes[catching][:, ill].any()
+        like_people = hosts.moves(system)[ill][:, ~system.infected].any() or leaving.disease[members].any()
+        slowest = min(turnover[other].max() for other in groups if other is not members)
+        if rate * _VECTOR_DAYS >= 1 and rate >= _HOST_LIFE_RATIO * slowest and not (from_own or like_people):
+            found |= members
+    return found
 
 
 def exit_probability(
@@ -106,7 +177,8 @@ def exit_probability(
     cases = leaving.incidence * members
     if not cases.sum() > 0:
         return 0.0, 0.0
-    total_rate = leaving.natural + leaving.disease + leaving.lost + leaving.transitions.sum(axis=1)
+    exits = leaving.natural + leaving.disease + leaving.lost + leaving.unlisted
+    total_rate = exits + leaving.transitions.sum(axis=1)
     # An illness is over once the patient is susceptible again.
     transient = (total_rate > 0) & ~system.susceptible
     mean_stay = np.divide(1 - _LEAK, total_rate, out=np.zeros_like(total_rate), where=transient)

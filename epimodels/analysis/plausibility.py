@@ -8,10 +8,12 @@ from scipy.linalg import expm
 
 from epimodels.analysis.demography import ExitRates, exit_probability, exit_rates
 from epimodels.analysis.equilibria import Equilibrium
-from epimodels.analysis.reproduction import MARGIN, effective_r, next_generation
-from epimodels.language import Finding, duration, message
+from epimodels.analysis.hosts import host_groups, may_be_cells
+from epimodels.analysis.reproduction import MARGIN, next_generation
+from epimodels.analysis.totals import total_warnings
+from epimodels.language import Finding, Severity, duration, message
 from epimodels.model import Array, Model
-from epimodels.model.population import populations, starting_total
+from epimodels.model.population import starting_total
 
 _YEAR = 365.25
 # The limits are tuned to human diseases, and listed in the manual's table of warnings.
@@ -20,11 +22,6 @@ _SHORTEST_LIFE, _LONGEST_LIFE = 20 * _YEAR, 120 * _YEAR
 _FASTEST_VACCINATION = 0.03
 # Measles is usually put at 12 to 18.
 _HIGHEST_R0 = 20.0
-# How far shares may sum from 1, at the start and in the long run; and the factor for a count of people.
-_START_TOTAL_ERROR, _LONG_RUN_TOTAL_ERROR = 0.005, 0.02
-_POPULATION_DRIFT = 2
-# Two totals, or two values of R0, that agree this well are the same.
-_SAME_RTOL = 1e-6
 # R0 without a stray exit is quoted if it is this many times larger.
 _NOTABLE_R0_RATIO = 1.005
 # Fatality is too high above the first share of cases. Above the second, it is too high if the third share
@@ -48,11 +45,11 @@ def plausibility_warnings(
     leaving = exit_rates(model, state)
     return [
         *_lifespan(model, state, leaving),
-        *_totals(model, r0, free, stable),
+        *total_warnings(model, r0, free, stable, leaving),
         *_lost_people(model, r0, leaving),
         *_fatality(model, leaving),
         *_vaccination_speed(model, leaving),
-        *_reproduction(r0, r_effective),
+        *_reproduction(model, r0, r_effective),
         *_slow_approach(model, stable),
     ]
 
@@ -73,8 +70,13 @@ def _names(model: Model, chosen: Array) -> list[str]:
 
 def _lifespan(model: Model, state: Array, leaving: ExitRates) -> Iterator[Finding]:
     """Of the longest-lived population, since mosquitoes may well live a fortnight."""
-    groups = [members for members in populations(model.system) if state[members].sum() > 0]
-    rate = min((np.average(leaving.natural[m], weights=state[m]) for m in groups), default=0.0)
+    if may_be_cells(model.declaration):
+        return
+    # A population that lists only its infected is empty without the disease, but counts all the same.
+    rate = min(
+        np.average(leaving.natural[m], weights=state[m] if state[m].sum() > 0 else None)
+        for m in host_groups(model.system)
+    )
     if rate * _SHORTEST_LIFE > 1:
         text = message(
             "The natural death rate means a lifespan of {time}. Newborns replace people far too fast, "
@@ -91,73 +93,9 @@ def _lifespan(model: Model, state: Array, leaving: ExitRates) -> Iterator[Findin
         yield Finding("lifespan", text)
 
 
-def _wrong_total(model: Model, state: Array, tolerance: float) -> float | None:
-    """Shares may sum to 1 over everyone, or within each population, as hosts and vectors do."""
-    system = model.system
-    totals = np.array([state[np.isin(system.groups, system.groups[m])].sum() for m in populations(system)])
-    readings = (totals.sum(), totals[np.abs(totals - 1).argmax()])
-    nearest = float(min(readings, key=lambda total: abs(total - 1)))
-    return nearest if abs(nearest - 1) > tolerance else None
-
-
-def _totals(model: Model, r0: float, free: Array | None, stable: Equilibrium | None) -> Iterator[Finding]:
-    if model.declaration.units == "people":
-        yield from _population_drift(model, free)
-        return
-    if (start := _wrong_total(model, model.start, _START_TOTAL_ERROR)) is not None:
-        text = message(
-            "The starting shares sum to {total}, not 1, so the run stands for {share:%} of the population.",
-            total=start,
-            share=start,
-        )
-        yield Finding("start-total", text)
-
-    def drifts(state: Array) -> float | None:
-        total = _wrong_total(model, state, _LONG_RUN_TOTAL_ERROR)
-        return None if total is None or math.isclose(total, start or 1.0, rel_tol=_SAME_RTOL) else total
-
-    if free is not None and (total := drifts(free)) is not None:
-        scaled = float(effective_r(model.system, free[:, None] / (total or 1), model.parameters[:, None])[0])
-        proportional = r0 > 0 and math.isclose(scaled * total, r0, rel_tol=_SAME_RTOL)
-        if proportional and len(populations(model.system)) == 1:
-            text = message(
-                "Births and deaths take the shares to a total of {total:.4g}, not 1. "
-                "R₀ carries that factor: at a total of 1 it would be {scaled}, not {r0}.",
-                total=total,
-                scaled=scaled,
-                r0=r0,
-            )
-            yield Finding("long-run-total", text)
-            return
-    settled = free if stable is None else stable.point
-    if settled is not None and (total := drifts(settled)) is not None:
-        text = message(
-            "In the long run the shares sum to {total}, not 1, so they are no longer shares of the living "
-            "population.",
-            total=total,
-        )
-        yield Finding("long-run-total", text)
-
-
-def _population_drift(model: Model, free: Array | None) -> Iterator[Finding]:
-    if free is None:
-        return
-    for members in populations(model.system):
-        now, then = float(model.start[members].sum()), float(free[members].sum())
-        if now > 0 and not 1 / _POPULATION_DRIFT <= then / now <= _POPULATION_DRIFT:
-            text = message(
-                "Even without the disease, births and deaths take the population from {now} to {then}. "
-                "R₀ and the equilibria describe that population, not today's.",
-                now=now,
-                then=then,
-            )
-            yield Finding("long-run-total", text)
-            return
-
-
 def _lost_people(model: Model, r0: float, leaving: ExitRates) -> Iterator[Finding]:
     system = model.system
-    for members in populations(system):
+    for members in host_groups(system):
         lost = leaving.lost * members
         if not lost.any():
             continue
@@ -172,6 +110,7 @@ def _lost_people(model: Model, r0: float, leaving: ExitRates) -> Iterator[Findin
                 without=without,
                 r0=r0,
             )
+            yield Finding("people-vanish", text, Severity.SERIOUS)
         else:
             text = message(
                 "People leave {names} at up to {rate} a day by a flow that is not marked as death, so they "
@@ -179,12 +118,12 @@ def _lost_people(model: Model, r0: float, leaving: ExitRates) -> Iterator[Findin
                 names=_names(model, lost),
                 rate=float(lost.max()),
             )
-        yield Finding("people-vanish", text)
+            yield Finding("people-vanish", text)
         return
 
 
 def _fatality(model: Model, leaving: ExitRates) -> Iterator[Finding]:
-    for members in populations(model.system):
+    for members in () if may_be_cells(model.declaration) else host_groups(model.system):
         dies, at_risk = exit_probability(model.system, leaving, members, leaving.disease)
         deadly_stage = dies > _NOTABLE_FATALITY and dies > _HIGH_STAGE_FATALITY * at_risk
         if not (dies > _HIGH_FATALITY or deadly_stage):
@@ -221,7 +160,7 @@ def _vaccination_speed(model: Model, leaving: ExitRates) -> Iterator[Finding]:
         yield Finding("vaccination-speed", text)
 
 
-def _reproduction(r0: float, today: float) -> Iterator[Finding]:
+def _reproduction(model: Model, r0: float, today: float) -> Iterator[Finding]:
     if math.inf > r0 > 1 + MARGIN and today < 1 - MARGIN:
         text = message(
             "R₀ is {r0:.4g}, but on day 0 each case causes only {today:.4g}. Cases fall for now, although R₀ "
@@ -238,7 +177,7 @@ def _reproduction(r0: float, today: float) -> Iterator[Finding]:
             today=today,
         )
         yield Finding("opposite-sides", text)
-    if _HIGHEST_R0 < r0 < math.inf:
+    if _HIGHEST_R0 < r0 < math.inf and not may_be_cells(model.declaration):
         text = message(
             "An R₀ of {r0} is higher than that of measles, so the effort needed to end the disease is likely "
             "overstated.",

@@ -1,5 +1,6 @@
 """Who counts as the population, how many they are, and the same model for another number of people."""
 
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import compress
 
@@ -7,6 +8,7 @@ import numpy as np
 import sympy
 
 from epimodels.model.codegen import Array
+from epimodels.model.expression import Expr
 from epimodels.model.model import Model
 from epimodels.model.rate_constants import scaling_degrees
 from epimodels.model.system import System
@@ -57,6 +59,30 @@ def population_size(model: Model, population: float | None = None) -> float:
     )
 
 
+def same_size(size: float, other: float) -> bool:
+    return bool(abs(size - other) <= _SAME_SIZE * other)
+
+
+@lru_cache(maxsize=128)
+def divisors(system: System, flows: tuple[int, ...]) -> Mapping[str, Array]:
+    """The parameters that divide compartments in these flows, as N does in βSI/N, each with those."""
+
+    def products(part: Expr) -> Iterator[Expr]:
+        # Not within a denominator or a function, where K in I/K is a saturation constant.
+        if part.is_Mul:
+            yield part
+        for inner in part.args if part.is_Mul or part.is_Add else ():
+            yield from products(inner)
+
+    found: dict[str, Array] = {}
+    for product in (product for flow in flows for product in products(system.rate_expressions[flow])):
+        for factor in product.args:
+            if factor.is_Pow and factor.exp == -1 and factor.base in system.p:
+                divided = np.array([product.has(x) for x in system.x])
+                found[factor.base.name] = divided | found.get(factor.base.name, False)
+    return {name: divided for name, divided in found.items() if divided.any()}
+
+
 def _degrees_by_term(model: Model) -> tuple[Array, Array]:
     """Of each flow, and then of the terms of any that mixes degrees, as βSI/N + κSW does."""
     of_state, of_parameters = scaling_degrees(model)
@@ -86,10 +112,10 @@ def resized(model: Model, population: float) -> Model:
     # A parameter of a flow that already grows with the population must stay as it is.
     adjustable = ~np.nan_to_num(of_parameters[of_state == 1]).any(axis=0)
 
-    # A parameter that divides a rate per pair, and equals the population, is the population.
-    divides_pairs = (of_parameters[of_state == 2] == -1).any(axis=0) & adjustable
-    for name in (parameters[i].name for i in np.flatnonzero(divides_pairs)):
-        if np.isclose(model.values[name] * factor, population, rtol=_SAME_SIZE):
+    # A parameter that divides a rate, and equals the population, is the population.
+    dividing = divisors(model.system, tuple(range(len(model.declaration.flows))))
+    for name in compress(model.parameter_names, adjustable):
+        if name in dividing and same_size(model.values[name] * factor, population):
             values[name] = model.values[name] * factor
 
     for degree, powers in zip(of_state, of_parameters, strict=True):
