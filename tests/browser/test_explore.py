@@ -101,7 +101,7 @@ def assert_line_lies_on_its_axes(page):
 
 def test_the_verdict_turns_during_a_drag_and_zoom_survives(visit):
     page = visit()
-    expect(page.locator(".em-sentence")).to_contain_text(saying("persists", "vaccinating", "40.4%"))
+    expect(page.locator(".em-sentence")).to_contain_text(saying("persists", "vaccinating", "40.5%"))
     expect(page.locator('[data-name="v"] .em-hint')).to_have_text("R₀ = 1 at 0.4043")
     area = page.locator(".em-chart .nsewdrag").first.bounding_box()
     page.mouse.move(area["x"] + 30, area["y"] + 50)

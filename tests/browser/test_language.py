@@ -21,7 +21,7 @@ TITLES = [
 
 def test_the_browsers_language_is_followed_and_a_switch_keeps_the_work(visit):
     page = visit(locale="id-ID")
-    expect(page.locator(".em-sentence")).to_contain_text(saying("Memvaksinasi", "40,4%"))
+    expect(page.locator(".em-sentence")).to_contain_text(saying("Memvaksinasi", "40,5%"))
     expect(page.locator("html")).to_have_attribute("lang", "id")
     type_value(page, "v", "0,3")
     assert (tile(page, "r0"), box(page, "v").input_value()) == ("1,18", "0,3")

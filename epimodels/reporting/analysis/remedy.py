@@ -1,12 +1,17 @@
 """Which lever would end the disease, in words."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import lru_cache
 
 from epimodels.analysis import Analysis
 from epimodels.analysis.equilibria import find_equilibria
+from epimodels.analysis.levers import advisable_levers
 from epimodels.analysis.reproduction import r0_many
 from epimodels.language import InputError, Message, message, significant
 from epimodels.model import Model
+
+# A threshold is shown in the fewest of these digits that will do. Any beyond them are the search's rounding.
+_DIGITS = range(3, 10)
 
 
 @lru_cache(maxsize=256)
@@ -15,7 +20,8 @@ def _can_persist(model: Model) -> bool:
 
 
 def remedy(model: Model, analysis: Analysis) -> Message:
-    for name in model.declaration.levers:
+    levers = advisable_levers(model)
+    for name in levers:
         threshold = analysis.thresholds[name]
         if threshold is None:
             continue
@@ -38,30 +44,43 @@ def remedy(model: Model, analysis: Analysis) -> Message:
                 value=threshold,
             )
         return _lever_sentence(model, name, threshold, rising)
-    return message("None of the main levers can bring R₀ below 1 alone, within its range.")
+    if set(model.declaration.levers) <= set(levers):
+        return message("None of the main levers can bring R₀ below 1 alone, within its range.")
+    return message("No single measure was found that brings R₀ below 1, within its range.")
 
 
-def _lever_sentence(model: Model, name: str, value: float, rising: bool) -> Message:
+def _rounded_towards(end: float, threshold: float) -> float:
+    """Rounded to the side on which the disease ends, but short of the `end` that the lever cannot pass."""
+    rounding = ROUND_CEILING if end > threshold else ROUND_FLOOR
+    exact = f"{threshold:.{_DIGITS[-1]}g}"
+    rounded = (float(Context(prec=digits, rounding=rounding).create_decimal(exact)) for digits in _DIGITS)
+    return next((value for value in rounded if (end - value) * (end - threshold) > 0), threshold)
+
+
+def _lever_sentence(model: Model, name: str, threshold: float, rising: bool) -> Message:
     quantity = model.quantity(name)
+    value = _rounded_towards(quantity.bounds[rising], threshold)
     match quantity.role, rising:
         case "coverage", True:
-            return message("Vaccinating more than {share:%} of people would end it.", share=value)
+            return message("Vaccinating more than {share:.9%} of people would end it.", share=value)
         case "protection", True:
-            return message("Vaccine protection above {share:%} would end it.", share=value)
+            return message("Vaccine protection above {share:.9%} would end it.", share=value)
         case "campaign", True:
-            return message("A campaign that reaches more than {share:%} of people would end it.", share=value)
+            return message(
+                "A campaign that reaches more than {share:.9%} of people would end it.", share=value
+            )
         case "vaccination", True:
             return message(
-                "A vaccination rate ({symbol}) above {value} a day would end it.",
+                "A vaccination rate ({symbol}) above {value:.9g} a day would end it.",
                 symbol=quantity.short,
                 value=value,
             )
         case "transmission", False:
             return message(
-                "Cutting transmission ({symbol}) by more than {share:%} would end it.",
+                "Cutting transmission ({symbol}) by more than {share:.9%} would end it.",
                 symbol=quantity.short,
-                share=1 - value / model.values[name],
+                share=_rounded_towards(1.0, 1 - threshold / model.values[name]),
             )
     if rising:
-        return message("Raising {symbol} above {value} would end it.", symbol=quantity.short, value=value)
-    return message("Lowering {symbol} below {value} would end it.", symbol=quantity.short, value=value)
+        return message("Raising {symbol} above {value:.9g} would end it.", symbol=quantity.short, value=value)
+    return message("Lowering {symbol} below {value:.9g} would end it.", symbol=quantity.short, value=value)

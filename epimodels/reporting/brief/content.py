@@ -198,6 +198,8 @@ def all_warnings(comparison: Comparison) -> tuple[str, ...]:
     remarks = fit.warnings if fit else ()
     given = {remark.code for remark in remarks}
     rest = [found for found in analyse(comparison.plan.model).warnings if found.code not in given]
+    # The worst first, since a full page cuts the list short.
+    rest.sort(key=lambda found: -found.severity)
     return tuple(dict.fromkeys([*map(str, remarks), *(f.message for f in (*rest, *comparison.warnings))]))
 
 

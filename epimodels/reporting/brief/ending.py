@@ -5,12 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from epimodels.analysis.levers import advisable_levers, costs_lives
 from epimodels.analysis.reproduction import MARGIN, effective_r
 from epimodels.forecasting.future import draws_of
 from epimodels.forecasting.sentences import passing_sentence
 from epimodels.language import InputError, _
 from epimodels.language.formats import percent_up
 from epimodels.model.rate_constants import transmission_parameters
+from epimodels.reporting.analysis.caveats import serious_warnings
 from epimodels.reporting.brief.sentences import doubts, trend
 from epimodels.reporting.scenario.sentences import action, goal_caveats, lever_name
 from epimodels.scenario import Comparison, Goal, Plan, seek_goal
@@ -22,13 +24,14 @@ _MOST_LEVERS = 4
 @lru_cache(maxsize=64)
 def _goal(base: Plan, lever: str, target: Target) -> Goal | None:
     try:
-        return seek_goal(base, lever, target)
+        goal = seek_goal(base, lever, target)
+        return None if goal.value is not None and costs_lives(base.model, lever, goal.value) else goal
     except InputError:
         return None
 
 
 def _goals(plan: Plan, target: Target) -> list[Goal]:
-    goals = (_goal(plan.base, lever, target) for lever in plan.model.declaration.levers[:_MOST_LEVERS])
+    goals = (_goal(plan.base, lever, target) for lever in advisable_levers(plan.model)[:_MOST_LEVERS])
     return [goal for goal in goals if goal]
 
 
@@ -101,10 +104,15 @@ def ending(comparison: Comparison) -> tuple[list[str], list[str], list[str]]:
         opening.append(_("In this model, any one of these brings it under its threshold, if it is kept up:"))
         if short:
             closing.append(_("Changing only {levers:or} is not enough.", levers=short))
-    else:
+    elif set(plan.model.declaration.levers) <= {goal.lever for goal in goals}:
         opening.append(
             _("No single measure brings this model under its threshold. Measures must be combined.")
         )
+    else:
+        opening.append(_("No single measure was found that brings R₀ below 1, within its range."))
+    closing += [
+        _("Check this first: {warning}", warning=warning.text) for warning in serious_warnings(plan.model)[:1]
+    ]
     return opening, [_order(plan, goal) for goal in found], closing + _within_capacity(comparison)
 
 
@@ -120,7 +128,7 @@ def _within_capacity(comparison: Comparison) -> list[str]:
         if curve.upper.max() <= plan.capacity:
             return [_("Capacity is not exceeded in these {days} days.", days=plan.days)]
         return [_("Capacity is probably not exceeded in these {days} days, but it could be.", days=plan.days)]
-    levers = transmission_parameters(plan.model)[:1] if plan.outlook else plan.model.declaration.levers
+    levers = transmission_parameters(plan.model)[:1] if plan.outlook else advisable_levers(plan.model)
     for lever in levers[:_MOST_LEVERS]:
         if (goal := _goal(plan.base, lever, "capacity")) and goal.change:
             if chance:
