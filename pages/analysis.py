@@ -1,8 +1,13 @@
+import math
+
+import streamlit as st
+
 from epimodels.analysis import analyse
-from epimodels.language import _
+from epimodels.language import Severity, _, at_least
+from epimodels.reporting.analysis.caveats import lesser_warnings
 from epimodels.reporting.analysis.sentences import changes_sentence
 from epimodels.reporting.analysis.verdict import verdict_sentence
-from ui import navigation, state, text, widgets
+from ui import model_views, navigation, state, text, widgets
 from ui.analysis.sensitivity import sensitivity_tab
 from ui.analysis.stability import r0_tab, stability_tab
 from ui.analysis.thresholds import thresholds_tab
@@ -10,6 +15,7 @@ from ui.analysis.thresholds import thresholds_tab
 widgets.model_picker()
 model = state.model()
 text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
+under_verdict = st.container()
 
 tabs = {
     "r0": (_("R₀, step by step"), r0_tab),
@@ -18,7 +24,12 @@ tabs = {
     "thresholds": (_("Thresholds"), thresholds_tab),
 }
 chosen, tab = widgets.tabs({id: label for id, (label, draw) in tabs.items()}, "analysis.tab")
-text.doubts([warning.message for warning in analyse(model).warnings])
+analysis = analyse(model)
+# With no R0, its tab has nothing to show but the reason.
+in_tab = at_least(Severity.CRITICAL, analysis.warnings) if chosen == "r0" and math.isnan(analysis.r0) else []
+with under_verdict:
+    model_views.caveats(model, apart_from=in_tab)
+text.doubts([warning.message for warning in lesser_warnings(model)])
 navigation.link_to("explore", _("Change the values in Explore"))
 
 # Last, because a tab may wait for its work.

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from epimodels.analysis import analyse
 from epimodels.language import InputError, _, translate
 from epimodels.model.limits import MAX_DAYS
+from epimodels.reporting.analysis.caveats import lesser_warnings
 from epimodels.reporting.overview import effective_r_chart, new_infections_chart, overview, run_rows
 from epimodels.simulation import simulate
 from epimodels.teaching.glossary import define
@@ -97,7 +97,7 @@ with notes:
     overlays.pinned_caption(model, view)
     fit_range.caption(model)
 
-text.doubts([warning.message for warning in analyse(model).warnings], expanded=True)
+text.doubts([warning.message for warning in lesser_warnings(model)], expanded=True)
 
 model_views.equilibria(model, view)
 st.subheader(_("The model"), anchor=False)

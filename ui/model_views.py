@@ -1,18 +1,29 @@
-"""A model's equilibria, diagram and equations, as Explore, Learn and the builder show them."""
+"""A model's caveats, equilibria, diagram and equations, as the pages show them."""
 
 import math
+from collections.abc import Sequence
 
 import streamlit as st
 
 from epimodels.analysis import analyse
 from epimodels.analysis.symbolic_r0 import r0_formula
-from epimodels.language import _
+from epimodels.language import Finding, _
 from epimodels.model import Model
+from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
 from epimodels.reporting.analysis.verdict import kind_name, verdict_word
 from epimodels.reporting.structure import equations_latex, flow_diagram
 from epimodels.teaching.glossary import define
-from ui import text, widgets
+from ui import state, text, widgets
 from ui.state import View
+
+
+def caveats(model: Model, apart_from: Sequence[Finding] = ()) -> None:
+    """The warnings that undermine the verdict, and a preset that is free of them."""
+    text.findings(found for found in serious_warnings(model) if found not in apart_from)
+    if preset := sound_preset(model):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.say(preset_sentence(preset))
+            st.button(_("Use this preset"), on_click=state.set_model, args=(preset,))
 
 
 def equilibria(model: Model, view: View) -> None:

@@ -5,6 +5,12 @@ from epimodels.cli.model_options import value_options
 from epimodels.cli.output import json_option, print_json, print_notes
 from epimodels.language import _
 from epimodels.model import Model
+from epimodels.reporting.analysis.caveats import (
+    lesser_warnings,
+    preset_sentence,
+    serious_warnings,
+    sound_preset,
+)
 from epimodels.reporting.analysis.verdict import equilibrium_title, verdict_sentence
 
 
@@ -19,12 +25,16 @@ def command(model: Model, as_json: bool) -> None:
         print_json(analysis.to_dict())
     else:
         click.echo("\n".join(_report(model, analysis)))
-        print_notes(analysis.warnings)
+        print_notes(lesser_warnings(model))
 
 
 def _report(model: Model, analysis: Analysis) -> list[str]:
-    lines = [
-        verdict_sentence(model),
+    # What undermines the verdict stays with it, even when the notes go elsewhere.
+    lines = [verdict_sentence(model)]
+    lines += [_("Check this first: {warning}", warning=found.text) for found in serious_warnings(model)]
+    if preset := sound_preset(model):
+        lines.append(f"{preset_sentence(preset)} (--preset {preset.preset})")
+    lines += [
         "",
         f"R0 = {analysis.r0:.8g}",
         _("Effective R on day 0 = {r:.8g}", r=analysis.r_effective),

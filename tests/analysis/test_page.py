@@ -53,7 +53,8 @@ def html(app, kind):
 def answer(app):
     """The view's lead sentence, or the note in its place."""
     leads = [unescape(re.sub("<.*?>", "", lead)) for lead in html(app, "lead")]
-    (said,) = leads or [note.value.replace("\\", "") for note in (*app.info, *app.warning)]
+    notes = (note for tab in app.tabs for note in (*tab.info, *tab.warning))
+    (said,) = leads or [note.value.replace("\\", "") for note in notes]
     return said
 
 

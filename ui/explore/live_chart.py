@@ -10,6 +10,7 @@ import streamlit as st
 
 from epimodels.language import InputError, _, current_language, parse_number
 from epimodels.model import Array, Model
+from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.overview import overview
 from ui.assets import STATIC, scripts_url
@@ -53,7 +54,8 @@ def edited(key: str, model: Model, days: int, only: tuple[str, ...] | None = Non
     problem = None
     if edit["key"] == live_frame(model.declaration, only, current_language())["key"]:
         try:
-            changed = model.with_values({name: _typed(value) for name, value in edit["changes"].items()})
+            base = model.with_preset(str(edit["preset"])) if edit.get("preset") else model
+            changed = base.with_values({name: _typed(value) for name, value in edit["changes"].items()})
             overview(changed, days)
             model = changed
         except InputError as error:
@@ -70,6 +72,16 @@ def _typed(value: Any) -> Any:
         return value
 
 
+def _caveats(model: Model) -> dict[str, Any]:
+    preset = sound_preset(model)
+    offer = preset and {
+        "preset": preset.preset,
+        "text": preset_sentence(preset),
+        "label": _("Use this preset"),
+    }
+    return {"warnings": [warning.message for warning in serious_warnings(model)], "offer": offer}
+
+
 def live_chart(
     key: str,
     model: Model,
@@ -83,7 +95,7 @@ def live_chart(
     """Call `edited` first, and store its model.
 
     `only` picks the sliders, and `backdrop` holds curves that stay still. Without `spoilers` the
-    thresholds and the verdict are left for a student to find.
+    thresholds, the verdict and its caveats are left for a student to find.
     """
     shown, frame = overview(model, view.days), live_frame(model.declaration, only, current_language())
     analysis, preset = shown.analysis, (baseline or model.with_preset(model.preset)).values
@@ -114,6 +126,7 @@ def live_chart(
         },
         "times": packed(shown.run.times),
         "backdrop": backdrop,
+        "caveats": _caveats(model) if spoilers else {"warnings": []},
         "result": {
             # As text, because JSON has no NaN or infinity.
             "r0": repr(float(analysis.r0)).replace("inf", "Infinity"),

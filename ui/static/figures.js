@@ -1,12 +1,14 @@
-// The sentence and the four headline numbers.
+// The sentence, the warnings that undermine it, and the four headline numbers.
 
 import { element, fill, setText } from "./text.js"
 
 const side = (r) => (Number.isNaN(r) ? "none" : Math.abs(r - 1) <= 1e-9 ? "at" : r > 1 ? "above" : "below")
 
-export function createFigures(parent, words, formats) {
+export function createFigures(parent, words, formats, onPreset) {
   const sentence = element("p", "em-lead em-sentence", "", parent)
   sentence.ariaLive = "polite"
+  const caveats = element("div", "em-caveats", "", parent)
+  caveats.role = "status"
   const row = element("div", "em-tiles", "", parent)
   const tiles = Object.fromEntries(Object.entries(words.tiles).map(([id, [label, help]]) => {
     const tile = element("div", "em-tile", "", row)
@@ -29,15 +31,34 @@ export function createFigures(parent, words, formats) {
     return fill(words.onDay, { day: formats.number(Math.round(day)) })
   }
 
+  // Returns whether they changed.
+  let listed
+  function showCaveats({ warnings, offer }) {
+    // Left alone while nothing changes, so that the button keeps its focus and nothing is read out twice.
+    const next = JSON.stringify([warnings, offer])
+    if (next === listed) return false
+    listed = next
+    caveats.replaceChildren(...warnings.map((warning) => element("p", "em-caveat", warning)))
+    if (offer) {
+      const line = element("div", "em-offer", "", caveats)
+      element("p", "", offer.text, line)
+      element("button", "", offer.label, line).onclick = () => onPreset(offer.preset)
+    }
+    return true
+  }
+
   // `settled` is Python's last answer. Its sentence is withdrawn as soon as a preview contradicts it.
-  return function show(result, settled, { amount, days }) {
+  function showFigures(result, settled, { amount, days }) {
     const { r0, effective, peak, infections } = result
     sentence.hidden = !settled.sentence
     setText(sentence, side(r0) === side(settled.r0) ? settled.sentence : words.verdict[side(r0)])
     sentence.classList.toggle("em-stale", result !== settled && side(r0) === side(settled.r0))
+    caveats.classList.toggle("em-stale", result !== settled)
     set("r0", formats.reproduction(r0), words.r0[side(r0)], side(r0))
     set("effective", formats.reproduction(effective), words.effective[side(effective)], side(effective))
     set("peak", amount(peak.value), when(peak))
     set("total", amount(infections), fill(words.within, { days: formats.number(days) }))
   }
+
+  return { showFigures, showCaveats }
 }

@@ -30,7 +30,7 @@ function createView(Plotly, root, frame) {
   const engine = createEngine(frame.engine)
   const controls = element("div", "em-controls", "", root)
   const output = element("div", "em-output", "", root)
-  const showFigures = createFigures(output, words, formats)
+  const { showFigures, showCaveats } = createFigures(output, words, formats, usePreset)
   const stage = element("div", "em-stage", "", output)
   const problem = element("p", "em-problem", "", stage)
   const canvas = element("div", "em-chart", "", stage)
@@ -43,6 +43,18 @@ function createView(Plotly, root, frame) {
   // Edits that Python has not answered yet: name → { value, serial }, without a serial until sent.
   const edits = new Map()
   let data, send, settled, times, backdrop, serial = 0, scheduled = false, inBrowser = true
+
+  // The caveats change the layout, so they wait until the thumb is let go.
+  let held = false
+  const listening = new AbortController()
+  controls.addEventListener("pointerdown", () => (held = true))
+  for (const event of ["pointerup", "pointercancel"]) {
+    addEventListener(event, () => {
+      const waited = held && data && !edits.size
+      held = false
+      if (waited && showCaveats(data.caveats)) show(settled, data.values, chart.draw)
+    }, { signal: listening.signal })
+  }
 
   const sliders = new Map()
   for (const group of frame.groups) {
@@ -71,6 +83,13 @@ function createView(Plotly, root, frame) {
     unsent.forEach((entry) => (entry.serial = serial))
     // Streamlit may drop a run in favour of the next, so every unanswered edit goes again.
     send({ key: frame.key, serial, changes: Object.fromEntries([...edits].map(([name, { value }]) => [name, value])) })
+  }
+
+  function usePreset(preset) {
+    edits.clear()
+    root.ariaBusy = true
+    serial = Math.max(serial, data.answered) + 1
+    send({ key: frame.key, serial, preset, changes: {} })
   }
 
   function schedule() {
@@ -131,10 +150,16 @@ function createView(Plotly, root, frame) {
     backdrop = data.backdrop.map((curve) => ({ ...curve, x: unpack(curve.x), y: unpack(curve.y) }))
     for (const [name, slider] of sliders) slider.update(data.sliders[name], edits.has(name))
     setText(problem, data.problem ?? "")
+    if (!held) showCaveats(data.caveats)
     if (!edits.size || !inBrowser) await show(settled, data.values, chart.draw)
     if (edits.size) schedule()
     root.ariaBusy = save.disabled = edits.size > 0
   }
 
-  return { key: frame.key, receive, dispose: chart.dispose }
+  function close() {
+    listening.abort()
+    chart.dispose()
+  }
+
+  return { key: frame.key, receive, dispose: close }
 }
