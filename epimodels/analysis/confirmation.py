@@ -7,7 +7,7 @@ import numpy as np
 from epimodels.analysis.disease_free import active_infected
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.model import Array, Model
-from epimodels.model.population import people_in, populations
+from epimodels.model.population import people_in, populations, starting_total
 from epimodels.simulation.solver import follow
 
 # All are tuned. A nudge is a share of each compartment, a share of everyone for each empty one, and the
@@ -22,8 +22,10 @@ FEW_STEPS, MANY_STEPS = 300, 6000
 _RTOL, _FINAL_SIZE_RTOL = 1e-5, 1e-9
 # A start with no cases gets the first share. The second arrives each day, and spares the solver the troughs.
 _SEED, _TRICKLE = 1e-6, 1e-16
-# Shares of everyone below which infection and a population are gone, and of their peak below which germs are.
-_NO_INFECTION, _NOBODY, _NO_GERMS = 1e-10, 1e-6, 1e-4
+# Shares of a population below which infection is gone or faint, and below which the population is gone.
+_NO_INFECTION, _FAINT, _NOBODY = 1e-10, 1e-6, 1e-6
+# Germs have a scale of their own, so they are gone below this share of their peak.
+_NO_GERMS = 1e-4
 # At rest, the last span changes a compartment by no more than these shares of itself and of everyone.
 _REST_RTOL, _REST_ATOL = 1e-6, 1e-7
 
@@ -35,7 +37,7 @@ def nudge_agrees(model: Model, equilibrium: Equilibrium) -> bool:
     point, moving = equilibrium.point, ~model.system.counters
     uneven = np.random.default_rng(0).uniform(0.5, 1.0, len(point))
     for share, trace, time_constants in _NUDGES:
-        nudge = uneven * np.where(point > 0, share * point, trace * model.start.sum())
+        nudge = uneven * np.where(point > 0, share * point, trace * starting_total(model))
         unit = np.where(point > 0, _NUDGES[0][0] * point, nudge)
         times = np.linspace(0, time_constants / abs(equilibrium.deciding[0].real), _SAMPLES + 1)
         atol = _NUDGE_RTOL * np.where(nudge > 0, nudge, unit)
@@ -64,39 +66,40 @@ class LongRun:
     state: Array
     at_rest: bool
     infection_ended: bool
+    infection_faint: bool
     diverged: bool
     extinct: bool
     final_size: float | None
 
 
 def long_run(model: Model, steps: int) -> LongRun:
-    system, total = model.system, model.start.sum()
+    system, active = model.system, active_infected(model)
     people, moving = people_in(system), ~system.counters
-    active = active_infected(model)
-    start = model.start + (0.0 if model.start[active].any() else _SEED * total * active)
-    births = system.rates(start + _SEED * total, model.parameters) * (
-        system.stoichiometry[people].sum(axis=0) > 0
-    )
-    closed = not births.any()
+    # Each compartment is measured against its own population, since mosquitoes may far outnumber people.
+    scale = np.full(len(people), starting_total(model))
+    for members in populations(system):
+        scale[members] = model.start[members].sum() or scale[members]
+    seeded = active & people if (active & people).any() else active
+    start = model.start + (0.0 if model.start[active].any() else _SEED * scale * seeded)
+    births = system.stoichiometry[people].sum(axis=0) > 0
+    closed = not system.rates(start + _SEED * scale, model.parameters)[births].any()
 
-    rtol, atol = _FINAL_SIZE_RTOL if closed else _RTOL, np.full(len(start), _TRICKLE * total)
-    rows = follow(model, start, _DAYS, steps, rtol, atol, _TRICKLE * active)
+    rtol = _FINAL_SIZE_RTOL if closed else _RTOL
+    rows = follow(model, start, _DAYS, steps, rtol, _TRICKLE * scale, _TRICKLE * scale * active)
     states, state = rows[:, :-1], rows[-1, :-1]
-    size = max(state[moving].sum(), total)
-    finished = len(rows) == len(_DAYS)
-    change = np.abs(state - states[-2])[moving] if finished else np.inf
-    at_rest = bool(np.all(change <= _REST_RTOL * state[moving] + _REST_ATOL * total))
-    traces = np.maximum(_NO_INFECTION * size, _NO_GERMS * states.max(axis=0) * ~people)
-    ended = bool((state < traces)[active].all())
-    state = np.where((state > _NO_INFECTION * total) & ~(ended & active), state, 0.0)
-
-    extinct = any(state[group].sum() < _NOBODY * model.start[group].sum() for group in populations(system))
+    change = np.abs(state - states[-2]) if len(rows) == len(_DAYS) else np.inf
+    at_rest = bool((change <= _REST_RTOL * state + _REST_ATOL * scale)[moving].all())
+    germs = _NO_GERMS * states.max(axis=0) * ~people
+    ended, faint = (
+        (state < np.maximum(share * scale, germs))[active].all() for share in (_NO_INFECTION, _FAINT)
+    )
     counted = closed and at_rest and ended and len(populations(system)) == 1 and system.susceptible.any()
     return LongRun(
-        state=state,
+        state=np.where((state > _NO_INFECTION * scale) & ~(ended & active), state, 0.0),
         at_rest=at_rest,
-        infection_ended=ended,
-        diverged=bool(size * _NOBODY > total and not at_rest),
-        extinct=extinct,
-        final_size=float(rows[-1, -1] / model.start[people].sum()) if counted else None,
+        infection_ended=bool(ended),
+        infection_faint=bool(faint),
+        diverged=not at_rest and bool((state * _NOBODY > np.maximum(scale, start))[moving].any()),
+        extinct=any(state[group].sum() < _NOBODY * model.start[group].sum() for group in populations(system)),
+        final_size=float(rows[-1, -1] / starting_total(model)) if counted else None,
     )

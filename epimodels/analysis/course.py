@@ -35,8 +35,11 @@ def checked(model: Model, r0: float, equilibria: tuple[Equilibrium, ...], refere
     explained = _lasting(equilibria) and model.system.has_linear_demography and not run.infection_ended
     if not (run.at_rest or run.diverged or explained):
         run = long_run(model, MANY_STEPS)
-    if run.at_rest and run.final_size is None:
+    if run.at_rest and run.final_size is None and not run.extinct:
         equilibria = with_state(model, equilibria, run.state)
+    if run.at_rest and run.infection_faint and not _lasting(equilibria):
+        # Where deaths take a population just to its threshold, infection fades too slowly to be seen to end.
+        run = replace(run, infection_ended=True)
     equilibria = tuple(e if nudge_agrees(model, e) else replace(e, verdict="unsettled") for e in equilibria)
 
     free = equilibria[0] if reference else None
@@ -71,7 +74,7 @@ def _disagreement(
             "the threshold. Check which flows are marked as infection.",
             r0=r0,
         )
-    if r0 < 1 - _NEAR_THRESHOLD and not (run.infection_ended or _endemic(equilibria)):
+    if r0 < 1 - _NEAR_THRESHOLD and not (run.infection_ended or run.extinct or _endemic(equilibria)):
         return message(
             "R₀ is {r0:.4g}, so a small outbreak dies out, but infection did not end in a long run from this "
             "start.",
@@ -86,9 +89,11 @@ def _disagreement(
 def _course(r0: float, free: Equilibrium | None, equilibria: Sequence[Equilibrium], run: LongRun) -> Course:
     in_waves = bool(_endemic(equilibria)) and not (run.at_rest or run.infection_ended or run.diverged)
     if r0 <= 1 + MARGIN:
-        if _lasting(equilibria) or (_endemic(equilibria) and not run.infection_ended):
+        if _lasting(equilibria) or (_endemic(equilibria) and not (run.infection_ended or run.extinct)):
             return "bistable"
-        return "dies-out" if r0 < 1 - MARGIN else "threshold"
+        if r0 >= 1 - MARGIN:
+            return "threshold"
+        return "collapse" if run.extinct and free and free.point.any() else "dies-out"
     invades = not math.isnan(r0) or (free is not None and free.verdict == "unstable")
     if run.extinct and invades:
         return "collapse"

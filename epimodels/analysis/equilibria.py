@@ -6,11 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from epimodels.analysis.disease_free import active_infected, disease_free_state, flow_sizes
+from epimodels.analysis.disease_free import active_infected, disease_free_state, flow_sizes, uninfected_start
 from epimodels.analysis.endemic import conserved_totals, steady_states
 from epimodels.analysis.reproduction import MARGIN
 from epimodels.analysis.tolerances import RATE_ROUNDING, SAME_STATE_RTOL
 from epimodels.model import Array, Model
+from epimodels.model.population import starting_total
+from epimodels.model.system import System
+from epimodels.simulation.solver import follow
 
 Kind = Literal["disease-free", "endemic"]
 Verdict = Literal["stable", "unstable", "marginal", "unsettled"]
@@ -25,6 +28,8 @@ _SPURIOUS_IMAGINARY = 1e-7
 _RUN_RTOL, _RUN_ATOL = 1e-3, 1e-8
 # A counter that holds less than this share of its group is empty.
 _EMPTY_COUNTER = 1e-12
+# The days and the steps in which the uninfected drain into counters.
+_FOR_EVER, _DRAINING_STEPS = np.array([0, 1e8]), 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +85,7 @@ def search_equilibria(model: Model) -> tuple[tuple[Equilibrium, ...], bool]:
 
 def with_state(model: Model, equilibria: tuple[Equilibrium, ...], x: Array) -> tuple[Equilibrium, ...]:
     """With the state at which a run has settled, if it is at rest and the search missed it."""
-    moving, atol = ~model.system.counters, _RUN_ATOL * model.start.sum()
+    moving, atol = ~model.system.counters, _RUN_ATOL * starting_total(model)
     if any(np.allclose(x[moving], e.point[moving], rtol=_RUN_RTOL, atol=atol) for e in equilibria):
         return equilibria
     with np.errstate(all="ignore"):
@@ -165,4 +170,17 @@ def _with_counters(model: Model, x: Array, net: Array) -> Array:
         elif closed and (group & system.counters).sum() == 1:
             left = model.start[group].sum() - x[group & ~system.counters].sum()
             state[index] = left if left > _EMPTY_COUNTER * model.start[group].sum() else 0.0
+        elif not x[system.infected].any() and _fills_without_infection(system, index):
+            state[index] = _drained(model)[index]
     return state
+
+
+def _fills_without_infection(system: System, index: int) -> bool:
+    return bool((system.stoichiometry[~system.infected][:, system.stoichiometry[index] > 0] < 0).any())
+
+
+def _drained(model: Model) -> Array:
+    """Where everyone ends up with no infection: with no births, in a counter such as the vaccinated."""
+    start = uninfected_start(model.system, model.start[:, None])[:, 0]
+    atol = np.full(len(start), _EMPTY_COUNTER * start.sum())
+    return follow(model, start, _FOR_EVER, _DRAINING_STEPS, _MAX_RESIDUAL, atol)[-1, :-1]

@@ -115,6 +115,8 @@ def analyse(model: Model) -> Analysis:
         *plausibility_warnings(model, trusted_r, today, equilibria),
     )
     sensitivity = indices or dict.fromkeys(names, math.nan)
+    # With no cases yet, how many are infected before all are vaccinated depends on how many arrive.
+    final_size = None if all_vaccinated and not model.start[model.system.infected].any() else run.final_size
     final_state = dict(zip(model.compartment_names, run.state.tolist(), strict=True))
     return Analysis(
         r0=basic_r,
@@ -124,8 +126,8 @@ def analyse(model: Model) -> Analysis:
         thresholds=dict.fromkeys(names) | crossings,
         warnings=warnings,
         course=result.course,
-        final_size=run.final_size,
-        final_state=None if run.final_size is None else final_state,
+        final_size=final_size,
+        final_state=None if final_size is None else final_state,
         r0_susceptible=susceptible_r,
     )
 

@@ -124,7 +124,10 @@ def _own_terms(
         others = sympy.Mul(*(factor for factor in sympy.Mul.make_args(rest) if factor.has(*x)))
         if not bracket.has(*x):
             return others == own and bracket * rest == flow.rate and not bracket.as_coeff_Add()[0]
-        return others == 1 or (others == own and not _is_headroom(bracket, x))
+        # In I(γ − βS), the terms that need the compartment itself are its losses.
+        sorts = len({_is_negative(term) == _has_factor(term, name) for term in bracket.args}) == 1
+        is_net = others == own or (sorts and not _has_factor(others, name))
+        return others == 1 or (is_net and not _is_headroom(bracket, x))
 
     def is_reversed(bracket: Expr) -> bool:
         """SymPy stores −(1 − p) as p − 1."""

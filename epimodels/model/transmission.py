@@ -119,9 +119,8 @@ def _new_infections(structure: Structure, infected: set[str], any_marked: bool) 
         if flow.source or flow in needs_hosts:
             return True
         # With the susceptible left out of the equations, they show as 1 − y. Or else these are infected births.
-        return flow.target in reads and bool(
-            reads & infected - {flow.target} or structure.group(flow.target) & uninfected
-        )
+        by_others = flow not in structure.running(uninfected | {flow.target or ""})
+        return flow.target in reads and (by_others or bool(structure.group(flow.target) & uninfected))
 
     return [flow for flow in arrivals if infects(flow)] or ([] if any_marked else arrivals)
 

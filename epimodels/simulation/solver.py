@@ -159,25 +159,22 @@ def follow(
     """As `solve` with a tally of infections, but it stops where it fails, and gives the rows that it reached.
 
     It fails at a span of `times` that needs more than `steps`, so the result is the same on any machine.
-    `arrivals` enter each compartment a day, as a share of all that there is.
+    `arrivals` enter each compartment a day.
     """
     state, system = np.append(start, 0.0), model.system
     arriving = [] if arrivals is None else [(i, float(arrivals[i])) for i in np.flatnonzero(arrivals)]
-    moving, broken = np.flatnonzero(~system.counters).tolist(), [math.nan] * len(state)
     try:
         evaluate = system.derivative((system.infection_flows,)).on_floats(model.parameters.tolist())
     except (ArithmeticError, ValueError):
         return state[None]
 
     def slope(y: Array, t: float) -> list[float]:
-        x = y.tolist()
         try:
-            slopes = evaluate(x)
+            slopes = evaluate(y.tolist())
         except (ArithmeticError, ValueError):
-            return broken
-        total = sum(x[i] for i in moving) if arriving else 0.0
-        for index, share in arriving:
-            slopes[index] += share * total
+            return [math.nan] * len(state)
+        for index, rate in arriving:
+            slopes[index] += rate
         return slopes
 
     with np.errstate(all="ignore"):

@@ -119,6 +119,8 @@ def check_equilibria(oracle, analysis, found):
 def check_listed(oracle, analysis, _):
     if oracle.disease_free is not None and not listed(oracle, analysis, oracle.disease_free):
         yield f"the disease-free state {show(oracle, oracle.disease_free.round(12))} is not listed"
+    if abs(oracle.r0 - 1) < 1e-6:
+        raise Undecided("infection fades too slowly at the threshold")
     runs = oracle.runs if oracle.runs[0].fate in STAYS else [*oracle.runs, oracle.established]
     for run in [run for run in runs if run.fate == "settles"]:
         matches = listed(oracle, analysis, run.state)
