@@ -28,23 +28,26 @@ def caveats(model: Model, apart_from: Sequence[Finding] = ()) -> None:
 
 def equilibria(model: Model, view: View) -> None:
     st.subheader(_("Equilibria"), help=f"{define('equilibrium')} {define('stability')}", anchor=False)
-    found, units = analyse(model).equilibria, view.units(model)
+    analysis, units = analyse(model), view.units(model)
+    found = analysis.equilibria
 
     def amount(value: float) -> str:
         return _("keeps growing") if math.isinf(value) else units.amount(value)
 
     header = ["", _("Verdict"), *(compartment.short for compartment in model.declaration.compartments)]
-    if found:
-        widgets.table(
-            header,
-            [[kind_name(e.kind), verdict_word(e.verdict), *map(amount, e.state.values())] for e in found],
-        )
+    rows = [[kind_name(e.kind), verdict_word(e.verdict), *map(amount, e.state.values())] for e in found]
+    if analysis.final_state:
+        rows.append([_("End of the outbreak"), "", *map(amount, analysis.final_state.values())])
+    if rows:
+        widgets.table(header, rows)
     if not any(equilibrium.kind == "disease-free" for equilibrium in found):
         text.caption(_("There is no disease-free equilibrium at these values."))
-    if not any(equilibrium.kind == "endemic" for equilibrium in found):
+    if analysis.course in ("dies-out", "threshold", "outbreak") and all(e.kind != "endemic" for e in found):
         text.caption(
             _("There is no endemic equilibrium at these values: infection cannot stay at a constant level.")
         )
+    elif all(equilibrium.kind != "endemic" for equilibrium in found):
+        text.caption(_("No endemic equilibrium was found at these values."))
 
 
 def diagram(model: Model) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from epimodels.analysis.disease_free import active_infected
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.model import Array, Model
-from epimodels.model.population import people_in, populations, starting_total
+from epimodels.model.population import cases_in, people_in, populations, starting_total
 from epimodels.simulation.solver import follow
 
 # All are tuned. A nudge is a share of each compartment, a share of everyone for each empty one, and the
@@ -17,8 +17,8 @@ _SAMPLES, _STEPS_A_SAMPLE, _NUDGE_RTOL = 12, 150, 1e-3
 # A nudge has grown if it is this many times larger in the second half of its run than in the first.
 _GROWN = 4.0
 # The days at which the long run is looked at. It stops at a span that takes more steps than it is allowed.
-_DAYS = np.concatenate([[0.0], np.geomspace(1, 1e7, 21)])
-FEW_STEPS, MANY_STEPS = 300, 6000
+_DAYS = np.concatenate([[0.0], np.geomspace(1, 1e7, 43)])
+FEW_STEPS, MANY_STEPS = 200, 4000
 _RTOL, _FINAL_SIZE_RTOL = 1e-5, 1e-9
 # A start with no cases gets the first share. The second arrives each day, and spares the solver the troughs.
 _SEED, _TRICKLE = 1e-6, 1e-16
@@ -79,8 +79,7 @@ def long_run(model: Model, steps: int) -> LongRun:
     scale = np.full(len(people), starting_total(model))
     for members in populations(system):
         scale[members] = model.start[members].sum() or scale[members]
-    seeded = active & people if (active & people).any() else active
-    start = model.start + (0.0 if model.start[active].any() else _SEED * scale * seeded)
+    start = model.start + (0.0 if model.start[active].any() else _SEED * scale * (active & cases_in(system)))
     births = system.stoichiometry[people].sum(axis=0) > 0
     closed = not system.rates(start + _SEED * scale, model.parameters)[births].any()
 

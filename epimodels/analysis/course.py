@@ -31,8 +31,8 @@ class Checked:
 def checked(model: Model, r0: float, equilibria: tuple[Equilibrium, ...], reference: bool) -> Checked:
     """`reference` says whether the first equilibrium is the disease-free state at which R0 is taken."""
     run = long_run(model, FEW_STEPS)
-    # A stable endemic state explains waves that are slow to fade, unless the hosts could die out in them.
-    explained = _lasting(equilibria) and model.system.has_linear_demography and not run.infection_ended
+    # A stable endemic state explains waves that are slow to fade, unless there is somewhere else to go.
+    explained = _lasting(equilibria) and r0 > 1 and model.system.has_linear_demography
     if not (run.at_rest or run.diverged or explained):
         run = long_run(model, MANY_STEPS)
     if run.at_rest and run.final_size is None and not run.extinct:

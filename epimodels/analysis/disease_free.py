@@ -102,6 +102,8 @@ def relax_to_steady_state(
         jacobian = member_jacobians(stoichiometry, gradients)
         if fixed_total:
             jacobian -= _growth_jacobian(jacobian, x[free], growth)
+        # Long steps would blow the rounding of a group at rest up into a change of its total.
+        net = np.where(balanced, 0.0, net)
         change = _implicit_euler_step(jacobian[moving], net[:, moving], step, cautious)
         if cautious:
             losses = np.where(drained | (x[free] <= 0), 0.0, -1 / x[free])[:, moving] * change

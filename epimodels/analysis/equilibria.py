@@ -170,7 +170,7 @@ def _with_counters(model: Model, x: Array, net: Array) -> Array:
         elif closed and (group & system.counters).sum() == 1:
             left = model.start[group].sum() - x[group & ~system.counters].sum()
             state[index] = left if left > _EMPTY_COUNTER * model.start[group].sum() else 0.0
-        elif not x[system.infected].any() and _fills_without_infection(system, index):
+        elif not x[system.infected].any() and _fills_without_infection(system, int(index)):
             state[index] = _drained(model)[index]
     return state
 

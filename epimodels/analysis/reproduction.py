@@ -157,7 +157,8 @@ def r0_if_all_susceptible(model: Model) -> float | None:
     everyone = np.isin(system.groups, system.groups[first]) & system.living
     if not first.any() or moves[everyone].sum(axis=0).any() or moves[system.infected].any():
         return None
-    state = np.nan_to_num(reference_state(system, model.start[:, None], p), nan=start)
+    state = reference_state(system, model.start[:, None], p)
+    state = np.where(np.isnan(state), start, state)
     for group in np.unique(system.groups[first]):
         members = everyone & (system.groups == group)
         shares = (start * first[:, None])[members]

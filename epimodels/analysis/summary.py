@@ -98,6 +98,9 @@ def analyse(model: Model) -> Analysis:
     reference = next_generation(model)
     result = checked(model, basic_r, equilibria, _is_first(model, reference.state, equilibria))
     equilibria, run, susceptible_r = result.equilibria, result.run, r0_if_all_susceptible(model)
+    all_vaccinated = susceptible_r is not None and run.final_size is not None
+    if susceptible_r is not None and math.isclose(susceptible_r, basic_r):
+        susceptible_r = None
     names = model.parameter_names
     indices = bounded(model, lambda: sensitivity_indices(model), _INDEX_SECONDS)
     crossings = bounded(model, lambda: thresholds(model), _THRESHOLD_SECONDS)
@@ -105,7 +108,6 @@ def analyse(model: Model) -> Analysis:
         crossings = bounded(model, lambda: thresholds(model, model.declaration.levers), _LEVER_SECONDS) or {}
     # Nothing is deduced from an R0 that the checks dispute.
     trusted_r = math.nan if result.doubts else basic_r
-    all_vaccinated = susceptible_r is not None and run.final_size is not None
     warnings = (
         *structure_warnings(model.declaration),
         *result.doubts,

@@ -21,7 +21,7 @@ from epimodels.model.expression import Expr, count_terms
 from epimodels.model.functions import as_float, deciding_expressions, maximum, never_negative, simplified
 from epimodels.model.notation import to_latex
 from epimodels.model.population import populations
-from epimodels.model.system import System
+from epimodels.model.system import JUST_ABOVE_ZERO, System
 
 # All are tuned. The longest formula shown, the longest expanded, and the terms that expanding must beat.
 _READABLE_TERMS, _EXPANDABLE_TERMS, _TRIVIAL_SAVING = 160, 30, 2
@@ -77,7 +77,7 @@ def derive(model: Model) -> Derivation | None:
     expressions, compiled = _deciding(model.system)
     if not expressions:
         return _derive(model.declaration, ())
-    signs = np.sign(compiled(_reference_state(model), model.parameters))
+    signs = np.sign(compiled(_reference_state(model) + JUST_ABOVE_ZERO, model.parameters))
     known = ((e, int(sign)) for e, sign in zip(expressions, signs, strict=True) if not np.isnan(sign))
     return _derive(model.declaration, tuple(known))
 

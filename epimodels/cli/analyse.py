@@ -47,6 +47,9 @@ def _report(model: Model, analysis: Analysis) -> list[str]:
             "  " + ", ".join(f"{name} = {value:.8g}" for name, value in equilibrium.state.items()),
             "  " + _("Eigenvalues: {values}", values=", ".join(eigenvalues)),
         ]
+    if analysis.final_state:
+        state = ", ".join(f"{name} = {value:.7g}" for name, value in analysis.final_state.items())
+        lines += ["", _("End of the outbreak"), f"  {state}"]
     lines += ["", f"{_('Parameter'):<14}{_('Value'):>14}{_('Sensitivity'):>14}  {_('R0 = 1 at')}"]
     for name, index in analysis.sensitivity.items():
         threshold = analysis.thresholds[name]

@@ -11,6 +11,7 @@ from epimodels.control.result import OptimalControl, Strategy
 from epimodels.control.warnings import control_warnings
 from epimodels.language import message
 from epimodels.model import Array, Model
+from epimodels.model.population import cases_in
 from epimodels.progress import Progress, part_of, report
 from epimodels.simulation.peaks import Peak
 from epimodels.simulation.solver import SolverError
@@ -114,7 +115,7 @@ def _constant_strategy(problem: Problem, value: float) -> Strategy:
 
 def _strategy(sweep: Sweep, knots: Array) -> Strategy:
     problem, model = sweep.problem, sweep.problem.model
-    infected = model.system.infected
+    infected = cases_in(model.system)
     times = np.union1d(np.arange(problem.days + 1.0), knots)
     top = int(np.argmax(sweep.states[:, infected].sum(axis=1)))
     before, after = sweep.times[np.clip([top - 1, top + 1], 0, len(sweep.times) - 1)]

@@ -6,6 +6,7 @@ from epimodels.fitting.result import FittedState
 from epimodels.fitting.uncertainty import REFITS
 from epimodels.intervals import TAILS
 from epimodels.model import Array, Model
+from epimodels.model.population import cases_in
 from epimodels.simulation.solver import solve_many
 
 # The solver's relative tolerance: enough for a band on a chart. Tuned.
@@ -19,4 +20,4 @@ def infected_range(state: FittedState, model: Model, times: Array) -> Array:
         if name in state.draws and (fitted := state.model.values[name]):
             draws[name] = np.clip(state.draws[name][:REFITS] * value / fitted, *model.quantity(name).bounds)
     run = solve_many(model, times, *model.varied(draws), rtol=BAND_TOLERANCE)
-    return np.asarray(np.quantile(run[:, model.system.infected].sum(axis=1), TAILS, axis=1))
+    return np.asarray(np.quantile(run[:, cases_in(model.system)].sum(axis=1), TAILS, axis=1))

@@ -40,6 +40,12 @@ def people_in(system: System) -> Array:
         people = people | more
 
 
+def cases_in(system: System) -> Array:
+    """Whether each compartment counts as infected at once. Germs carry infection, but are no cases."""
+    cases = system.infected & people_in(system)
+    return np.asarray(cases if cases.any() else system.infected)
+
+
 def starting_total(model: Model) -> float:
     """The population on day 0, in the model's own units. If everyone is yet to arrive, all that is there."""
     return float(model.start[people_in(model.system)].sum() or model.start.sum())

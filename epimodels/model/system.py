@@ -14,8 +14,10 @@ from epimodels.model import limits
 from epimodels.model.codegen import Array, Compiled, compile_expressions
 from epimodels.model.elements import Flow, Quantity
 from epimodels.model.expression import Expr
+from epimodels.model.functions import step
 from epimodels.model.net_rates import signed_parts
 
+JUST_ABOVE_ZERO = 1e-200
 # Each tally is a running total of some flows, given by their positions.
 Tallies: TypeAlias = tuple[tuple[int, ...], ...]
 
@@ -90,7 +92,10 @@ class System:
 
     @cached_property
     def gradients(self) -> Compiled:
-        return self.compile(self.gradient_expressions)
+        # min(I, capacity) is a tie where both are 0. The slope that applies is the one with a few cases.
+        inside = {x: x + JUST_ABOVE_ZERO for x in self.x}
+        corners = {corner: corner.xreplace(inside) for corner in self.gradient_expressions.atoms(step)}
+        return self.compile(self.gradient_expressions.xreplace(corners))
 
     def jacobian(self, x: Array, p: Array) -> Array:
         """(compartments, compartments, ...)"""

@@ -118,7 +118,7 @@ def _new_infections(structure: Structure, infected: set[str], any_marked: bool) 
         reads = structure.reads(flow)
         if flow.source or flow in needs_hosts:
             return True
-        # With the susceptible left out of the equations, they show as 1 − y. Or else these are infected births.
+        # Susceptible who are left out of the equations show as 1 − y. Or else these are infected births.
         by_others = flow not in structure.running(uninfected | {flow.target or ""})
         return flow.target in reads and (by_others or bool(structure.group(flow.target) & uninfected))
 

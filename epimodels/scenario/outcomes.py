@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epimodels.model import Array
+from epimodels.model.population import cases_in
 from epimodels.scenario.plan import Plan
 from epimodels.simulation.interventions import Intervention, break_days, solve_with
 from epimodels.simulation.peaks import find_peak, interpolated_crests
@@ -85,7 +86,7 @@ def run_curves(
     states, tallies = np.split(solution, [len(declaration.compartments)], axis=1)
 
     series = {name: np.maximum(tallies[:, index], 0.0) for index, name in enumerate(counted)}
-    series["infected"] = states[:, model.system.infected].sum(axis=1)
+    series["infected"] = states[:, cases_in(model.system)].sum(axis=1)
     if "hospital" in plan.loads:
         series["hospital"] = states[:, declaration.compartments_with("hospital")].sum(axis=1)
     if fit:

@@ -9,6 +9,7 @@ from epimodels.export import Frame, Record, frame, record
 from epimodels.language import InputError, message
 from epimodels.model import Array, Model
 from epimodels.model.model import requirements_met
+from epimodels.model.population import cases_in
 from epimodels.progress import Progress, report
 from epimodels.simulation.peaks import Crests, find_peak, solved_crests
 from epimodels.simulation.solver import solve_many
@@ -104,7 +105,7 @@ def simulate_ensemble(
 
 
 def _peaks(model: Model, times: Array, states: Array, parameters: Array) -> Crests:
-    infected = model.system.infected
+    infected = cases_in(model.system)
     # Summed one at a time, so that no copy of the chunk is made.
     values = np.asarray(sum(states[:, index] for index in np.flatnonzero(infected)))
     crests = solved_crests(model, infected, times, states, parameters, values.argmax(axis=0))

@@ -185,7 +185,7 @@ def follow(
         people = states[1:, :-1]
         sound = (people >= -max(_NEGATIVE, rtol) * model.start.sum()) & (people < _BLOWN_UP)
     reached = np.logical_and.accumulate((report["tcur"] >= times[1:]) & sound.all(axis=1))
-    return np.maximum(states[: 1 + reached.sum()], 0.0)
+    return np.asarray(np.maximum(states[: 1 + reached.sum()], 0.0))
 
 
 def solve_many(

@@ -10,6 +10,7 @@ import numpy as np
 from epimodels.export import Frame, Record, frame, record
 from epimodels.language import InputError, message, unknown_name
 from epimodels.model import Array, Model, limits
+from epimodels.model.population import cases_in
 from epimodels.simulation.peaks import Peak, solved_crests
 from epimodels.simulation.solver import solve
 
@@ -37,7 +38,7 @@ class Trajectory:
 
     @property
     def infected(self) -> Array:
-        return np.asarray(self.states[:, self.model.system.infected].sum(axis=1))
+        return np.asarray(self.states[:, cases_in(self.model.system)].sum(axis=1))
 
     def to_frame(self) -> Frame:
         """A column for each compartment, by day."""
@@ -131,7 +132,7 @@ def chart_times(days: float) -> Array:
 def epidemic_peak(run: Run, compartments: Sequence[str] | None = None) -> Peak:
     """The highest total of these compartments (by default the infected), found between the run's times."""
     model = run.model
-    chosen = np.isin(model.compartment_names, compartments or model.declaration.infected)
+    chosen = np.isin(model.compartment_names, compartments) if compartments else cases_in(model.system)
     values = np.asarray(sum(run[name] for name in compartments)) if compartments else run.infected
     slopes = model.system.derivative(())(run.states.T, model.parameters[:, None])[chosen].sum(axis=0)
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))

@@ -1,7 +1,5 @@
 """What the headline and the brief may recommend."""
 
-from pathlib import Path
-
 import pytest
 
 from epimodels.analysis.levers import advisable_levers
@@ -9,10 +7,10 @@ from epimodels.model import BUILT_IN, load_model
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.brief.ending import ending
 from epimodels.scenario import Plan, compare
+from tests.analysis import zoo
 from tests.analysis.zoo import build, cholera, deaths, host_vector, logistic_si
 from tests.support.wording import assert_says
 
-TYPED = Path(__file__).parent / "typed"
 SIR, SI = {"S": 990, "I": 10, "R": 0}, {"S": 990, "I": 10}
 INFECTION = "S!I b*S*I"
 
@@ -82,7 +80,7 @@ def test_only_harmless_parameters_are_advised(typed, expected):
 def test_mosquitoes_and_germs_may_be_killed():
     assert "m" in advisable_levers(host_vector())
     assert {"decay", "xi"} <= set(advisable_levers(cholera())) and "mu" not in advisable_levers(cholera())
-    assert not {"r", "g"} & set(advisable_levers(load_model(TYPED / "ross_macdonald.toml")))
+    assert not {"r", "g"} & set(advisable_levers(zoo.typed("ross_macdonald")))
 
 
 @pytest.mark.parametrize("id", BUILT_IN)
@@ -92,7 +90,7 @@ def test_built_in_levers_are_kept(id):
 
 def test_headline_and_brief_advise_less_transmission():
     # R0 = βΛ / (μ(γ + μ)) is 1 at β = 0.00010004.
-    typed = load_model(TYPED / "harmful_advice.toml")
+    typed = zoo.typed("harmful_advice")
     assert_says(verdict_sentence(typed), "Lowering β below 0.0001")
     opening, orders, closing = ending(compare(Plan(typed, capacity=100)))
     said = " ".join([*opening, *orders, *closing])

@@ -1,7 +1,5 @@
 """Reduced systems, populations typed as parameters, and the warnings that stand beside the verdict."""
 
-from pathlib import Path
-
 import pytest
 from click.testing import CliRunner
 
@@ -12,10 +10,10 @@ from epimodels.model import load_model
 from epimodels.reporting.analysis.caveats import serious_warnings, sound_preset
 from epimodels.reporting.brief.content import write_brief
 from epimodels.scenario import Plan
+from tests.analysis import zoo
 from tests.analysis.zoo import build, cholera, deaths
 from tests.support.wording import assert_says
 
-TYPED = Path(__file__).parent / "typed"
 RATES = {"b": 0.3, "g": 0.1, "mu": 4e-5}
 NATURAL = {"mu": (4e-5, "natural-death")}
 SIR, SHARES = {"S": 990, "I": 10, "R": 0}, {"S": 0.3, "I": 0.01}
@@ -33,8 +31,8 @@ def cells(d=0.01, delta=0.7, more=()):
 
 
 REDUCED = {
-    "sir": load_model(TYPED / "sir_reduced.toml"),
-    "ross-macdonald": load_model(TYPED / "ross_macdonald.toml"),
+    "sir": zoo.typed("sir_reduced"),
+    "ross-macdonald": zoo.typed("ross_macdonald"),
     "sir, no roles": build(SHARES, RATES, [*VITAL, "I> (g+mu)*I"], "I"),
     "sir, role of μ alone": build(SHARES, RATES | NATURAL, [*VITAL, "I> (g+mu)*I"], "I"),
     "sir, role of d alone": build(

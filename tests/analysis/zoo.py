@@ -1,8 +1,13 @@
 """Models that are not in the catalog, each with behaviour that a textbook states."""
 
 import json
+from pathlib import Path
 
-from epimodels.model import parse_model
+from epimodels.model import load_model, parse_model
+
+
+def typed(name, **values):
+    return load_model(Path(__file__).with_name("typed") / f"{name}.toml", values=values)
 
 
 def build(compartments, parameters, flows, infected, let=None, head=""):
@@ -94,6 +99,17 @@ def cholera():
 def logistic_si():
     flows = [">S r*S", "S> r*S*S/K", "S!I beta*S*I", "I> d*I"]
     return build({"S": 900, "I": 10}, {"r": 0.05, "K": 1000, "beta": 0.0004, "d": 0.1}, flows, "I")
+
+
+def allee(start=300):
+    flows = [">S r*S*(S/A-1)*(1-S/K)", "S!I b*S*I", "I> g*I"]
+    return build({"S": start, "I": 1}, {"r": 0.1, "A": 200, "K": 1000, "b": 0.0003, "g": 0.2}, flows, "I")
+
+
+def logistic_vectors():
+    flows = ["S!I a*b*S*Y/H", "I>S g*I", "X!Y a*c*X*I/H", ">X r*M*(1-M/K)", *deaths("X Y", "m")]
+    parameters = {"a": 0.3, "b": 0.4, "c": 0.5, "g": 0.05, "m": 0.1, "r": 0.3, "K": 6000}
+    return build({"S": 990, "I": 10, "X": 100, "Y": 0}, parameters, flows, "I Y", {"H": "S+I", "M": "X+Y"})
 
 
 def predator_prey():

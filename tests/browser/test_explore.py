@@ -12,6 +12,8 @@ from epimodels.model import BUILT_IN, built_in_model, load_model
 from epimodels.scenario import Work, to_link
 from epimodels.simulation.peaks import Peak, interpolated_crests
 from epimodels.simulation.trajectory import chart_times, run_at
+from tests.analysis import zoo
+from tests.analysis.zoo import typed
 from tests.support.live import INFECTED, LINE, box, grab, release, tile, type_value
 from tests.support.models import PRESETS
 from tests.support.server import fill, open_page, select, settle
@@ -69,13 +71,29 @@ def test_the_browsers_solution_matches_pythons_on_every_preset(visit):
             assert peak["rising"] == ours.still_rising
 
 
+def test_the_browsers_r0_holds_for_logistic_growth_and_growing_germs(visit):
+    script = "async ([url, spec, values]) => (await import(url)).createEngine(spec).r0(values)"
+    page = visit()
+    for model, expected in [
+        (typed("logistic_start", S=3), 1000 * 0.001 / 0.15),
+        (typed("unlisted_reservoir"), 10 * 10_000 / (1e6 * 0.33 * 0.2001)),
+        (typed("reservoir_grows"), np.nan),
+        (zoo.allee(50), 1.5),
+        (zoo.allee(300), 1.5),
+        (zoo.logistic_vectors(), np.sqrt(0.3**2 * 0.4 * 0.5 * 4 / (0.05 * 0.1))),
+        (zoo.logistic_vectors().with_values(r=0.05), 0),
+    ]:
+        given = [f"{scripts_url()}/engine.js", engine_spec(model.declaration), model.numbers]
+        assert page.evaluate(script, given) == pytest.approx(expected, abs=1e-6, nan_ok=True)
+
+
 def test_shares_are_of_the_living_people(visit):
-    # 1,000 people, 100 dead and 5,000 germs. With no transmission, the peak is the 10 + 5,000 at the start.
+    # 1,000 people, 100 dead and 5,000 germs. With no transmission, the peak is the 10 people at the start.
     model = load_model(WATER, values={"beta": 0, "kappa": 0})
     page = visit(f"?s={to_link(Work(model=model))}")
     page.get_by_role("radio", name="Shares").click()
     settle(page)
-    assert tile(page, "peak") == "501%"
+    assert tile(page, "peak") == "1%"
 
 
 def test_a_stiff_run_still_follows_the_drag(visit):

@@ -9,6 +9,7 @@ from typing import Any
 
 import streamlit as st
 
+from epimodels.analysis.levers import advisable_levers
 from epimodels.control.defaults import suggested_bounds, suggested_problem
 from epimodels.control.problem import MAX_WEIGHT, MIN_EFFORT, Problem
 from epimodels.language import InputError, _, message
@@ -40,7 +41,7 @@ def _horizon() -> int:
 def _parameter(model: Model) -> str:
     if not model.parameter_names:
         raise InputError(message("This model has no parameter to control. Declare one."))
-    names = dict.fromkeys([*model.declaration.levers, *model.parameter_names])
+    names = dict.fromkeys([*advisable_levers(model), *model.parameter_names])
     return widgets.choose(
         _("Control"),
         {name: model.quantity(name).title for name in names},

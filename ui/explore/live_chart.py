@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from epimodels.analysis import Analysis
 from epimodels.language import InputError, _, current_language, parse_number
 from epimodels.model import Array, Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
@@ -72,6 +73,13 @@ def _typed(value: Any) -> Any:
         return value
 
 
+def _r0_note(analysis: Analysis) -> str | None:
+    """In place of what the number alone would imply, where that would mislead."""
+    if analysis.r0_susceptible is not None:
+        return _("{r0:.3g} if all were susceptible", r0=analysis.r0_susceptible)
+    return _("not confirmed") if analysis.course == "unsettled" and not np.isnan(analysis.r0) else None
+
+
 def _caveats(model: Model) -> dict[str, Any]:
     preset = sound_preset(model)
     offer = preset and {
@@ -130,6 +138,7 @@ def live_chart(
         "result": {
             # As text, because JSON has no NaN or infinity.
             "r0": repr(float(analysis.r0)).replace("inf", "Infinity"),
+            "r0Note": _r0_note(analysis),
             "effective": repr(float(analysis.r_effective)).replace("inf", "Infinity"),
             "peak": {"value": shown.peak.value, "day": shown.peak.day, "rising": shown.peak.still_rising},
             "infections": float(shown.run.infections[-1]),

@@ -13,7 +13,7 @@ from epimodels.language import _, message, translate
 from epimodels.language.formats import separators
 from epimodels.model.declaration import Declaration
 from epimodels.model.model import requirement_sides
-from epimodels.model.population import people_in
+from epimodels.model.population import cases_in, people_in
 from epimodels.reporting.style import chart_text, compartment_colours
 from epimodels.teaching.glossary import define
 from ui.widgets import plotly_config
@@ -130,6 +130,7 @@ def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language:
         "names": list(declaration.quantities),
         "shares": declaration.units == "shares",
         "people": np.flatnonzero(people_in(declaration.system)).tolist(),
+        "cases": np.flatnonzero(cases_in(declaration.system)).tolist(),
         "engine": engine_spec(declaration),
         "groups": _slider_groups(declaration, only),
         "curves": [

@@ -7,7 +7,7 @@ import streamlit as st
 
 from epimodels.language import _
 from epimodels.model import Model
-from epimodels.model.population import people_per_unit
+from epimodels.model.population import cases_in, people_per_unit
 from epimodels.reporting.overview import overview
 from epimodels.reporting.style import GREY, VERMILION
 from epimodels.simulation.stochastic import TAKE_OFF, ChanceRuns, simulate_chance
@@ -81,7 +81,7 @@ def chance_curves(model: Model, view: View) -> list[dict[str, Any]]:
         return []
     people = people_per_unit(model, view.population)
     infected = (
-        runs.states[:, model.system.infected, :_DRAWN].sum(axis=1) * view.units(model).on_chart / people
+        runs.states[:, cases_in(model.system), :_DRAWN].sum(axis=1) * view.units(model).on_chart / people
     )
     line = {"name": _("Runs with chance"), "colour": VERMILION, "width": 1, "opacity": 0.3, "upper": True}
     line |= {"group": "chance", "quiet": True, "x": packed(runs.times)}

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from epimodels.analysis.levers import advisable_levers
 from epimodels.language import _
 from epimodels.reporting.scenario.dates import day_text
 from epimodels.reporting.scenario.sentences import (
@@ -36,9 +37,7 @@ def goal(plan: Plan) -> None:
         "r0": _("R under 1") if plan.outlook else _("R₀ under 1"),
         "capacity": _("Peak within capacity"),
     }
-    levers = {
-        name: model.quantity(name).title for name in (*model.declaration.levers, *model.parameter_names)
-    }
+    levers = {name: model.quantity(name).title for name in (*advisable_levers(model), *model.parameter_names)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         target = widgets.pick(_("Goal"), targets, "scenarios.goal.target")
         lever = widgets.choose(_("Lever"), levers, "scenarios.goal.lever", width=340)

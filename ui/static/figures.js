@@ -54,7 +54,7 @@ export function createFigures(parent, words, formats, onPreset) {
     setText(sentence, side(r0) === side(settled.r0) ? settled.sentence : words.verdict[side(r0)])
     sentence.classList.toggle("em-stale", result !== settled && side(r0) === side(settled.r0))
     caveats.classList.toggle("em-stale", result !== settled)
-    set("r0", formats.reproduction(r0), words.r0[side(r0)], side(r0))
+    set("r0", formats.reproduction(r0), result.r0Note ?? words.r0[side(r0)], side(r0))
     set("effective", formats.reproduction(effective), words.effective[side(effective)], side(effective))
     set("peak", amount(peak.value), when(peak))
     set("total", amount(infections), fill(words.within, { days: formats.number(days) }))

@@ -101,7 +101,7 @@ function createView(Plotly, root, frame) {
     })
   }
 
-  const allInfected = (columns) => times.map((_, t) => sum(frame.engine.infected, (i) => columns[i][t]))
+  const allInfected = (columns) => times.map((_, t) => sum(frame.cases, (i) => columns[i][t]))
 
   function preview() {
     const values = names.map((name, i) => (typeof edits.get(name)?.value === "number" ? edits.get(name).value : data.values[i]))
@@ -132,7 +132,7 @@ function createView(Plotly, root, frame) {
     const units = scale(values)
     showFigures(result, settled, units)
     const curves = frame.curves.map((curve, i) => ({ ...curve, y: result.columns[i] }))
-    if (frame.engine.infected.length > 1) curves.unshift({ ...frame.total, y: allInfected(result.columns) })
+    if (frame.cases.length > 1) curves.unshift({ ...frame.total, y: allInfected(result.columns) })
     const live = curves.map((curve) => ({ ...curve, live: true, x: times, y: curve.y.map((y) => y * units.factor) }))
     const { people, log, days, titles } = data.view
     return paint({

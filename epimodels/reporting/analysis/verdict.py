@@ -34,7 +34,7 @@ def _verdict(model: Model) -> tuple[Message, ...]:
     sentences = [_course(analysis)]
     if not model.start[model.system.infected].any() and analysis.course != "unsettled":
         sentences.insert(0, message("Nobody is infected yet, so this is what happens if infection arrives."))
-    if analysis.r0_susceptible is not None and not math.isclose(analysis.r0_susceptible, analysis.r0):
+    if analysis.r0_susceptible is not None:
         sentences.append(
             message(
                 "Everyone ends up vaccinated or protected; in a wholly susceptible population R₀ would be "
@@ -67,11 +67,13 @@ def _course(analysis: Analysis) -> Message:
             return message("The disease dies out.")
         case "bistable":
             return message(
-                "R₀ below 1 is not enough here: a small outbreak dies out, but an established one can persist."
+                "R₀ below 1 is not enough here: a small outbreak dies out, but an established one can "
+                "persist."
             )
         case "threshold":
             return message(
-                "The disease is on the threshold: R₀ is exactly 1, and any change tips it one way or the other."
+                "The disease is on the threshold: R₀ is exactly 1, and any change tips it one way or the "
+                "other."
             )
         case "persists":
             return message("The disease persists.")
