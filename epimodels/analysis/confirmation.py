@@ -10,12 +10,13 @@ from epimodels.model import Array, Model
 from epimodels.model.population import cases_in, people_in, populations, starting_total
 from epimodels.simulation.solver import follow
 
-# All are tuned. A nudge is a share of each compartment, a share of everyone for each empty one, and the
-# time constants that the run lasts. The later ones are for rates that bend or round at the size of the first.
-_NUDGES = ((1e-6, 1e-12, 8), (1e-8, 1e-9, 16), (0.0, 1e-20, 16))
-_SAMPLES, _STEPS_A_SAMPLE, _NUDGE_RTOL = 12, 150, 1e-3
-# A nudge has grown if it is this many times larger in the second half of its run than in the first.
-_GROWN = 4.0
+# All are tuned. A nudge takes a share from each compartment, puts a share of everyone in each empty one, and
+# is followed for so many time constants. The later ones are for rates that bend or round at the first's size.
+_NUDGES = ((1e-6, 1e-12, 6), (1e-8, 1e-9, 16), (0.0, 1e-20, 16))
+# The solver's error is kept to this share of the nudge.
+_SAMPLES, _STEPS_A_SAMPLE, _NUDGE_ERROR = 12, 400, 1e-3
+# A nudge has grown if it is so many times larger in the second half of its run, or than it was at first.
+_GROWN, _GONE_FAR = 4.0, 1e8
 # The days at which the long run is looked at. It stops at a span that takes more steps than it is allowed.
 _DAYS = np.concatenate([[0.0], np.geomspace(1, 1e7, 43)])
 FEW_STEPS, MANY_STEPS = 200, 4000
@@ -34,26 +35,27 @@ def nudge_agrees(model: Model, equilibrium: Equilibrium) -> bool:
     """Whether a run from beside it stays or leaves as the verdict says. One too long to follow agrees."""
     if equilibrium.verdict == "marginal" or not equilibrium.deciding:
         return True
-    point, moving = equilibrium.point, ~model.system.counters
-    uneven = np.random.default_rng(0).uniform(0.5, 1.0, len(point))
-    for share, trace, time_constants in _NUDGES:
-        nudge = uneven * np.where(point > 0, share * point, trace * starting_total(model))
-        unit = np.where(point > 0, _NUDGES[0][0] * point, nudge)
-        times = np.linspace(0, time_constants / abs(equilibrium.deciding[0].real), _SAMPLES + 1)
-        atol = _NUDGE_RTOL * np.where(nudge > 0, nudge, unit)
-        states = follow(model, point + nudge, times, _STEPS_A_SAMPLE, _NUDGE_RTOL * _NUDGES[1][0], atol)
-        distances = (np.abs(states[:, :-1] - point) / unit)[:, moving].max(axis=1)
-        if len(distances) <= _SAMPLES:
-            # It ran out of steps, or it left at once.
-            grown = distances.max() > 1 / _NUDGES[0][0]
-            if not grown or equilibrium.verdict == "unstable":
-                return True
-        else:
-            first, second = np.array_split(distances, 2)
-            grown = second.max() > _GROWN * first.max() or distances.max() > 1 / _NUDGES[0][0] / _GROWN**3
-            if grown == (equilibrium.verdict == "unstable"):
+    unstable, time_constant = equilibrium.verdict == "unstable", 1 / abs(equilibrium.deciding[0].real)
+    for attempt, (share, trace, spans) in enumerate(_NUDGES):
+        # A nudge that leaves some compartments alone can show growth, but cannot rule it out.
+        if share or unstable:
+            grown = _grows(model, equilibrium.point, share, trace, spans * time_constant)
+            if grown == unstable or (grown is None and not attempt):
                 return True
     return False
+
+
+def _grows(model: Model, point: Array, share: float, trace: float, days: float) -> bool | None:
+    """None if the run could not be followed far enough to tell."""
+    size = np.where(point > 0, (share or _NUDGES[0][0]) * point, trace * starting_total(model))
+    direction = np.where(point > 0, -bool(share), 1) * np.random.default_rng(0).uniform(0.5, 1, len(point))
+    times, rtol = np.linspace(0, days, _SAMPLES + 1), _NUDGE_ERROR * (share or _NUDGES[0][0])
+    states = follow(model, point + direction * size, times, _STEPS_A_SAMPLE, rtol, _NUDGE_ERROR * size)
+    distances = (np.abs(states[:, :-1] - point) / size)[:, ~model.system.counters].max(axis=1)
+    if distances[-1] > _GONE_FAR:
+        return True
+    first, second = np.array_split(distances, 2)
+    return bool(second.max() > _GROWN * first.max()) if len(distances) == len(times) else None
 
 
 @dataclass(frozen=True, eq=False)

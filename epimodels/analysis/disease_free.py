@@ -1,6 +1,7 @@
 """Where the population settles when nobody is infected, for many sets of values at once."""
 
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -150,6 +151,7 @@ def active_infected(model: Model) -> Array:
     return system.infected & active if (system.infected & active).any() else system.infected
 
 
+@lru_cache(maxsize=64)
 def breeding_groups(system: System) -> list[Array]:
     """The uninfected members of each group that has births, if those depend on anything."""
     free = ~system.infected & ~system.counters
@@ -160,15 +162,18 @@ def breeding_groups(system: System) -> list[Array]:
     return [free & (system.groups == group) for group in np.unique(system.groups[born])]
 
 
+def _if_stable(system: System, state: Array, parameters: Array) -> Array:
+    free = ~system.infected & ~system.counters
+    jacobian = member_jacobians(system.stoichiometry[free], system.gradients(state, parameters)[:, free])
+    return np.where(_growth_rate(jacobian) > 0, np.nan, state)
+
+
 def _stable_state(system: System, start: Array, parameters: Array) -> Array:
     """Of the several states that logistic growth or an Allee effect allow, the fullest that is stable."""
-    free = ~system.infected & ~system.counters
     groups = np.array(breeding_groups(system), dtype=float).reshape(-1, len(start))
 
     def stable_from(first: Array, p: Array, cautious: bool) -> Array:
-        found = relax_to_steady_state(system, first, p, cautious=cautious)
-        jacobian = member_jacobians(system.stoichiometry[free], system.gradients(found, p)[:, free])
-        return np.where(_growth_rate(jacobian) > 0, np.nan, found)
+        return _if_stable(system, relax_to_steady_state(system, first, p, cautious=cautious), p)
 
     def living_groups(states: Array) -> Array:
         return np.where(np.isnan(states).any(axis=0), -1, (groups @ states > 0).sum(axis=0))
@@ -200,9 +205,10 @@ def disease_free_state(system: System, start: Array, parameters: Array) -> Array
         if not system.has_linear_demography:
             sizes = flow_sizes(rates, system.gradients(state, parameters), state)
         drifting = np.abs(into_groups @ rates) > _GROUP_RESIDUAL * (np.abs(into_groups) @ sizes)
-        # Long implicit steps also come to rest on an empty population that births would fill.
-        would_fill = (state.sum(axis=0) == 0) & (system.stoichiometry.sum(axis=0) @ first_rates > 0)
-    return np.where(imported.any(axis=0) | drifting.any(axis=0) | would_fill, np.nan, state)
+        if system.has_linear_demography and breeding_groups(system):
+            # Long implicit steps also come to rest on an empty group that births would fill.
+            state = _if_stable(system, state, parameters)
+    return np.where(imported.any(axis=0) | drifting.any(axis=0), np.nan, state)
 
 
 def steady_proportions(system: System, start: Array, parameters: Array) -> Array:

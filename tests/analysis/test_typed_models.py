@@ -26,7 +26,8 @@ def said(model, code):
 
 def assert_lists(model, expected):
     found = sorted((*e.state.values(), e.verdict) for e in analyse(model).equilibria)
-    assert found == [approx(row, rel=1e-7) for row in sorted(expected)]
+    assert [row[-1] for row in found] == [row[-1] for row in sorted(expected)]
+    assert [row[:-1] for row in found] == [approx(row[:-1], rel=1e-7) for row in sorted(expected)]
 
 
 @pytest.mark.parametrize("start", [0.01, 300, 500, 1000, 1e5])

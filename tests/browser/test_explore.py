@@ -13,7 +13,6 @@ from epimodels.scenario import Work, to_link
 from epimodels.simulation.peaks import Peak, interpolated_crests
 from epimodels.simulation.trajectory import chart_times, run_at
 from tests.analysis import zoo
-from tests.analysis.zoo import typed
 from tests.support.live import INFECTED, LINE, box, grab, release, tile, type_value
 from tests.support.models import PRESETS
 from tests.support.server import fill, open_page, select, settle
@@ -75,9 +74,9 @@ def test_the_browsers_r0_holds_for_logistic_growth_and_growing_germs(visit):
     script = "async ([url, spec, values]) => (await import(url)).createEngine(spec).r0(values)"
     page = visit()
     for model, expected in [
-        (typed("logistic_start", S=3), 1000 * 0.001 / 0.15),
-        (typed("unlisted_reservoir"), 10 * 10_000 / (1e6 * 0.33 * 0.2001)),
-        (typed("reservoir_grows"), np.nan),
+        (zoo.typed("logistic_start", S=3), 1000 * 0.001 / 0.15),
+        (zoo.typed("unlisted_reservoir"), 10 * 10_000 / (1e6 * 0.33 * 0.2001)),
+        (zoo.typed("reservoir_grows"), np.nan),
         (zoo.allee(50), 1.5),
         (zoo.allee(300), 1.5),
         (zoo.logistic_vectors(), np.sqrt(0.3**2 * 0.4 * 0.5 * 4 / (0.05 * 0.1))),
