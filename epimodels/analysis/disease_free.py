@@ -7,7 +7,7 @@ import numpy as np
 
 from epimodels.analysis.tolerances import LINEARITY_RTOL, RATE_ROUNDING
 from epimodels.model import Array, Model
-from epimodels.model.population import populations
+from epimodels.model.population import populations, reduced_members
 from epimodels.model.system import System
 
 # Implicit Euler steps. The damping, 1/step as a share of the Jacobian's largest entry, falls from the first
@@ -62,6 +62,7 @@ def uninfected_start(system: System, start: Array) -> Array:
     Each population is treated alone, so that mosquitoes never become people.
     """
     state = np.where(system.infected[:, None], 0.0, start)
+    state[reduced_members(system)] = 0.0
     for members in populations(system):
         susceptible = system.susceptible & np.isin(system.groups, system.groups[members])
         if susceptible.any():
@@ -81,8 +82,9 @@ def relax_to_steady_state(
     population settle instead. Long steps also come to rest on an unstable state; `cautious` ones do not.
     """
     free = np.flatnonzero(~system.infected & ~system.counters)
-    stoichiometry = system.stoichiometry[free]
-    state, scale = start.copy(), start.sum(axis=0)
+    stoichiometry, same_group = system.stoichiometry[free], system.groups[free] == system.groups[free, None]
+    # A reduced system may list nobody who is uninfected.
+    state, scale = start.copy(), np.where(start.any(axis=0), start.sum(axis=0), 1.0)
     pending = np.arange(start.shape[1])
     for step in range(_CAUTIOUS_STEPS if cautious else _MAX_STEPS):
         x, p = state[:, pending], parameters[:, pending]
@@ -104,7 +106,7 @@ def relax_to_steady_state(
         if fixed_total:
             jacobian -= _growth_jacobian(jacobian, x[free], growth)
         # Long steps would blow the rounding of a group at rest up into a change of its total.
-        net = np.where(balanced, 0.0, net)
+        net = np.where(same_group @ ~balanced, net, 0.0)
         change = _implicit_euler_step(jacobian[moving], net[:, moving], step, cautious)
         if cautious:
             losses = np.where(drained | (x[free] <= 0), 0.0, -1 / x[free])[:, moving] * change

@@ -22,8 +22,8 @@ _SHORTEST_LIFE, _LONGEST_LIFE = 20 * _YEAR, 120 * _YEAR
 _FASTEST_VACCINATION = 0.03
 # Measles is usually put at 12 to 18.
 _HIGHEST_R0 = 20.0
-# R0 without a stray exit is quoted if it is this many times larger.
-_NOTABLE_R0_RATIO = 1.005
+# R0 without a stray exit is quoted if it is this many times larger. A smaller exit is mostly death.
+_NOTABLE_R0_RATIO = 1.1
 # Fatality is too high above the first share of cases. Above the second, it is too high if the third share
 # of those at risk die. The sentence speaks of all cases if the fourth share of them are at risk.
 _HIGH_FATALITY, _NOTABLE_FATALITY, _HIGH_STAGE_FATALITY, _NEARLY_ALL = 0.2, 0.01, 0.75, 0.95

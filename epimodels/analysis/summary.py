@@ -12,7 +12,6 @@ from epimodels.analysis.course import Course, checked
 from epimodels.analysis.equilibria import Equilibrium, search_equilibria
 from epimodels.analysis.plausibility import plausibility_warnings
 from epimodels.analysis.reproduction import (
-    MARGIN,
     NextGeneration,
     effective_r,
     next_generation,
@@ -112,7 +111,7 @@ def analyse(model: Model) -> Analysis:
         *structure_warnings(model.declaration),
         *result.doubts,
         *(() if all_vaccinated else _r0_warnings(model, basic_r, reference, equilibria)),
-        *_endemic_warnings(trusted_r, equilibria),
+        *_endemic_warnings(basic_r, result.course),
         *_unfinished(complete, indices is not None and len(crossings) == len(names)),
         *plausibility_warnings(model, trusted_r, today, equilibria),
     )
@@ -154,8 +153,8 @@ def _unfinished(equilibria_done: bool, parameters_done: bool) -> Iterator[Findin
         yield Finding("thresholds-incomplete", text)
 
 
-def _endemic_warnings(basic_r: float, equilibria: tuple[Equilibrium, ...]) -> Iterator[Finding]:
-    if basic_r <= 1 + MARGIN and any(equilibrium.kind == "endemic" for equilibrium in equilibria):
+def _endemic_warnings(basic_r: float, course: Course) -> Iterator[Finding]:
+    if course == "bistable":
         text = message(
             "R₀ is {r0:.4g}, yet there is an endemic equilibrium. Bringing R₀ below 1 is not enough to end "
             "an established disease.",

@@ -12,7 +12,7 @@ from epimodels.analysis.hosts import germs, host_groups, may_be_cells, named_as_
 from epimodels.analysis.reproduction import effective_r, r0_many
 from epimodels.language import Finding, InputError, Severity, message
 from epimodels.model import Array, Model
-from epimodels.model.population import divisors, populations, same_size
+from epimodels.model.population import divisors, populations, same_size, unlisted_infections
 
 # The limits are tuned, and listed in the manual's table of warnings.
 # How far shares may sum from 1, at the start and in the long run; and the factor for a count of people.
@@ -28,7 +28,8 @@ def total_warnings(
     model: Model, r0: float, free: Array | None, stable: Equilibrium | None, leaving: ExitRates
 ) -> Iterator[Finding]:
     """`free` is the disease-free state, and `stable` the one at which the model settles."""
-    if not model.system.susceptible.any() and model.system.infection_flows:
+    system = model.system
+    if unlisted_infections(system) or (system.infection_flows and not system.susceptible.any()):
         # The susceptible are whoever is not listed, so there is no total to check.
         return
     yield from _population_parameter(model, r0, free, leaving)

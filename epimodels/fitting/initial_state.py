@@ -9,6 +9,7 @@ import numpy as np
 
 from epimodels.fitting.constants import TINY
 from epimodels.model import Array, Model
+from epimodels.model.population import unlisted_infections
 
 # Added to the growth rate a day, so that a compartment with no way out still has a balance. Tuned.
 LEAST_GROWTH = 1e-3
@@ -56,6 +57,9 @@ def fill_population(
 ) -> None:
     """Make the `people` add up to `total`. The remainder is susceptible if it can be, or else recovered."""
     system = model.system
+    if unlisted_infections(system):
+        # The susceptible are whoever is not listed.
+        return
     adjustable = people & ~system.infected & ~estimated & ~given
     recovered = model.declaration.compartments_with("recovered")
     preferred = (adjustable & system.susceptible, adjustable & recovered)

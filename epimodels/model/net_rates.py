@@ -1,98 +1,63 @@
 """Flows that were typed as net rates or whole right-hand sides, as ordinary flows.
 
-Terms are split by sign, and a loss from one compartment is paired with the same gain in another.
-The equations stay the same, whatever is split or paired.
+Each rate is multiplied out, so that its brackets do not matter. A loss from one compartment is then paired
+with the same gain in others, and the terms that are left are gathered into entries and exits. The equations
+stay the same, whatever is paired or gathered.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, combinations, islice
+from itertools import combinations, groupby, islice, product
 
-import numpy as np
 import sympy
 
-from epimodels.model.codegen import compile_expressions
 from epimodels.model.elements import Flow
-from epimodels.model.expression import Expr
+from epimodels.model.expression import Expr, count_terms
+from epimodels.model.terms import is_negative, numerator_of, terms_of
 
-# A rate that opens into more terms than this is left whole, and so many ways to share out a loss are tried.
-_MOST_TERMS, _MOST_CHOICES = 64, 64
+# So many ways to share a loss among other compartments are tried. Tuned.
+_MOST_CHOICES = 64
 # Shares such as 0.3 and 0.7 sum to 1 within this.
 _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
 class _Term:
-    """Of flow number `position`, which has one end. It is a gain or a loss for the compartment `own`."""
+    """What flow number `position`, which has one end, adds to the compartment `own`. It may be negative."""
 
     position: int
-    own: str
-    gain: bool
+    own: Expr
     coefficient: Expr
     state: Expr
 
     @property
-    def rate(self) -> Expr:
-        return self.coefficient * self.state
+    def is_loss(self) -> bool:
+        return is_negative(self.coefficient)
+
+    @property
+    def complexity(self) -> tuple[int, int]:
+        return count_terms(self.state), len(self.coefficient.free_symbols)
+
+    @property
+    def drains(self) -> bool:
+        """Whether it can be an exit. Λ − pΛ has a negative term too, but that only lessens the births."""
+        factors = numerator_of(self.state)
+        return self.own in factors or any(factor.is_Add and self.own in factor.args for factor in factors)
 
 
-def _is_negative(term: Expr) -> bool:
-    """As it is written."""
-    return bool(term.as_coeff_Mul()[0] < 0)
-
-
-def _terms_of(rate: Expr, opens: Callable[[Expr, Expr], bool]) -> list[Expr]:
-    """The rate as a sum. `opens(bracket, rest)` says whether to multiply a bracket out."""
-
-    def opened(expression: Expr) -> Iterator[Expr]:
-        for term in sympy.Add.make_args(expression):
-            factors = sympy.Mul.make_args(term)
-            for index in (i for i, factor in enumerate(factors) if factor.is_Add):
-                rest = sympy.Mul(*factors[:index], *factors[index + 1 :])
-                if opens(factors[index], rest):
-                    for part in factors[index].args:
-                        yield from opened(rest * part)
-                    break
-            else:
-                yield term
-
-    terms = list(islice(opened(rate), _MOST_TERMS + 1))
-    return terms if len(terms) <= _MOST_TERMS else [rate]
-
-
-def _has_both_signs(bracket: Expr) -> bool:
-    return len({_is_negative(term) for term in bracket.args}) == 2
-
-
-def signed_parts(rate: Expr, x: Collection[Expr]) -> list[Expr]:
-    """Its positive terms and its negative ones, or the rate alone if its terms have one sign."""
-    terms = _terms_of(
-        rate,
-        lambda bracket, rest: (
-            any(map(_is_negative, bracket.args)) and (bracket.has(*x) or not _has_both_signs(bracket))
-        ),
-    )
-    parts = [sympy.Add(*(term for term in terms if _is_negative(term) == side)) for side in (False, True)]
-    return [rate] if 0 in parts else parts
-
-
-def _has_factor(term: Expr, name: str | None) -> bool:
-    factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(term))
-    return any(base == sympy.Symbol(name or "") and power.is_positive for base, power in factors)
+def _total(terms: Iterable[_Term]) -> Expr:
+    return sympy.Add(*(term.coefficient * term.state for term in terms))
 
 
 def _both_ways(flow: Flow) -> list[Flow]:
     """νS − ωV, from S to V, is two flows. A negative term that needs the source only slows the flow."""
+    source, target = sympy.Symbol(flow.source), sympy.Symbol(flow.target)
 
     def opens(bracket: Expr, rest: Expr) -> bool:
-        return any(map(_is_negative, bracket.args)) and not _has_factor(rest, flow.source)
+        return any(map(is_negative, bracket.args)) and source not in numerator_of(rest)
 
-    terms = _terms_of(flow.rate, opens)
-    back = [
-        term
-        for term in terms
-        if _is_negative(term) and _has_factor(term, flow.target) and not _has_factor(term, flow.source)
-    ]
+    terms = terms_of(flow.rate, opens)
+    back = [term for term in terms if is_negative(term) and numerator_of(term) & {source, target} == {target}]
     if not back:
         return [flow]
     forward = replace(flow, rate=sympy.Add(*(term for term in terms if term not in back)))
@@ -101,86 +66,52 @@ def _both_ways(flow: Flow) -> list[Flow]:
     return [forward, backward] if forward.rate != 0 else [backward]
 
 
-def _is_headroom(bracket: Expr, x: Collection[Expr]) -> bool:
-    """Whether it is the room that is left, as 1 − S/K and N − I − R are, and so part of one rate."""
-    if 1 in bracket.args:
-        return all(_is_negative(term) for term in bracket.args if term != 1)
-    names = [term.as_coeff_Mul()[1] for term in bracket.args]
-    return all(name.is_Symbol for name in names) and all(-t in x for t in bracket.args if _is_negative(t))
-
-
-def _own_terms(
-    position: int, flow: Flow, x: Collection[Expr], infected: Collection[str], values: Mapping[Expr, float]
-) -> list[_Term]:
-    name = flow.source or flow.target or ""
-    own = sympy.Symbol(name)
+def _terms(position: int, flow: Flow, x: set[Expr], infected: set[Expr]) -> Iterator[_Term]:
+    own = sympy.Symbol(flow.source or flow.target)
 
     def opens(bracket: Expr, rest: Expr) -> bool:
-        if not _has_both_signs(bracket):
-            # Births at μN are not moves out of every compartment in N.
-            return name in infected or own not in bracket.free_symbols
-        if flow.source or flow.role:
-            return False
-        others = sympy.Mul(*(factor for factor in sympy.Mul.make_args(rest) if factor.has(*x)))
-        if not bracket.has(*x):
-            return others == own and bracket * rest == flow.rate and not bracket.as_coeff_Add()[0]
-        # In I(γ − βS), the terms that need the compartment itself are its losses.
-        sorts = len({_is_negative(term) == _has_factor(term, name) for term in bracket.args}) == 1
-        is_net = others == own or (sorts and not _has_factor(others, name))
-        return others == 1 or (is_net and not _is_headroom(bracket, x))
+        # Births at μN are not moves out of every compartment in N.
+        return not (own in bracket.args and set(bracket.args) <= x and set(bracket.args) - infected)
 
-    def is_reversed(bracket: Expr) -> bool:
-        """SymPy stores −(1 − p) as p − 1."""
-        if bracket.has(*x):
-            fixed = [term for term in bracket.args if not term.has(*x)]
-            return bool(fixed) and all(map(_is_negative, fixed)) and own not in bracket.free_symbols
-        value = compile_expressions([bracket], [], list(values))(np.empty(0), np.array([*values.values()]))
-        return bool((value[0] or bracket.as_coeff_Add()[0]) < 0)
-
-    terms = []
-    for term in _terms_of(flow.rate, opens):
-        number, product = term.as_coeff_Mul()
-        factors = sympy.Mul.make_args(product)
-        reverse = [factor.is_Add and is_reversed(factor) for factor in factors]
-        factors = [-factor if turn else factor for factor, turn in zip(factors, reverse, strict=True)]
-        forward = (_is_negative(term) + sum(reverse)) % 2 == 0
-        coefficient = sympy.Mul(abs(number), *(factor for factor in factors if not factor.has(*x)))
-        state = sympy.Mul(*(factor for factor in factors if factor.has(*x)))
-        terms.append(_Term(position, name, forward == (flow.source is None), coefficient, state))
-    return terms
+    for term in terms_of(-flow.rate if flow.source else flow.rate, opens):
+        factors = sympy.Mul.make_args(term)
+        state = [factor for factor in factors if factor.free_symbols & x]
+        yield _Term(position, own, sympy.Mul(*(f for f in factors if f not in state)), sympy.Mul(*state))
 
 
-def _is_correction(term: _Term, flow: Flow) -> bool:
-    """Whether a negative term only lessens the rest, as in Λ − pΛ for births or γI − εγI for an exit."""
-    return term.gain == bool(flow.source) and term.gain == term.state.has(sympy.Symbol(term.own))
+def _taken(own: Sequence[_Term], others: Sequence[_Term]) -> list[_Term]:
+    """The terms of one compartment that these terms of others cancel exactly. Empty if there are none."""
+    taken = []
+    for part in sympy.Add.make_args(sympy.Add(*(term.coefficient for term in others))):
+        ratios = {term: part / term.coefficient for term in own}
+        match = [term for term, ratio in ratios.items() if ratio.is_Number and abs(ratio + 1) < _ROUNDING]
+        if not match and abs(part.as_coeff_Mul()[0]) > _ROUNDING:
+            return []
+        taken += match[:1]
+    return taken
 
 
-def _arrivals(loss: _Term, gains: Sequence[_Term], used: Collection[str]) -> Sequence[_Term]:
-    """The gains that make up this loss: one that equals it, or shares of it such as p and 1 − p."""
-    shares = {}
-    for gain in gains:
-        if gain.state == loss.state and gain.own != loss.own:
-            share = gain.coefficient / loss.coefficient
-            if not share.free_symbols & loss.coefficient.free_symbols:
-                shares[gain] = sympy.Add(*_terms_of(share, lambda bracket, rest: True))
+def _other_ends(others: Sequence[_Term], used: set[Expr], negative: bool) -> Iterator[list[_Term]]:
+    """Choices among terms with one state, likeliest first, that may add up to a gain or a `negative` one."""
+    by_flow = [list(terms) for _position, terms in groupby(others, lambda term: term.position)]
+    by_flow = [terms for terms in by_flow if any(term.is_loss == negative for term in terms)]
     # A running total of cases has the same gain as the infected, who are the ones that arrive.
-    for pool in ([gain for gain in shares if gain.own in used], list(shares)):
+    for pool in ([terms for terms in by_flow if terms[0].own in used], by_flow):
         choices = (chosen for size in range(len(pool)) for chosen in combinations(pool, size + 1))
-        for chosen in chain(islice(choices, _MOST_CHOICES), [pool]):
-            total = sympy.Add(*(shares[gain] for gain in chosen))
-            if total.is_Number and abs(total - 1) < _ROUNDING:
-                return chosen
-    return ()
+        for chosen in (*islice(choices, _MOST_CHOICES), pool):
+            yield [term for terms in chosen for term in terms]
+    yield from ([term] for term in others if term.is_loss == negative)
 
 
 def _part(flows: Sequence[Flow], rate: Expr, loss: _Term | None, gain: _Term | None) -> Flow:
     """The flow that takes a loss, a gain or both. What the file said of the forward one carries over."""
-    terms = [term for term in (gain, loss) if term]
-    origins = tuple((t.position, 1 if t.gain == (flows[t.position].source is None) else -1) for t in terms)
+    ends = [(term.position, sign) for term, sign in ((gain, 1), (loss, -1)) if term]
+    origins = tuple((position, -sign if flows[position].source else sign) for position, sign in ends)
     forward = [flows[position] for position, sign in origins if sign > 0]
+    rate = sympy.factor_terms(rate, clear=False)
     return Flow(
-        source=loss.own if loss else None,
-        target=gain.own if gain else None,
+        source=loss.own.name if loss else None,
+        target=gain.own.name if gain else None,
         rate=rate,
         written=rate,
         infection=any(flow.infection for flow in forward),
@@ -190,45 +121,116 @@ def _part(flows: Sequence[Flow], rate: Expr, loss: _Term | None, gain: _Term | N
     )
 
 
-def _unpaired(flows: Sequence[Flow], position: int, terms: Sequence[_Term]) -> Iterator[Flow]:
-    flow = flows[position]
-    forward = [term for term in terms if term.gain == (flow.source is None)]
-    corrections = [term for term in terms if _is_correction(term, flow)] if forward else []
+def _moves(flows: Sequence[Flow], left: list[_Term]) -> list[Flow]:
+    """Each is a loss and its gain. Their terms are taken out of `left`."""
+    used = set().union(*(flow.rate.free_symbols for flow in flows))
+    moves: list[list[_Term]] = []  # a term of the source, then the target's
+
+    def lessened(source: _Term, target: _Term) -> list[_Term] | None:
+        """The contact that a term cuts down, as a media effect does infection."""
+        for move in moves:
+            contact = numerator_of(move[0].state)
+            same_ends = (move[0].position, move[1].position) == (source.position, target.position)
+            if same_ends and len(contact) > 1 and contact <= numerator_of(source.state):
+                return move
+        return None
+
+    def pair(position: int, state: Expr, negative: bool) -> bool:
+        own = [term for term in left if (term.position, term.state) == (position, state) and term.drains]
+        others = [term for term in left if own and term.state == state and term.own != own[0].own]
+        others = [term for term in others if not negative or lessened(own[0], term)]
+        for ends in _other_ends(others, used, negative):
+            taken = _taken(own, ends)
+            if any(term.is_loss != negative for term in taken):
+                for _position, group in groupby(ends, lambda term: term.position):
+                    terms = list(group)
+                    if negative and (move := lessened(own[0], terms[0])):
+                        move += terms
+                    else:
+                        moves.append([own[0], *terms])
+                left[:] = [term for term in left if term not in (*ends, *taken)]
+                return True
+        return False
+
+    # The simplest come first, so that βSI is a move before a term that lessens it is looked at.
+    for state in sorted(dict.fromkeys(term.state for term in left), key=count_terms):
+        positions = dict.fromkeys(term.position for term in left if term.state == state)
+        for negative, position in product((True, False), positions):
+            while pair(position, state, negative):
+                pass
+    return [_part(flows, _total(gains), loss, gains[0]) for loss, *gains in moves]
+
+
+def _belong_together(first: _Term, second: _Term, births: Collection[Expr]) -> bool:
+    """Whether they are terms of one rate, as those of βI(1 − I/N) and (1 − ε)γI are."""
+    shared = numerator_of(first.coefficient) & numerator_of(second.coefficient)
+    if first.is_loss == second.is_loss or not shared:
+        return False
+    if any(term.is_loss and not term.drains for term in (first, second)):
+        return True
+    if first.state == second.state:
+        nested = shared in (numerator_of(first.coefficient), numerator_of(second.coefficient))
+        # Infected births, pμI, are no cut in the deaths, μI, if the healthy births lack them.
+        return nested and not any(_total([term]) in births for term in (first, second))
+    small, large = sorted((numerator_of(first.state), numerator_of(second.state)), key=len)
+    return bool(small) and small <= large
+
+
+def _gathered(terms: Sequence[_Term], births: Collection[Expr]) -> list[list[_Term]]:
+    """The terms in groups that are each one rate, with the simplest first."""
+    groups: list[list[_Term]] = []
     for term in terms:
-        rate = term.rate
-        if corrections and term is forward[0]:
-            rate = sympy.Add(*(t.rate for t in forward), *(-t.rate for t in corrections))
-        elif corrections and term in (*forward, *corrections):
-            continue
-        yield _part(flows, rate, *((None, term) if term.gain else (term, None)))
+        joined = [group for group in groups if any(_belong_together(term, other, births) for other in group)]
+        groups = [group for group in groups if group not in joined]
+        groups.append([*(other for group in joined for other in group), term])
+    return [sorted(group, key=lambda term: term.complexity) for group in groups]
 
 
-def ordinary_flows(
-    flows: Sequence[Flow], compartments: Sequence[str], infected: Collection[str], values: Mapping[str, float]
+def _entries_and_exits(
+    flows: Sequence[Flow], terms: Sequence[_Term], infected: set[Expr], births: Collection[Expr]
 ) -> list[Flow]:
-    """In the file's order. A flow that needs no change is itself. `values` are the parameters'."""
-    x, numbers = {*map(sympy.Symbol, compartments)}, {sympy.Symbol(n): value for n, value in values.items()}
-    terms = {
-        position: _own_terms(position, flow, x, infected, numbers)
+    entries: list[list[_Term]] = []
+    exits: list[list[_Term]] = []
+    for group in _gathered(terms, births):
+        first = group[0]
+        # An Allee effect starts with a negative term, but stands for the births all the same.
+        breeds = first.own not in infected and any(t.state != first.state and not t.is_loss for t in group)
+        enters = breeds or not first.is_loss or (not first.drains and len(group) > 1)
+        (entries if enters else exits).append(group)
+    # What cannot stand alone lessens the rest: a loss with nothing to drain, or δ₁ in an exit (δ − δ₁)I.
+    for group in [g for g in exits if entries and not g[0].drains]:
+        exits.remove(group)
+        entries[0] += group
+    for group in [g for g in entries if exits and g[0].drains and flows[g[0].position].source]:
+        entries.remove(group)
+        exits[0] += group
+    return [
+        *(_part(flows, _total(group), None, group[0]) for group in entries),
+        *(_part(flows, -_total(group), group[0], None) for group in exits),
+    ]
+
+
+def ordinary_flows(flows: Sequence[Flow], compartments: Iterable[str], listed: Iterable[str]) -> list[Flow]:
+    """In the file's order. A flow that needs no change is itself. `listed` are the infected compartments."""
+    x, infected = set(map(sympy.Symbol, compartments)), set(map(sympy.Symbol, listed))
+    left = [
+        term
         for position, flow in enumerate(flows)
         if not (flow.source and flow.target) and flow.role != "birth" and flow.rate != 0
-    }
-    movable = [t for own in terms.values() for t in own if not _is_correction(t, flows[t.position])]
-    used = {symbol.name for flow in flows for symbol in flow.rate.free_symbols}
-    moves, paired = [], set()
-    for loss in (term for term in movable if not term.gain and term.state != 1):
-        for gain in _arrivals(loss, [term for term in movable if term.gain and term not in paired], used):
-            moves.append(_part(flows, gain.rate, loss, gain))
-            paired |= {loss, gain}
+        for term in _terms(position, flow, x, infected)
+    ]
+    moves = _moves(flows, left)
+    paired = {position for move in moves for position, _sign in move.origins}
+    births = {-_total([term]) for term in left if term.is_loss and not term.drains}
 
     ordinary = []
     for position, flow in enumerate(flows):
-        own = terms.get(position, [])
         if flow.source and flow.target:
             ordinary += _both_ways(flow)
-        elif any(t in paired or (t in movable and t.gain == bool(flow.source)) for t in own):
-            ordinary += [move for move in moves if move.origins[0][0] == position]
-            ordinary += _unpaired(flows, position, [term for term in own if term not in paired])
+            continue
+        parts = _entries_and_exits(flows, [t for t in left if t.position == position], infected, births)
+        if position in paired or any(part.source != flow.source for part in parts):
+            ordinary += [*(move for move in moves if move.origins[0][0] == position), *parts]
         else:
             ordinary.append(flow)
     return ordinary

@@ -90,11 +90,10 @@ def _declare(text: str, file: ModelFile) -> Declaration:
             flows.append(_flow(number - 1, entry, file, written, expanded))
     if sum(count_terms(flow.rate) for flow in flows) > limits.MAX_MODEL_TERMS:
         raise _too_large()
-    values = {name: entry.value for name, entry in file.parameters.items()}
     named = {expanded[name]: written[name] for name in lets if expanded[name].args}
     ordinary = [
         flow if flow in flows else replace(flow, written=flow.rate.xreplace(named))
-        for flow in ordinary_flows(flows, list(file.compartments), file.infected, values)
+        for flow in ordinary_flows(flows, file.compartments, file.infected)
     ]
 
     total = sum(entry.value for entry in file.compartments.values())

@@ -8,21 +8,33 @@ import numpy as np
 import sympy
 
 from epimodels.model.codegen import Array
+from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr
 from epimodels.model.model import Model
 from epimodels.model.rate_constants import scaling_degrees
 from epimodels.model.system import System
+from epimodels.model.terms import signed_parts
+from epimodels.model.transmission import generic_values
 
 # For a model in shares, until someone gives the real number.
 ASSUMED_POPULATION = 1_000_000.0
 # A parameter this close to the population may be the population, typed as a constant. Tuned.
 _SAME_SIZE = 0.05
+# A trace of cases, and the factors that put a size on either side of itself.
+_TRACE, _JUST_BESIDE = 1e-9, (0.999, 1.001)
 
 
 def populations(system: System) -> list[Array]:
     """The living members of each group that can be infected. Germs in water are no population."""
     labels = np.unique(system.groups[system.susceptible])
     return [(system.groups == label) & system.living for label in labels] or [system.living]
+
+
+def reduced_members(system: System) -> Array:
+    """The living of each group whose susceptible are left out of the equations, as in β(N − I − R)I."""
+    entered = (system.stoichiometry[:, system.infection_flows] > 0).any(axis=1)
+    unlisted = np.setdiff1d(system.groups[entered], system.groups[system.susceptible])
+    return np.asarray(np.isin(system.groups, unlisted) & system.living)
 
 
 @lru_cache(maxsize=64)
@@ -40,6 +52,32 @@ def people_in(system: System) -> Array:
         people = people | more
 
 
+@lru_cache(maxsize=64)
+def unlisted_infections(system: System) -> tuple[int, ...]:
+    """The flows that infect whoever is in no compartment, as β(N − I − R)I does."""
+    enters = system.stoichiometry.sum(axis=0) > 0
+    group = system.groups[system.stoichiometry.argmax(axis=0)]
+    parts = [signed_parts(rate, system.x) for rate in system.rate_expressions]
+    # Infected births under logistic growth have the same form, but there the healthy breed too.
+    births = np.setdiff1d(np.flatnonzero(enters), system.infection_flows)
+    breeding = {group[flow] for flow in births if len(parts[flow]) > 1 and parts[flow][0].has(*system.x)}
+    return tuple(f for f in system.infection_flows if enters[f] and parts[f][1:] and group[f] not in breeding)
+
+
+@lru_cache(maxsize=64)
+def size_parameters(declaration: Declaration) -> tuple[str, ...]:
+    """The N of each such flow: it stops when that many are infected."""
+    system, found = declaration.system, []
+    values = generic_values(declaration.compartments, declaration.parameters)[1]
+    for flow in unlisted_infections(system):
+        target = system.stoichiometry[:, flow] > 0
+        # A column for each parameter. Others are infected in traces, since they may drive the flow.
+        states = np.outer(target + _TRACE * system.infected, values)
+        below, above = (system.rates(states * side, values[:, None])[flow] for side in _JUST_BESIDE)
+        found += [p.name for p in compress(declaration.parameters, (below > 0) & (above < 0))]
+    return tuple(dict.fromkeys(found))
+
+
 def cases_in(system: System) -> Array:
     """Whether each compartment counts as infected at once. Germs carry infection, but are no cases."""
     cases = system.infected & people_in(system)
@@ -48,7 +86,10 @@ def cases_in(system: System) -> Array:
 
 def starting_total(model: Model) -> float:
     """The population on day 0, in the model's own units. If everyone is yet to arrive, all that is there."""
-    return float(model.start[people_in(model.system)].sum() or model.start.sum())
+    listed = float(model.start[people_in(model.system)].sum() or model.start.sum())
+    if model.declaration.units == "shares":
+        return max(listed, 1.0) if unlisted_infections(model.system) else listed
+    return max(listed, sum(model.values[name] for name in size_parameters(model.declaration)))
 
 
 def people_per_unit(model: Model, population: float | None = None) -> float:
@@ -112,7 +153,8 @@ def resized(model: Model, population: float) -> Model:
     factor = population / starting_total(model)
     if model.declaration.units == "shares" or abs(factor - 1) < 1e-12:
         return model
-    values = {name: model.values[name] * factor for name in model.compartment_names}
+    amounts = (*model.compartment_names, *size_parameters(model.declaration))
+    values = {name: model.values[name] * factor for name in amounts}
     parameters = model.declaration.parameters
     of_state, of_parameters = _degrees_by_term(model)
     # A parameter of a flow that already grows with the population must stay as it is.

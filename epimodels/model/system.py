@@ -15,7 +15,7 @@ from epimodels.model.codegen import Array, Compiled, compile_expressions
 from epimodels.model.elements import Flow, Quantity
 from epimodels.model.expression import Expr
 from epimodels.model.functions import step
-from epimodels.model.net_rates import signed_parts
+from epimodels.model.terms import signed_parts
 
 JUST_ABOVE_ZERO = 1e-200
 # Each tally is a running total of some flows, given by their positions.

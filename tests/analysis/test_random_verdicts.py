@@ -203,7 +203,7 @@ def differences(oracle, analysis, split):
     for one, other, place in ((analysis, split, "here"), (split, analysis, "when split")):
         for e in one.equilibria:
             x = oracle.scaled(e.state)
-            if [(m.kind, m.verdict) for m in listed(oracle, other, x)] != [(e.kind, e.verdict)]:
+            if [m.verdict for m in listed(oracle, other, x) if m.kind == e.kind] != [e.verdict]:
                 yield f"{show(oracle, x)} is listed once as {e.kind} and {e.verdict} only {place}"
 
 

@@ -14,6 +14,7 @@ from epimodels.analysis.course import checked
 from epimodels.analysis.reproduction import r0_many
 from epimodels.language import Severity
 from epimodels.model import parse_model
+from epimodels.model.population import resized, starting_total
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.simulation import epidemic_peak
 from tests.analysis import zoo
@@ -196,3 +197,32 @@ def test_a_long_run_adds_the_state_that_the_search_missed(monkeypatch):
     model = zoo.closed_sirs().with_values(beta=0.5)
     assert_lists(model, [(1000, 0, 0, "unstable"), (200, 800 / 11, 8000 / 11, "stable")])
     assert analyse(model).course == "persists"
+
+
+def test_a_reduced_system_with_a_leaky_vaccine():
+    """Kribs-Zaleta and Velasco-Hernández (2000), with S = N − I − V."""
+    flows = ["!I b*(N-I-(1-s)*V)*I/N", "I> c*I", ">V phi*(N-I-V)", "V> s*b*V*I/N", "V> theta*V"]
+    parameters = {"N": 1000, "b": 0.5, "s": 0.1, "phi": 0.02, "theta": 0.005, "c": 0.1}
+    analysis = analyse(build({"I": 10, "V": 0}, parameters, flows, "I"))
+    assert (analysis.r0, analysis.warnings) == (approx(5 * (0.005 + 0.1 * 0.02) / 0.025), ())
+
+
+@pytest.mark.parametrize(("covered", "course"), [(0.5, "persists"), (0.9, "dies-out")])
+def test_a_reduced_system_with_vaccination_at_birth(covered, course):
+    flows = ["!I b*(N-I-R)*I/N", "I>R g*I", ">R p*mu*N", *deaths("I R")]
+    parameters = {"N": 1000, "b": 0.5, "g": 0.1, "mu": 4e-5, "p": covered}
+    analysis = analyse(build({"I": 10, "R": 0}, parameters, flows, "I"))
+    assert (analysis.r0, analysis.course) == (approx(0.5 * (1 - covered) / 0.10004), course)
+
+
+def test_leaving_out_the_susceptible_changes_neither_r0_nor_the_population():
+    parameters = {"N": 1000, "b": 0.2, "g": 0.1}
+    model = build({"I": 10, "R": 600}, parameters, ["!I b*(N-I-R)*I/N", "I>R g*I"], "I")
+    assert (analyse(model).r0, starting_total(model)) == approx((2, 1000))
+    assert dict(resized(model, 5000).values) == approx({"I": 50, "R": 3000, "N": 5000, "b": 0.2, "g": 0.1})
+
+
+def test_an_unstable_state_beyond_the_whole_population_holds_no_disease():
+    flows = [">s m - m*s - b*s*i + a*s*i", "!i b*s*i - (g + a + m)*i + a*i^2"]
+    model = build({"s": 0.99, "i": 0.01}, {"m": 5e-5, "b": 0.3, "g": 0.1, "a": 0.02}, flows, "i")
+    assert verdict_sentence(model) == "The disease persists. Lowering b below 0.12 would end it."

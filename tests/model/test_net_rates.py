@@ -33,6 +33,26 @@ def picture(model):
         ([">S -b*S*I", "!I b*S*I - g*I", ">R g*I"], ["S!I b*S*I", "I>R g*I"]),
         (["S> b*S*I", "!I b*S*I", "I> g*I", ">R g*I"], ["S!I b*S*I", "I>R g*I"]),
         ([">S I*(g - b*S)", "!I I*(b*S - g)"], ["S!I b*S*I", "I>S g*I"]),
+        ([">S -b*S*I/N", "!I I*(b*S - g*N)/N", ">R g*I"], ["S!I b*S*I/N", "I>R g*I"]),
+        ([">S mu*N - S*(b*I/N + mu)", "!I b*S*I/N"], [">S mu*N", "S> mu*S", "S!I b*S*I/N"]),
+        (["!I (b - g)*I - b*I^2/K"], ["!I b*I*(1 - I/K)", "I> g*I"]),
+        ([">S g*S - g*S^2/K - b*S*I", "!I b*S*I"], [">S g*S*(1 - S/K)", "S!I b*S*I"]),
+        (
+            [">S -S*I*(b - mu*I/(K + I))", "!A b*S*I - mu*S*I^2/(K + I)"],
+            ["S!A (b - mu*I/(K + I))*S*I"],
+        ),
+        (
+            [">S -S*I*(b - mu*I/(K + I))", "!I b*S*I - mu*S*I^2/(K + I)"],
+            ["S!I (b - mu*I/(K + I))*S*I"],
+        ),
+        (
+            [">S mu*(K - p*I) - b*S*I", "!I b*S*I - (mu - p*mu)*I"],
+            [">S mu*(K - p*I)", "S!I b*S*I", "!I p*mu*I", "I> mu*I"],
+        ),
+        (
+            ["S!I b*S*I", ">I -g*I - (1-p)*mu*I", ">A 0.3*g*I", ">R g*I - 0.3*g*I"],
+            ["S!I b*S*I", "I>A 0.3*g*I", "I>R 0.7*g*I", "I> (1-p)*mu*I"],
+        ),
         (
             [">S mu*N - mu*S - (1-p)*b*S*I", "!I (1-p)*b*S*I - (g + mu)*I", ">R g*I"],
             [">S mu*N", "S> mu*S", "S!I (1-p)*b*S*I", "I> mu*I", "I>R g*I"],

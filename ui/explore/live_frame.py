@@ -13,7 +13,7 @@ from epimodels.language import _, message, translate
 from epimodels.language.formats import separators
 from epimodels.model.declaration import Declaration
 from epimodels.model.model import requirement_sides
-from epimodels.model.population import cases_in, people_in
+from epimodels.model.population import cases_in, people_in, reduced_members, size_parameters
 from epimodels.reporting.style import chart_text, compartment_colours
 from epimodels.teaching.glossary import define
 from ui.widgets import plotly_config
@@ -45,7 +45,7 @@ def engine_spec(declaration: Declaration) -> dict[str, Any]:
                 "members": where((system.groups == group) & system.living),
                 "sources": where((system.groups == group) & system.susceptible),
             }
-            for group in np.unique(system.groups[system.susceptible])
+            for group in np.unique(system.groups[system.susceptible | reduced_members(system)])
         ],
     }
 
@@ -130,6 +130,7 @@ def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language:
         "names": list(declaration.quantities),
         "shares": declaration.units == "shares",
         "people": np.flatnonzero(people_in(declaration.system)).tolist(),
+        "sizes": [list(declaration.quantities).index(name) for name in size_parameters(declaration)],
         "cases": np.flatnonzero(cases_in(declaration.system)).tolist(),
         "engine": engine_spec(declaration),
         "groups": _slider_groups(declaration, only),

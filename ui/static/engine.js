@@ -158,7 +158,7 @@ export function createEngine(spec) {
         Math.abs(x[i]) + Math.abs(net[k]) <= 1e-16 * scale
       if (free.every(rests)) {
         const imported = infected.some((i) => sum(stoichiometry[i], (s, f) => s * flows[f]) !== 0)
-        const sound = x.every((value) => value >= -1e-12 * scale && value <= 1e12 * scale) && sum(x) > 1e-12 * scale
+        const sound = x.every((value) => value >= -1e-12 * scale && value <= 1e12 * scale)
         return sound && !imported && hasPositivePivots(damped(1e-9)) ? x : null
       }
       const change = solveLinear(damped(Math.max(0.37 * 100 ** -round, 1e-13)), net)

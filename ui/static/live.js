@@ -123,7 +123,8 @@ function createView(Plotly, root, frame) {
   function scale(values) {
     const { people, population, days } = data.view
     // As starting_total in population.py.
-    const total = frame.shares ? 1 : sum(frame.people.map((i) => values[i])) || sum(values.slice(0, frame.curves.length))
+    const listed = sum(frame.people, (i) => values[i]) || sum(values.slice(0, frame.curves.length))
+    const total = frame.shares ? 1 : Math.max(listed, sum(frame.sizes, (i) => values[i]))
     const factor = people ? (frame.shares ? population : 1) : 100 / total
     return { days, factor, amount: (x) => (people ? formats.number(x * factor, x * factor < 10 ? 2 : 1) : formats.percent(x / total)) }
   }

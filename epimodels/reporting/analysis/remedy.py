@@ -16,7 +16,9 @@ _DIGITS = range(3, 10)
 
 @lru_cache(maxsize=256)
 def _can_persist(model: Model) -> bool:
-    return any(equilibrium.kind == "endemic" for equilibrium in find_equilibria(model))
+    """A saddle holds no disease. An unstable focus may, in waves around it."""
+    endemic = (equilibrium for equilibrium in find_equilibria(model) if equilibrium.kind == "endemic")
+    return any(equilibrium.verdict != "unstable" or equilibrium.deciding[0].imag for equilibrium in endemic)
 
 
 def remedy(model: Model, analysis: Analysis) -> Message:

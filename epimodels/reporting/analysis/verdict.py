@@ -32,7 +32,8 @@ def verdict_sentence(model: Model) -> str:
 def _verdict(model: Model) -> tuple[Message, ...]:
     analysis = analyse(model)
     sentences = [_course(analysis)]
-    if not model.start[model.system.infected].any() and analysis.course != "unsettled":
+    imported = math.isnan(analysis.r0) and all(e.kind == "endemic" for e in analysis.equilibria)
+    if not model.start[model.system.infected].any() and analysis.course != "unsettled" and not imported:
         sentences.insert(0, message("Nobody is infected yet, so this is what happens if infection arrives."))
     if analysis.r0_susceptible is not None:
         sentences.append(
