@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epimodels.analysis.disease_free import active_infected
+from epimodels.analysis.disease_free import active_infected, breeding_groups
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.model import Array, Model
 from epimodels.model.population import cases_in, people_in, populations, starting_total
@@ -23,6 +23,7 @@ FEW_STEPS, MANY_STEPS = 200, 4000
 _RTOL, _FINAL_SIZE_RTOL = 1e-5, 1e-9
 # A start with no cases gets the first share. The second arrives each day, and spares the solver the troughs.
 _SEED, _TRICKLE = 1e-6, 1e-16
+_FEWEST_BREEDING = 1e-40
 # Shares of a population below which infection is gone or faint, and below which the population is gone.
 _NO_INFECTION, _FAINT, _NOBODY = 1e-10, 1e-6, 1e-6
 # Germs have a scale of their own, so they are gone below this share of their peak.
@@ -86,7 +87,9 @@ def long_run(model: Model, steps: int) -> LongRun:
     closed = not system.rates(start + _SEED * scale, model.parameters)[births].any()
 
     rtol = _FINAL_SIZE_RTOL if closed else _RTOL
-    rows = follow(model, start, _DAYS, steps, rtol, _TRICKLE * scale, _TRICKLE * scale * active)
+    # Those who breed get no trickle, and can come back from far below it.
+    atol = scale * np.where(np.any(breeding_groups(system), axis=0), _FEWEST_BREEDING, _TRICKLE)
+    rows = follow(model, start, _DAYS, steps, rtol, atol, _TRICKLE * scale * active)
     states, state = rows[:, :-1], rows[-1, :-1]
     change = np.abs(state - states[-2]) if len(rows) == len(_DAYS) else np.inf
     at_rest = bool((change <= _REST_RTOL * state + _REST_ATOL * scale)[moving].all())

@@ -16,8 +16,8 @@ from epimodels.analysis.summary import analyse
 from epimodels.language import InputError
 from epimodels.model import Array, Model
 from epimodels.model.declaration import Declaration
-from epimodels.model.population import divisors
-from epimodels.model.rate_constants import transmission_parameters
+from epimodels.model.population import divisors, unlisted_infections
+from epimodels.model.rate_constants import scaling_degrees, transmission_parameters
 from epimodels.model.schema import read_model_file
 
 _MEASURES = ("transmission", "vaccination", "coverage", "protection", "campaign")
@@ -47,7 +47,7 @@ def advisable_levers(model: Model) -> tuple[str, ...]:
 
 def costs_lives(model: Model, name: str, value: float) -> bool:
     """Whether more cases would die with the lever at this value, as when they reach a fatal stage sooner."""
-    if model.quantity(name).role in _HARMLESS:
+    if model.quantity(name).role in _HARMLESS or _only_scales_infection(model, name):
         return False
     try:
         changed = model.with_values({name: value})
@@ -55,6 +55,11 @@ def costs_lives(model: Model, name: str, value: float) -> bool:
         return True
     people = _people(model)
     return bool((_fatalities(changed, people) > _fatalities(model, people) + _FATALITY_TOLERANCE).any())
+
+
+def _only_scales_infection(model: Model, name: str) -> bool:
+    powers = np.nan_to_num(scaling_degrees(model)[1][:, model.parameter_names.index(name)])
+    return bool(powers.any() and ((powers == 0) | ((powers == 1) & hosts.infections(model.system))).all())
 
 
 def _fatalities(model: Model, people: Array) -> Array:
@@ -146,6 +151,7 @@ def _births(model: Model, people: Array) -> Iterator[str]:
     # Nor is an entry to a running total of cases.
     entering = hosts.entries(system, people & np.any(hosts.host_groups(system), axis=0))
     births = entering & (~hosts.infections(system) | hosts.entries(system, listed))
+    births[list(unlisted_infections(system))] = False
     # Uneven and non-zero, so that no term vanishes or cancels by chance. The last column changes nothing.
     state = np.linspace(0.5, 1.5, len(people))[:, None] * model.start.mean()
     values = np.array([model.values[p.name] or p.range[1] / 3 for p in model.declaration.parameters])[:, None]

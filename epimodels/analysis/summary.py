@@ -168,7 +168,8 @@ def _r0_warnings(
 ) -> Iterator[Finding]:
     if math.isinf(basic_r):
         text = message(
-            "R₀ is infinite, because a case stays infectious for ever. Give recovery or death a rate above 0."
+            "R₀ is infinite, because a first case stays infectious for ever. Give recovery or death a rate "
+            "above 0 that does not depend on other cases."
         )
         yield Finding("r0-infinite", text)
     elif math.isnan(basic_r) and model.system.infection_flows:

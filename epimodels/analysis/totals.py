@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
 from epimodels.analysis.demography import ExitRates, vectors
+from epimodels.analysis.disease_free import breeding_groups
 from epimodels.analysis.equilibria import Equilibrium
-from epimodels.analysis.hosts import germs, host_groups, may_be_cells, named_as_population
+from epimodels.analysis.hosts import entries, germs, host_groups, may_be_cells, named_as_population
 from epimodels.analysis.reproduction import effective_r, r0_many
 from epimodels.language import Finding, InputError, Severity, message
 from epimodels.model import Array, Model
@@ -29,6 +31,7 @@ def total_warnings(
 ) -> Iterator[Finding]:
     """`free` is the disease-free state, and `stable` the one at which the model settles."""
     system = model.system
+    yield from _absent_groups(model, [free, stable.point if stable else None])
     if unlisted_infections(system) or (system.infection_flows and not system.susceptible.any()):
         # The susceptible are whoever is not listed, so there is no total to check.
         return
@@ -37,6 +40,22 @@ def total_warnings(
         yield from _population_drift(model, r0, free, leaving)
     elif not may_be_cells(model.declaration):
         yield from _shares(model, r0, free, stable, leaving.reduced)
+
+
+def _absent_groups(model: Model, states: list[Array | None]) -> Iterator[Finding]:
+    """Mosquitoes or predators that only breed never appear if there are none at the start."""
+    system = model.system
+    for breeding in breeding_groups(system):
+        members = np.isin(system.groups, system.groups[breeding])
+        rates = system.rates(model.start.mean() * ~members, model.parameters)
+        stays_empty = not model.start[members].any() and not (rates[entries(system, members)] > 0).any()
+        if stays_empty and any(state is not None and state[members].any() for state in states):
+            text = message(
+                "With {names} at 0, that group never appears in the run. R₀ and the verdict are for the "
+                "model with it present: give it a starting value above 0, or remove it.",
+                names=[c.short for c in compress(model.declaration.compartments, members)],
+            )
+            yield Finding("absent-group", text, Severity.SERIOUS)
 
 
 def _wrong_total(model: Model, state: Array, tolerance: float, reduced: Array) -> float | None:

@@ -13,7 +13,7 @@ import sympy
 
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr, count_terms
-from epimodels.model.terms import is_negative, numerator_of, terms_of
+from epimodels.model.terms import cancelled, is_negative, numerator_of, terms_of
 
 # So many ways to share a loss among other compartments are tried. Tuned.
 _MOST_CHOICES = 64
@@ -41,8 +41,7 @@ class _Term:
     @property
     def drains(self) -> bool:
         """Whether it can be an exit. Λ − pΛ has a negative term too, but that only lessens the births."""
-        factors = numerator_of(self.state)
-        return self.own in factors or any(factor.is_Add and self.own in factor.args for factor in factors)
+        return any(factor.has(self.own) for factor in numerator_of(self.state))
 
 
 def _total(terms: Iterable[_Term]) -> Expr:
@@ -73,7 +72,7 @@ def _terms(position: int, flow: Flow, x: set[Expr], infected: set[Expr]) -> Iter
         # Births at μN are not moves out of every compartment in N.
         return not (own in bracket.args and set(bracket.args) <= x and set(bracket.args) - infected)
 
-    for term in terms_of(-flow.rate if flow.source else flow.rate, opens):
+    for term in cancelled(terms_of(-flow.rate if flow.source else flow.rate, opens)):
         factors = sympy.Mul.make_args(term)
         state = [factor for factor in factors if factor.free_symbols & x]
         yield _Term(position, own, sympy.Mul(*(f for f in factors if f not in state)), sympy.Mul(*state))
@@ -137,6 +136,8 @@ def _moves(flows: Sequence[Flow], left: list[_Term]) -> list[Flow]:
 
     def pair(position: int, state: Expr, negative: bool) -> bool:
         own = [term for term in left if (term.position, term.state) == (position, state) and term.drains]
+        # A gain at (1 − p)βSI holds no loss at pβSI.
+        own = [term for group in _gathered(own, ()) if group[0].is_loss != negative for term in group]
         others = [term for term in left if own and term.state == state and term.own != own[0].own]
         others = [term for term in others if not negative or lessened(own[0], term)]
         for ends in _other_ends(others, used, negative):

@@ -52,7 +52,9 @@ def read_declaration(text: str) -> Declaration:
     declaration = limits.within_effort(lambda: _declare(text, file))
     if declaration is None:
         raise _too_large()
-    return _checked(declaration, file)
+    # Rates too intricate to be split in time stay as they were typed.
+    flows = limits.within_effort(lambda: _ordinary(declaration))
+    return _checked(replace(declaration, flows=flows or declaration.flows), file)
 
 
 # Generated functions do not pickle; the text that they come from does.
@@ -90,11 +92,6 @@ def _declare(text: str, file: ModelFile) -> Declaration:
             flows.append(_flow(number - 1, entry, file, written, expanded))
     if sum(count_terms(flow.rate) for flow in flows) > limits.MAX_MODEL_TERMS:
         raise _too_large()
-    named = {expanded[name]: written[name] for name in lets if expanded[name].args}
-    ordinary = [
-        flow if flow in flows else replace(flow, written=flow.rate.xreplace(named))
-        for flow in ordinary_flows(flows, file.compartments, file.infected)
-    ]
 
     total = sum(entry.value for entry in file.compartments.values())
     units = file.units or ("shares" if total <= _MOST_SHARES else "people")
@@ -116,10 +113,23 @@ def _declare(text: str, file: ModelFile) -> Declaration:
         infected=tuple(name for name in file.compartments if name in file.infected),
         levers=tuple(dict.fromkeys(file.levers)) or _likely_levers(file),
         lets=lets,
-        flows=tuple(ordinary),
+        flows=tuple(flows),
         typed_flows=tuple(flows),
         requirements=tuple(_requirement(line, expanded) for line in file.requires),
         presets=presets or {"default": Preset(message("As declared").template, file.days, {})},
+    )
+
+
+def _ordinary(declaration: Declaration) -> tuple[Flow, ...]:
+    """With net rates split, and their parts written with the named expressions again."""
+    expanded: dict[Expr, Expr] = {}
+    for name, formula in declaration.lets.items():
+        expanded[sympy.Symbol(name)] = formula.xreplace(expanded)
+    named = {formula: symbol for symbol, formula in expanded.items() if formula.args}
+    names = [compartment.name for compartment in declaration.compartments]
+    return tuple(
+        flow if flow in declaration.flows else replace(flow, written=flow.rate.xreplace(named))
+        for flow in ordinary_flows(declaration.flows, names, declaration.infected)
     )
 
 

@@ -41,6 +41,18 @@ def terms_of(rate: Expr, opens: Callable[[Expr, Expr], bool]) -> list[Expr]:
     return list(sympy.Add.make_args(sympy.Add(*terms))) if len(terms) <= _MOST_TERMS else [rate]
 
 
+def cancelled(terms: list[Expr]) -> list[Expr]:
+    """Without a common denominator: μ/(1 + aI) and μaI/(1 + aI) are μ."""
+    for term in terms:
+        for total, power in (factor.as_base_exp() for factor in sympy.Mul.make_args(term)):
+            if total.is_Add and power.is_negative:
+                rest = term / total.args[0]
+                if (parts := {rest * part for part in total.args}) <= set(terms):
+                    whole = sympy.Mul(*sympy.Mul.make_args(rest), total)
+                    return cancelled([*(other for other in terms if other not in parts), whole])
+    return terms
+
+
 def signed_parts(rate: Expr, x: Collection[Expr]) -> list[Expr]:
     """Its positive terms and its negative ones, or the rate alone if its terms have one sign."""
 

@@ -80,19 +80,16 @@ def carriers(structure: Structure, listed: Collection[str]) -> set[str]:
     rest = set(structure.names) - fed
     anyway = structure.running(rest)
     started = {name: structure.running(rest | {name}) - anyway for name in fed - found}
-    while more := {
-        name
-        for name, flows in started.items()
-        if name not in found
-        and any(f.target in found and f.source not in found and not _reinfects(f, name) for f in flows)
-    }:
+    # Infection from outside the model takes people from a compartment that does not carry it.
+    imports = any(flow.infection and flow.source for flow in anyway)
+
+    def seeds(name: str, flow: Flow) -> bool:
+        imported = imports and flow.infection and flow.source == name
+        return flow.target in found and flow.source not in found and not imported
+
+    while more := {name for name in fed - found if any(seeds(name, flow) for flow in started[name])}:
         found |= more
     return found
-
-
-def _reinfects(flow: Flow, name: str) -> bool:
-    """Infection from outside the model, which the source does not carry."""
-    return flow.infection and flow.source == name
 
 
 def carrier_findings(added: Sequence[str]) -> Iterator[Finding]:

@@ -226,3 +226,16 @@ def test_an_unstable_state_beyond_the_whole_population_holds_no_disease():
     flows = [">s m - m*s - b*s*i + a*s*i", "!i b*s*i - (g + a + m)*i + a*i^2"]
     model = build({"s": 0.99, "i": 0.01}, {"m": 5e-5, "b": 0.3, "g": 0.1, "a": 0.02}, flows, "i")
     assert verdict_sentence(model) == "The disease persists. Lowering b below 0.12 would end it."
+
+
+def test_an_unlisted_relapse_inside_a_marked_equation():
+    flows = [">S mu*1000 - b*S*I - mu*S", "!I b*S*I - (g + mu)*I + w*R", ">R g*I - (w + mu)*R"]
+    model = build({"S": 990, "I": 10, "R": 0}, {"b": 2e-4, "g": 0.1, "w": 0.01, "mu": 0.01}, flows, "I")
+    assert analyse(model).r0 == approx(0.2 / (0.11 - 0.1 * 0.5))
+    assert "count R as infected" in said(model, "unlisted-carrier")
+
+
+def test_mosquitoes_that_start_at_zero_get_a_warning():
+    assert said(zoo.logistic_vectors().with_values(X=0), "absent-group").startswith("With X and Y at 0")
+    assert not said(zoo.logistic_vectors(), "absent-group")
+    assert not said(zoo.host_vector().with_values(X=0), "absent-group")

@@ -35,6 +35,11 @@ def picture(model):
         ([">S I*(g - b*S)", "!I I*(b*S - g)"], ["S!I b*S*I", "I>S g*I"]),
         ([">S -b*S*I/N", "!I I*(b*S - g*N)/N", ">R g*I"], ["S!I b*S*I/N", "I>R g*I"]),
         ([">S mu*N - S*(b*I/N + mu)", "!I b*S*I/N"], [">S mu*N", "S> mu*S", "S!I b*S*I/N"]),
+        (
+            [">S -S*(b*I + mu + mu*p*I)/(1 + p*I)", "!I I*(b*S - g - g*p*I)/(1 + p*I)", ">R g*I"],
+            ["S!I b*S*I/(1 + p*I)", "S> mu*S", "I>R g*I"],
+        ),
+        (["S!I b*S*I", ">I -g*min(I, K)", ">R g*min(I, K)"], ["S!I b*S*I", "I>R g*min(I, K)"]),
         (["!I (b - g)*I - b*I^2/K"], ["!I b*I*(1 - I/K)", "I> g*I"]),
         ([">S g*S - g*S^2/K - b*S*I", "!I b*S*I"], [">S g*S*(1 - S/K)", "S!I b*S*I"]),
         (
@@ -100,3 +105,8 @@ def test_flows_keep_the_files_numbers():
 def test_chance_moves_whole_people_in_pasted_equations():
     runs = simulate_chance(model_of(">S -b*S*I", "!I b*S*I - g*I", ">R g*I"), days=30, runs=5)
     assert (runs.states.sum(axis=1) == 1000).all()
+
+
+def test_vaccination_at_birth_is_no_move_out_of_the_susceptible():
+    declaration = model_of("S!I b*S*I", ">S (1-p)*mu*N", ">R p*mu*N").declaration
+    assert declaration.flows == declaration.typed_flows
