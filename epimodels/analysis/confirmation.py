@@ -23,9 +23,12 @@ FEW_STEPS, MANY_STEPS = 200, 4000
 _RTOL, _FINAL_SIZE_RTOL = 1e-5, 1e-9
 # A start with no cases gets the first share. The second arrives each day, and spares the solver the troughs.
 _SEED, _TRICKLE = 1e-6, 1e-16
+# Breeding groups are followed down to this share.
 _FEWEST_BREEDING = 1e-40
 # Shares of a population below which infection is gone or faint, and below which the population is gone.
 _NO_INFECTION, _FAINT, _NOBODY = 1e-10, 1e-6, 1e-6
+# A run that is not at rest may be in a trough, so infection must be gone at so many of its last days.
+_LAST_LOOKS = 5
 # Germs have a scale of their own, so they are gone below this share of their peak.
 _NO_GERMS = 1e-4
 # At rest, the last span changes a compartment by no more than these shares of itself and of everyone.
@@ -94,8 +97,9 @@ def long_run(model: Model, steps: int) -> LongRun:
     change = np.abs(state - states[-2]) if len(rows) == len(_DAYS) else np.inf
     at_rest = bool((change <= _REST_RTOL * state + _REST_ATOL * scale)[moving].all())
     germs = _NO_GERMS * states.max(axis=0) * ~people
+    recent = state if at_rest else states[-_LAST_LOOKS:].max(axis=0)
     ended, faint = (
-        (state < np.maximum(share * scale, germs))[active].all() for share in (_NO_INFECTION, _FAINT)
+        (recent < np.maximum(share * scale, germs))[active].all() for share in (_NO_INFECTION, _FAINT)
     )
     counted = closed and at_rest and ended and len(populations(system)) == 1 and system.susceptible.any()
     return LongRun(

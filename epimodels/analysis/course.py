@@ -65,10 +65,7 @@ def _disagreement(
             "A run from beside an equilibrium does not do what its eigenvalues say, as when a rate has a "
             "corner there."
         )
-    if free and (
-        (r0 > 1 + MARGIN, free.verdict) == (True, "stable")
-        or (r0 < 1 - MARGIN, free.verdict) == (True, "unstable")
-    ):
+    if free and abs(r0 - 1) > MARGIN and free.verdict == ("stable" if r0 > 1 else "unstable"):
         return message(
             "R₀ is {r0:.4g}, but the eigenvalues and a run put the disease-free state on the other side of "
             "the threshold. Check which flows are marked as infection.",
