@@ -64,7 +64,7 @@ def test_tables_edit_a_built_in_model_and_download_it(visit):
 def test_slips_are_flagged(visit):
     page = visit("builder")
     type_model(page, SIR.replace("infection = true", "").replace("gamma * I", "gamma * S"))
-    expect(page.get_by_text("No flow is marked as infection")).to_be_visible()
+    expect(page.get_by_text("Flow 1 (S → I) infects people, but is not marked")).to_be_visible()
     expect(page.get_by_text("keeps draining I when it is empty")).to_be_visible()
 
 
