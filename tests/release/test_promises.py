@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import epimodels
-from epimodels.scenario import Change, Schedule, from_link, load_work, to_json
+from epimodels.scenario import Change, Schedule, compare, from_json, from_link, load_work, to_json
 from epimodels.teaching.lesson import FOLDER_VARIABLE, load_lesson
 from epimodels.teaching.marking import solve_task
 from tests.release.surface import surface
@@ -115,3 +115,11 @@ def test_a_links_settings_reach_the_widgets(page, shown):
     widgets = [*app.selectbox, *app.toggle, *app.text_input]
     found = {widget.label.replace("\\", ""): widget.value for widget in widgets}
     assert {label: found.get(label) for label in shown} == shown
+
+
+def test_a_stored_fit_counts_the_same_flow_when_an_exit_and_an_entry_become_one_move():
+    plan = from_json((FIXTURES / "paired-flows-1.json").read_text("utf-8")).plan
+    declaration = plan.model.declaration
+    (counted,) = (declaration.flows[index] for index in declaration.parts_of(plan.fit.flows))
+    assert (plan.fit.flows, counted.source, counted.target) == ((2,), "S", "I")
+    assert compare(plan).to_frame()["value"].notna().all()
