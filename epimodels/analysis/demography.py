@@ -6,9 +6,10 @@ from itertools import compress
 import numpy as np
 
 from epimodels.analysis import hosts
-from epimodels.analysis.hosts import DEATHS, host_groups
+from epimodels.analysis.hosts import host_groups
 from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.model import Array, Model
+from epimodels.model.roles import DEATHS
 from epimodels.model.system import System
 
 # This share of everyone is added to each compartment, so that an empty one has rates a person. Tuned.

@@ -14,7 +14,6 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Quantity
 from epimodels.model.system import System
 
-DEATHS = ("natural-death", "disease-death")
 _DEATH_WORDS = re.compile(r"dead|death|\bdie|deceas|mortal|fatal|\b(ke)?mati|meninggal", re.IGNORECASE)
 _DEATH_NAMES = re.compile(r"([Dd]|mu|miu|mort)(_\w+|[A-Z\d]\w*|[a-z])?")
 _RECOVERED_NAMES = re.compile(r"R_?\w?\d*|(?i:recover|immune|sembuh)\w*")

@@ -17,7 +17,8 @@ from epimodels.language import InputError
 from epimodels.model import Array, Model
 from epimodels.model.declaration import Declaration
 from epimodels.model.population import divisors, unlisted_infections
-from epimodels.model.rate_constants import scaling_degrees, transmission_parameters
+from epimodels.model.rate_constants import probe_point, scaling_degrees, transmission_parameters
+from epimodels.model.roles import DEATHS
 from epimodels.model.schema import read_model_file
 
 _MEASURES = ("transmission", "vaccination", "coverage", "protection", "campaign")
@@ -115,7 +116,7 @@ def _ruled_out(model: Model) -> set[str]:
     doubtful = {*_deaths(declaration, of_people), *_births(model, people), *_sizes(declaration)}
     for parameter in declaration.parameters:
         name = parameter.name
-        if parameter.role in ("birth", *hosts.DEATHS) and (name in moving_people or name not in of_others):
+        if parameter.role in ("birth", *DEATHS) and (name in moving_people or name not in of_others):
             doubtful.add(name)
         if hosts.named_as_population(parameter) or (
             hosts.named_as_death(parameter) and name in moving_people
@@ -135,7 +136,7 @@ def _deaths(declaration: Declaration, of_people: Array) -> Iterator[str]:
         # A flow such as (γ + μ)I takes its role from γ alone.
         explained = flow.role in _HARMLESS and len(names) == 1
         leaves = flow.source and flow.target not in alive and flow.rate not in infections
-        if flow.role in hosts.DEATHS or (leaves and not explained):
+        if flow.role in DEATHS or (leaves and not explained):
             yield from names
     # A death may be written as a move to the susceptible, which the ill and the healthy make alike.
     back = (system.stoichiometry[system.susceptible] > 0).any(axis=0) & of_people
@@ -152,9 +153,8 @@ def _births(model: Model, people: Array) -> Iterator[str]:
     entering = hosts.entries(system, people & np.any(hosts.host_groups(system), axis=0))
     births = entering & (~hosts.infections(system) | hosts.entries(system, listed))
     births[list(unlisted_infections(system))] = False
-    # Uneven and non-zero, so that no term vanishes or cancels by chance. The last column changes nothing.
-    state = np.linspace(0.5, 1.5, len(people))[:, None] * model.start.mean()
-    values = np.array([model.values[p.name] or p.range[1] / 3 for p in model.declaration.parameters])[:, None]
+    state, values = probe_point(model)
+    # The last column changes nothing.
     with np.errstate(all="ignore"):
         totals = system.rates(state, values * (1 - np.eye(len(values), len(values) + 1) / 2))[births].sum(0)
     same = np.isclose(totals[:-1], totals[-1], rtol=_SAME_BIRTHS_RTOL, atol=0)

@@ -149,11 +149,11 @@ def r0_if_all_susceptible(model: Model) -> float | None:
     system, p = model.system, model.parameters[:, None]
     start = uninfected_start(system, model.start[:, None])
     with np.errstate(all="ignore"):
-        rates = system.rates(start, p)[:, 0]
-        drained = system.susceptible & ~(relax_to_steady_state(system, start, p)[:, 0] > 0)
-    moves = system.stoichiometry * (rates > 0)
-    # Those with a first dose drain too, but they come from the susceptible.
-    first = drained & (moves < 0).any(axis=1) & ~(moves > 0).any(axis=1)
+        moves = system.stoichiometry * (system.rates(start, p)[:, 0] > 0)
+        # Those with a first dose drain too, but they come from the susceptible.
+        first = system.susceptible & (moves < 0).any(axis=1) & ~(moves > 0).any(axis=1)
+        if first.any():
+            first &= ~(relax_to_steady_state(system, start, p)[:, 0] > 0)
     everyone = np.isin(system.groups, system.groups[first]) & system.living
     if not first.any() or moves[everyone].sum(axis=0).any() or moves[system.infected].any():
         return None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import compress
 
 import numpy as np
@@ -12,8 +11,9 @@ from epimodels.analysis.disease_free import breeding_groups
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.analysis.hosts import entries, germs, host_groups, may_be_cells, named_as_population
 from epimodels.analysis.reproduction import effective_r, r0_many
-from epimodels.language import Finding, InputError, Severity, message
+from epimodels.language import Finding, Severity, message
 from epimodels.model import Array, Model
+from epimodels.model.model import valid_presets
 from epimodels.model.population import divisors, populations, same_size, unlisted_infections
 
 # The limits are tuned, and listed in the manual's table of warnings.
@@ -159,15 +159,9 @@ def _sizes(model: Model) -> dict[str, Array]:
     return {name: divided for name, divided in found.items() if not (divided & germs(system)).any()}
 
 
-def _presets(model: Model) -> Iterator[Model]:
-    for name in dict.fromkeys([model.preset, *model.declaration.presets]):
-        with suppress(InputError):
-            yield model.with_preset(name)
-
-
 def _counted_by(model: Model, name: str, groups: list[Array], leaving: ExitRates) -> Array | None:
     """Whom the parameter counts: those whom it matches in a preset, or failing that, going by its name."""
-    for preset in _presets(model):
+    for preset in valid_presets(model):
         for members in groups:
             if same_size(preset.values[name], preset.start[members].sum()):
                 return members

@@ -10,6 +10,7 @@ import sympy
 from epimodels.export import Array as Array
 from epimodels.model.expression import Expr
 from epimodels.model.functions import ON_ARRAYS, ON_FLOATS
+from epimodels.model.terms import is_negative
 
 Bound: TypeAlias = Callable[[Any], list[Any]]
 
@@ -63,7 +64,7 @@ class _Program:
         if node.is_Number:
             return f"({float(node)!r})"
         if node.is_Add:
-            signs = ["-" if term.as_coeff_Mul()[0] < 0 else "+" for term in node.args]
+            signs = ["-" if is_negative(term) else "+" for term in node.args]
             terms = [
                 self.emit(-term if sign == "-" else term) for sign, term in zip(signs, node.args, strict=True)
             ]

@@ -1,7 +1,8 @@
 """A declaration together with the values in use."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from numbers import Real
@@ -147,6 +148,13 @@ def from_preset(declaration: Declaration, id: str | None = None, preset: str | N
     return Model(
         declaration, id, preset, tuple(values.get(n, q.default) for n, q in declaration.quantities.items())
     )
+
+
+def valid_presets(model: Model) -> Iterator[Model]:
+    """The model at each preset that meets its requirements, its own first."""
+    for name in dict.fromkeys([model.preset, *model.declaration.presets]):
+        with suppress(InputError):
+            yield model.with_preset(name)
 
 
 def check_value(quantity: Quantity, value: object) -> None:

@@ -10,6 +10,7 @@ from sympy.printing.latex import LatexPrinter
 
 from epimodels.model.expression import Expr
 from epimodels.model.functions import step
+from epimodels.model.terms import is_negative
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -42,7 +43,7 @@ def symbol_latex(symbol: str) -> str:
 
 def _ordered_terms(expression: Expr) -> list[Expr]:
     """1 − u reads better than −u + 1."""
-    return sorted(expression.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+    return sorted(expression.as_ordered_terms(), key=is_negative)
 
 
 def _ordered_factors(expression: Expr, last: Sequence[Expr]) -> list[Expr]:
@@ -91,7 +92,7 @@ class _Printer(LatexPrinter):
     def _indicator(self, expr: Expr) -> str:
         """step(K − I) is the indicator function of I ≤ K."""
         terms = sympy.Add.make_args(expr.args[0])
-        losses = sympy.Add(*(-term for term in terms if term.as_coeff_Mul()[0] < 0))
+        losses = sympy.Add(*(-term for term in terms if is_negative(term)))
         gains, holds = expr.args[0] + losses, isinstance(expr, step)
         if losses.is_Number:
             left, relation, right = gains, r"\ge" if holds else "<", losses
@@ -126,7 +127,7 @@ def to_text(expression: Expr, symbols: Mapping[str, str], last: Sequence[Expr] =
         return f"{float(expression):g}"
     if expression.is_Add:
         return "+".join(map(text, _ordered_terms(expression))).replace("+−", "−")
-    if expression.as_coeff_Mul()[0] < 0:
+    if is_negative(expression):
         return "−" + (operand if (-expression).is_Add else text)(-expression)
     above, below = sympy.fraction(expression)
     if below != 1:

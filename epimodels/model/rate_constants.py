@@ -9,15 +9,20 @@ from epimodels.model.codegen import Array, Compiled
 from epimodels.model.model import Model
 
 
+def probe_point(model: Model) -> tuple[Array, Array]:
+    """A state and parameters, as columns. Uneven and non-zero, so that no term vanishes by chance."""
+    state = np.linspace(0.5, 1.5, len(model.start))[:, None] * model.start.mean()
+    values = np.array([model.values[p.name] or p.range[1] / 3 for p in model.declaration.parameters])[:, None]
+    return state, values
+
+
 def scaling_degrees(model: Model, rates: Compiled | None = None) -> tuple[Array, Array]:
     """The power of the whole state in each flow, (flows,), and of each parameter, (flows, parameters).
 
     Births have degree 0 in the state, βSI/N has 1 and βSI has 2. Halving an input shows its power.
     `rates` are those of the flows, unless others are given.
     """
-    # Uneven and non-zero, so that no term vanishes or cancels by chance.
-    state = np.linspace(0.5, 1.5, len(model.start))[:, None] * model.start.mean()
-    values = np.array([model.values[p.name] or p.range[1] / 3 for p in model.declaration.parameters])[:, None]
+    state, values = probe_point(model)
     rates = rates or model.system.rates
     with np.errstate(all="ignore"):
         base = rates(state, values)

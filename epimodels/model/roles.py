@@ -9,7 +9,7 @@ from epimodels.model.expression import Expr
 
 _HEALTHY_ROLES = ("susceptible", "vaccinated", "recovered")
 _ILL_ROLES = ("exposed", "infectious", "hospital")
-_DEATHS = ("natural-death", "disease-death")
+DEATHS = ("natural-death", "disease-death")
 
 
 def flow_roles(
@@ -25,7 +25,7 @@ def flow_roles(
     known_healthy = {c.name for c in compartments if c.role in _HEALTHY_ROLES}
     known_healthy |= {flow.source for flow in flows if flow.infection and flow.source}
     # A body that awaits burial has been counted already. A newborn who replaces someone has not.
-    counted = dead | ({flow.target for flow in flows if flow.role in _DEATHS and flow.target} - known_healthy)
+    counted = dead | ({flow.target for flow in flows if flow.role in DEATHS and flow.target} - known_healthy)
     ill = {*infected, *(c.name for c in compartments if c.role in _ILL_ROLES)}
     # The ill may go on to a compartment that is not listed as infected, such as a hospital.
     while onward := {f.target for f in flows if f.source in ill and f.target} - ill - known_healthy:
@@ -34,7 +34,7 @@ def flow_roles(
     background = {_per_person(f) for f in flows if f.source in healthy and f.target in (None, *dead)}
 
     def stated(flow: Flow) -> str | None:
-        if flow.source in counted or flow.target not in dead or flow.role in _DEATHS:
+        if flow.source in counted or flow.target not in dead or flow.role in DEATHS:
             return flow.role
         return "natural-death" if _per_person(flow) in background else "disease-death"
 

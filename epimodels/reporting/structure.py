@@ -8,6 +8,7 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr, count_terms
 from epimodels.model.notation import symbol_text, to_latex, to_text
+from epimodels.model.terms import is_negative
 from epimodels.reporting.style import compartment_colours
 
 _LONGEST_LABEL = 34
@@ -93,4 +94,4 @@ def _shortest(total: Expr) -> Expr:
 
 def _term(rate: Expr, declaration: Declaration) -> str:
     text = to_latex(rate, declaration.latex_names, last=declaration.system.x)
-    return rf"\left({text}\right)" if rate.is_Add or rate.as_coeff_Mul()[0] < 0 else text
+    return rf"\left({text}\right)" if rate.is_Add or is_negative(rate) else text

@@ -1,11 +1,11 @@
 """What must be said beside a verdict: the warnings that undermine it, and a preset that is free of them."""
 
-from contextlib import suppress
 from functools import lru_cache
 
 from epimodels.analysis import analyse
-from epimodels.language import Finding, InputError, Severity, _, at_least, translate
+from epimodels.language import Finding, Severity, _, at_least, translate
 from epimodels.model import Model
+from epimodels.model.model import valid_presets
 from epimodels.reporting.analysis.verdict import verdict_sentence
 
 # Each costs an analysis. Tuned.
@@ -29,10 +29,7 @@ def sound_preset(model: Model) -> Model | None:
 @lru_cache(maxsize=32)
 def _nearest_sound(own: Model) -> Model | None:
     """It does not depend on the values in use, so no move of a slider repeats the search."""
-    presets = []
-    for name in dict.fromkeys([own.preset, *own.declaration.presets]):
-        with suppress(InputError):
-            presets.append(own.with_preset(name))
+    presets = list(valid_presets(own))
     presets.sort(key=lambda preset: sum(a != b for a, b in zip(preset.numbers, own.numbers, strict=True)))
     return next((preset for preset in presets[:_MOST_PRESETS] if not serious_warnings(preset)), None)
 

@@ -21,6 +21,7 @@ from epimodels.model.functions import step
 from epimodels.model.notation import to_latex
 from epimodels.model.population import starting_total
 from epimodels.model.system import differentiate
+from epimodels.model.terms import is_negative
 
 # {(source, target): factor} stands for Σ (λ target − λ source) · factor. Outside the model, λ is 0.
 FlowSum: TypeAlias = Mapping[tuple[str | None, str | None], Expr]
@@ -110,7 +111,7 @@ def _derive(declaration: Declaration, parameter: str, weighted: tuple[str, ...],
     def terms(factors: FlowSum, sign: int = 1) -> list[str]:
         written = []
         for (source, target), factor in factors.items():
-            negative = bool(factor.as_coeff_Mul()[0] < 0)
+            negative = is_negative(factor)
             size = -factor if negative else factor
             plus = (sign > 0) != negative
             if source and target:
