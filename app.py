@@ -3,7 +3,8 @@
 import streamlit as st
 
 from ui.assets import asset_routes
-from ui.server import keep_uploads_in_memory, lifespan, show_apology
+from ui.internals import keep_uploads_in_memory
+from ui.server import lifespan, show_apology
 
 keep_uploads_in_memory()
 app = st.App("ui/shell.py", routes=asset_routes(), lifespan=lifespan, on_script_error=show_apology)

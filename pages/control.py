@@ -4,7 +4,7 @@ from epimodels.analysis import analyse
 from epimodels.language import Severity, _, at_least, notes_among
 from epimodels.reporting.control import summary
 from epimodels.reporting.control.charts import bound_curves, cost_chart, strategy_curves
-from ui import state, text, widgets
+from ui import plotting, state, text, widgets
 from ui.control import inputs, views
 
 widgets.model_picker()
@@ -41,7 +41,7 @@ if result:
 
         st.subheader(_("What it costs"), anchor=False)
         widgets.table(*summary.strategy_table(result, units))
-        widgets.chart(cost_chart(result), "control.cost", _("Each strategy's cost, split into its parts"))
+        plotting.chart(cost_chart(result), "control.cost", _("Each strategy's cost, split into its parts"))
         text.caption(_("Costs are on the scale that the weights set; they are not money."))
         text.caption(summary.convergence_sentence(result))
         text.doubts([warning.message for warning in analyse(model).warnings])

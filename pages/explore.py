@@ -6,7 +6,7 @@ from epimodels.reporting.analysis.caveats import lesser_warnings
 from epimodels.reporting.overview import effective_r_chart, new_infections_chart, overview, run_rows
 from epimodels.simulation import simulate
 from epimodels.teaching.glossary import define
-from ui import model_views, navigation, state, text, widgets
+from ui import model_views, navigation, plotting, state, text, widgets
 from ui.explore import fit_range, overlays
 from ui.explore.live_chart import edited, live_chart
 
@@ -116,9 +116,9 @@ if daily.open:
     left, right = daily.columns(2)
     run = simulate(model, view.days)
     with left:
-        widgets.chart(new_infections_chart(run, view.units(model)), "explore.new")
+        plotting.chart(new_infections_chart(run, view.units(model)), "explore.new")
     with right:
-        widgets.chart(effective_r_chart(run), "explore.effective")
+        plotting.chart(effective_r_chart(run), "explore.effective")
 navigation.link_to("analysis", _("See why the verdict holds"))
 
 # Last, because it waits for the stochastic runs.

@@ -6,16 +6,10 @@ from contextlib import asynccontextmanager
 from importlib import import_module
 
 import streamlit as st
-from starlette.formparsers import MultiPartParser
 
 from epimodels.language import InputError, _
 from ui import text
 from ui.jobs.queue import QUEUE
-
-
-def keep_uploads_in_memory() -> None:
-    """Starlette would spool any upload over 1 MB to a temporary file. At 0 it never does."""
-    MultiPartParser.spool_max_size = 0
 
 
 @asynccontextmanager

@@ -11,12 +11,10 @@ from html import escape
 from typing import Any, TypeVar
 
 import streamlit as st
-from babel.dates import get_month_names
 
 from epimodels.language import _, current_language, format_number, parse_number, translate
 from epimodels.language.formats import exact_text
 from epimodels.reporting.csv_export import to_csv
-from epimodels.reporting.style import Figure
 from ui import state, text
 from ui.language import in_language
 
@@ -171,36 +169,6 @@ def model_picker() -> None:
             "picker.preset",
             on_change=lambda name: state.set_model(model.with_preset(name)),
         )
-
-
-def plotly_config() -> dict[str, Any]:
-    words = {
-        "Download plot as a PNG": _("Download the chart"),
-        "Zoom": _("Zoom"),
-        "Pan": _("Pan"),
-        "Reset axes": _("Reset the axes"),
-        "Double-click to zoom back out": _("Double-click to zoom back out"),
-        "Double-click on legend to isolate one trace": _("Double-click a name to show it alone"),
-    }
-    return {
-        "displaylogo": False,
-        "showSendToCloud": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"],
-        "toImageButtonOptions": {"filename": "epimodels", "scale": 2},
-        "locale": current_language(),
-        "locales": {current_language(): {"dictionary": words, "format": _date_words()}},
-    }
-
-
-def _date_words() -> dict[str, list[str]]:
-    return {
-        field: [get_month_names(width, locale=current_language())[month] for month in range(1, 13)]  # type: ignore[arg-type]
-        for field, width in (("months", "wide"), ("shortMonths", "abbreviated"))
-    }
-
-
-def chart(figure: Figure, key: str, alt: str | None = None) -> None:
-    st.plotly_chart(figure, key=key, config=plotly_config(), alt=alt)
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], *, digits: int = 4) -> None:

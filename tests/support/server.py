@@ -43,10 +43,10 @@ def wait_until_up(url, process):
 
 @contextmanager
 def running_server(
-    command=(sys.executable, "-m", "epimodels", "serve"), *, port_option="--port", path="", **popen
+    command=(sys.executable, "-m", "epimodels", "serve"), *, port_option="--port", path="", port=None, **popen
 ):
     """Yields the address and the process."""
-    port = free_port()
+    port = port or free_port()
     environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | popen.pop("env", {})
     process = subprocess.Popen([*command, f"{port_option}={port}"], env=environment, **popen)
     url = f"http://localhost:{port}{path}"

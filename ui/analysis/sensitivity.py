@@ -21,7 +21,7 @@ from epimodels.model import Model
 from epimodels.reporting.analysis import charts, sentences, tables
 from epimodels.reporting.units import Units
 from epimodels.teaching.glossary import define
-from ui import state, text, widgets
+from ui import plotting, state, text, widgets
 from ui.analysis import inputs
 from ui.jobs.cache import quick, slow
 
@@ -40,7 +40,7 @@ def _indices(model: Model) -> None:
     text.lead(sentences.sensitivity_sentence(model, indices))
     text.caption(define("sensitivity"))
     if any(abs(index) > 0 for index in indices.values()):
-        widgets.chart(
+        plotting.chart(
             charts.tornado_chart(model, indices), "analysis.tornado", _("Sensitivity indices of R₀")
         )
     if (nudged := quick("analysis.nudged", nudged_r0, model)) is not None:
@@ -78,7 +78,7 @@ def sweep_view(
     left, right = st.columns(2, gap="medium")
     with left:
         chart = charts.sweep_chart(model, name, points, units, compartment=compartment, log=log)
-        widgets.chart(chart, "analysis.sweep.chart", _("One curve for each value"))
+        plotting.chart(chart, "analysis.sweep.chart", _("One curve for each value"))
     with right:
         widgets.table(*tables.sweep_table(model, name, points, units))
         text.caption(_("Each verdict has its leading eigenvalue in brackets. Dotted curves have R₀ below 1."))
@@ -139,9 +139,11 @@ def _influence(model: Model, found: GlobalSensitivity, outcome: Outcome) -> None
         return
     left, right = st.columns(2, gap="large")
     with left:
-        widgets.chart(charts.prcc_chart(model, found.names, influence), "analysis.prcc", _("PRCC"))
+        plotting.chart(charts.prcc_chart(model, found.names, influence), "analysis.prcc", _("PRCC"))
     with right:
-        widgets.chart(charts.sobol_chart(model, found.names, influence), "analysis.sobol", _("Sobol indices"))
+        plotting.chart(
+            charts.sobol_chart(model, found.names, influence), "analysis.sobol", _("Sobol indices")
+        )
     widgets.table(*tables.influence_table(model, found.names, influence))
     text.caption(
         _(

@@ -13,7 +13,7 @@ from epimodels.reporting.analysis.charts import eigenvalue_chart
 from epimodels.reporting.analysis.latex import jacobian_symbols, polynomial_latex, r0_steps, steps_source
 from epimodels.reporting.analysis.verdict import equilibrium_title
 from epimodels.teaching.glossary import define
-from ui import text, widgets
+from ui import plotting, text, widgets
 from ui.analysis.inputs import following
 
 _LONG_FORMULA = 600
@@ -68,7 +68,7 @@ def equilibrium_view(model: Model, equilibrium: Equilibrium) -> None:
     st.subheader(_("Eigenvalues"), help=define("eigenvalue"), anchor=False)
     left, right = st.columns([3, 2], gap="large")
     with left:
-        widgets.chart(
+        plotting.chart(
             eigenvalue_chart(equilibrium), "analysis.eigenvalues", _("Eigenvalues on the complex plane")
         )
     with right:

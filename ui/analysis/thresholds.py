@@ -15,7 +15,7 @@ from epimodels.reporting.analysis import maps, sentences
 from epimodels.reporting.analysis.latex import bound_latex
 from epimodels.reporting.overview import overview
 from epimodels.teaching.glossary import define
-from ui import state, text, widgets
+from ui import plotting, state, text, widgets
 from ui.analysis import inputs
 from ui.jobs.cache import quick, slow
 
@@ -42,7 +42,7 @@ def _map(model: Model) -> None:
         if (found := quick("analysis.map", r0_map, model, x, y)) is None:
             return
         chart = maps.map_chart(model, x, y, found, point=_("Today's values"))
-        widgets.chart(chart, "analysis.map.chart", _("R₀ over two parameters"))
+        plotting.chart(chart, "analysis.map.chart", _("R₀ over two parameters"))
         text.caption(_("The dark line is R₀ = 1. A blank area is not allowed by the model, or has no R₀."))
     with answer:
         text.lead(sentences.map_sentence(found))
@@ -58,7 +58,7 @@ def _bifurcation(model: Model) -> None:
         if (diagram := slow("analysis.bifurcation", bifurcation_diagram, model, along)) is None:
             return
         chart = maps.bifurcation_chart(model, along, diagram, inputs.units(model))
-        widgets.chart(chart, "analysis.bifurcation.chart", _("Bifurcation diagram"))
+        plotting.chart(chart, "analysis.bifurcation.chart", _("Bifurcation diagram"))
     with answer:
         events = sorted(diagram.events, key=lambda event: event.kind not in ("forward", "backward"))
         first, *others = [sentences.event_sentence(model, along.name, event) for event in events] or [
@@ -87,7 +87,7 @@ def _portrait(model: Model) -> None:
     with left:
         if (portrait := quick("analysis.portrait", phase_portrait, model, x, y, days)) is not None:
             chart = maps.portrait_chart(model, x, y, portrait, inputs.units(model), log=log)
-            widgets.chart(chart, "analysis.portrait.chart", _("Phase portrait"))
+            plotting.chart(chart, "analysis.portrait.chart", _("Phase portrait"))
     if stable := [equilibrium for equilibrium in equilibria if equilibrium.verdict == "stable"]:
         text.caption(" ".join(sentences.approach_sentences(stable[-1])))
 
@@ -107,4 +107,4 @@ def _population(model: Model) -> None:
         text.lead(sentences.bound_sentence(bound, units.amount(bound.level) if bound else ""))
     with left:
         chart = maps.population_chart(overview(model, days).run, members, bound, units)
-        widgets.chart(chart, "analysis.population.chart", _("The population and its bound"))
+        plotting.chart(chart, "analysis.population.chart", _("The population and its bound"))

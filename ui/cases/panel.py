@@ -11,7 +11,7 @@ from epimodels.cases.options import ROWS, Options
 from epimodels.cases.validation import checked
 from epimodels.language import InputError, Severity, _, at_least, notes_among
 from epimodels.reporting.fit.case_chart import case_chart
-from ui import text, widgets
+from ui import plotting, text, widgets
 from ui.cases import controls
 from ui.cases.source import Source, choose_source, source_in_use, source_name, template_button
 from ui.jobs import background
@@ -123,7 +123,7 @@ def _show(source: Source, attempt: Attempt) -> CaseSeries | None:
         series = checked(attempt.series.window(source.start, source.end))
         series = replace(series, population=series.population or source.population)
         st.markdown(f"**{text.plain(series.description)}**")
-        widgets.chart(case_chart(series, height=CHART_HEIGHT), "cases.chart", str(series.description))
+        plotting.chart(case_chart(series, height=CHART_HEIGHT), "cases.chart", str(series.description))
         text.findings(at_least(Severity.CAUTION, series.notes))
         if remarks := [note.message for note in notes_among(series.notes)]:
             as_list = len(remarks) > MOST_NOTES_IN_A_LINE

@@ -5,13 +5,13 @@ from datetime import date
 from pathlib import Path
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from epimodels.cases.attempt import Attempt
 from epimodels.cases.options import Options, excerpt
 from epimodels.cases.series import CaseSeries, Time
 from epimodels.language import _
 from ui import text, widgets
+from ui.internals import release_upload
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 PEKANBARU_POPULATION = 954_373.0
@@ -109,8 +109,7 @@ def _upload() -> None:
         if file := st.session_state.get(f"cases.file.{turn}"):
             _keep("upload", excerpt(file.name), file.getvalue())
             st.session_state["cases.uploads"] = turn + 1
-            if context := get_script_run_ctx():
-                context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
+            release_upload(file.file_id)
 
     source = _sources().get("upload")
     # Once there is a file, its name takes the uploader's place.

@@ -15,7 +15,7 @@ from epimodels.reporting.control.charts import Curve, outcome_chart, schedule_ch
 from epimodels.reporting.control.formulas import conserved_totals, control_formulas, values_latex
 from epimodels.reporting.structure import equations_latex
 from epimodels.reporting.units import Units
-from ui import navigation, text, widgets
+from ui import navigation, plotting, text, widgets
 from ui.jobs import background
 from ui.scenario import state as scenario_state
 
@@ -62,10 +62,10 @@ def display_options(result: OptimalControl, units: Units) -> Display:
 def charts(key: str, curves: Sequence[Curve], parameter: str, display: Display) -> None:
     left, right = st.columns(2)
     with left:
-        widgets.chart(schedule_chart(curves, parameter), f"{key}.schedule", _("The control on each day"))
+        plotting.chart(schedule_chart(curves, parameter), f"{key}.schedule", _("The control on each day"))
     with right:
         figure = outcome_chart(curves, display.units, display.compartment, display.log)
-        widgets.chart(figure, f"{key}.outcome", _("The outbreak under each schedule"))
+        plotting.chart(figure, f"{key}.outcome", _("The outbreak under each schedule"))
 
 
 def download_button(result: OptimalControl, units: Units) -> None:

@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,30 +13,9 @@ from epimodels.model import Array, Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.overview import overview
-from ui.assets import STATIC, scripts_url
+from ui.components import mount_live
 from ui.explore.live_frame import live_frame
 from ui.state import View
-
-_LOADER = """
-export default function ({ data, parentElement, setTriggerValue }) {
-  const root = parentElement.querySelector(".em-live")
-  const live = import(`${location.origin}${data.scripts}/live.js`)
-  live.then(({ render }) => render(root, data, (edit) => setTriggerValue("edit", edit)))
-  return () => live.then(({ dispose }) => dispose(root))
-}
-"""
-
-
-@cache
-def _component(runtime: int) -> Any:
-    """Registered once for each Streamlit runtime."""
-    return st.components.v2.component(
-        "live_chart",
-        html='<div class="em-live" aria-busy="true"></div>',
-        css=(STATIC / "live.css").read_text("utf-8"),
-        js=_LOADER,
-        isolate_styles=False,
-    )
 
 
 def packed(values: Array) -> str:
@@ -117,7 +95,6 @@ def live_chart(
     problem = st.session_state.get(f"{key}.problem")
     answered = st.session_state.get(f"{key}.edit", {"serial": 0})["serial"]
     data = {
-        "scripts": scripts_url(),
         "frame": frame,
         "answered": answered,
         "problem": _("{problem} The last good result stays on screen.", problem=problem) if problem else None,
@@ -151,6 +128,5 @@ def live_chart(
         if edit := st.session_state[key].edit:
             st.session_state[f"{key}.edit"] = edit
 
-    runtime = id(st.runtime.get_instance()) if st.runtime.exists() else 0
-    _component(runtime)(key=key, data=data, on_edit_change=keep_edit)
+    mount_live(key, data, keep_edit)
     st.session_state[f"{key}.answered"] = answered

@@ -16,7 +16,7 @@ from epimodels.model.model import requirement_sides
 from epimodels.model.population import cases_in, people_in, reduced_members, size_parameters
 from epimodels.reporting.style import chart_text, compartment_colours
 from epimodels.teaching.glossary import define
-from ui.widgets import plotly_config
+from ui.plotting import plotly_config
 
 _UNITS = {"share": message("share, 0 to 1"), "people": message("people")}
 

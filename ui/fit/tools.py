@@ -9,7 +9,7 @@ from epimodels.language import _
 from epimodels.reporting.fit import charts, sentences, tables
 from epimodels.reporting.studies import procedures as study
 from epimodels.studies.procedures import pekanbaru_procedure, sidoarjo_fit
-from ui import text, widgets
+from ui import plotting, text, widgets
 from ui.cases.panel import other_columns, read_other_column
 from ui.fit import inputs as fit_inputs
 from ui.fit.inputs import Request, fingerprint
@@ -28,7 +28,7 @@ def reproduction(series: CaseSeries, generation_time: float, generation_sd: floa
             return
         widgets.download_csv(_("Rt as numbers"), lambda: tables.rt_rows(result), "epimodels-rt.csv")
     with answer:
-        widgets.chart(charts.rt_chart(result), "fit.rt", _("The reproduction number over time"))
+        plotting.chart(charts.rt_chart(result), "fit.rt", _("The reproduction number over time"))
     text.caption(
         _(
             "Rt by the method of Cori et al. (2013), over the week that ends on each day, "
@@ -80,7 +80,7 @@ def optimisers(request: Request) -> None:
         "fit.methods", label, request.inputs, compare_methods, *arguments, **request.choices
     ):
         widgets.table(*tables.methods_table(fits))
-        widgets.chart(
+        plotting.chart(
             charts.convergence_chart([fit.search for fit in fits]), "fit.race", _("Each optimiser's progress")
         )
     text.caption(
@@ -103,11 +103,13 @@ def studies(request: Request) -> None:
     if found := on_request("fit.pekanbaru", label, inputs, pekanbaru_procedure, *arguments, seed=seed):
         text.findings(found.warnings)
         widgets.table(*study.study_table(found.fits), digits=6)
-        widgets.chart(
+        plotting.chart(
             study.study_fit_chart(found.fits[0]), "fit.study", _("The study's fit against the data")
         )
         if found.running:
-            widgets.chart(study.running_r0_chart(found.running, found.curves), "fit.running", _("Running R₀"))
+            plotting.chart(
+                study.running_r0_chart(found.running, found.curves), "fit.running", _("Running R₀")
+            )
         if found.curves:
             widgets.table(*study.curves_table(found.curves), digits=6)
             text.caption(
@@ -126,6 +128,8 @@ def studies(request: Request) -> None:
         "fit.sidoarjo", _("Run the Sidoarjo procedure"), inputs, sidoarjo_fit, *arguments, seed=seed
     ):
         text.findings(fit.warnings)
-        widgets.chart(charts.fit_chart(fit, 320), "fit.sidoarjo.chart", _("The study's fit against the data"))
+        plotting.chart(
+            charts.fit_chart(fit, 320), "fit.sidoarjo.chart", _("The study's fit against the data")
+        )
         widgets.table(*tables.estimates_table(fit), digits=3)
         text.caption(sentences.score_sentence(fit))

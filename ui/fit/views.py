@@ -10,7 +10,7 @@ from epimodels.language import _
 from epimodels.reporting.fit import charts, sentences, tables
 from epimodels.reporting.outlook import periods_table
 from epimodels.teaching.glossary import define
-from ui import navigation, text, widgets
+from ui import navigation, plotting, text, widgets
 from ui.explore import fit_range
 from ui.scenario import state as scenario_state
 
@@ -57,7 +57,7 @@ def _onward(fit: Fit) -> None:
 
 
 def summary(fit: Fit) -> None:
-    widgets.chart(charts.fit_chart(fit, 340), "fit.chart", _("Reported cases against the fitted model"))
+    plotting.chart(charts.fit_chart(fit, 340), "fit.chart", _("Reported cases against the fitted model"))
     if fit.forecast and (outlook := outlook_in(fit)):
         _outlook(fit, outlook)
     elif fit.forecast:
@@ -80,10 +80,10 @@ def summary(fit: Fit) -> None:
 def checks(fit: Fit) -> None:
     left, right = st.columns(2)
     with left:
-        widgets.chart(charts.reproduction_chart(fit), "fit.reproduction", _("The effective R over time"))
+        plotting.chart(charts.reproduction_chart(fit), "fit.reproduction", _("The effective R over time"))
         text.caption(define("r-effective"))
     with right:
-        widgets.chart(charts.residual_chart(fit), "fit.residuals", _("Residuals over time"))
+        plotting.chart(charts.residual_chart(fit), "fit.residuals", _("Residuals over time"))
         text.caption(_("In a good fit, about 19 residuals in 20 lie in the grey band, with no pattern."))
     pictures = {"convergence": (charts.convergence_chart([fit.search]), _("The optimiser's progress"))}
     if fit.weekly:
@@ -95,7 +95,7 @@ def checks(fit: Fit) -> None:
         if index % 2 == 0:
             columns = st.columns(2)
         with columns[index % 2]:
-            widgets.chart(figure, f"fit.{name}.chart", alt)
+            plotting.chart(figure, f"fit.{name}.chart", alt)
     text.caption(sentences.noise_sentence(fit))
 
 
@@ -118,7 +118,7 @@ def track_record(fit: Fit) -> None:
             "The same method was run on earlier dates in the file, each time with only the rows before."
         )
     text.say(sentences.record_sentence(record))
-    widgets.chart(
+    plotting.chart(
         charts.backtest_chart(record, label), "fit.record", _("Past forecasts against what was reported")
     )
     text.caption(" ".join([method, _("The error is the size of the logarithm of forecast over outcome.")]))

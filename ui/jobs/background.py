@@ -5,11 +5,10 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from epimodels.language import _, current_language
 from ui import text, turns
+from ui.internals import presence
 from ui.jobs.queue import QUEUE, Job
 
 T = TypeVar("T")
@@ -20,18 +19,10 @@ def _jobs() -> dict[str, Job]:
     return jobs
 
 
-def _visitor_is_there() -> Callable[[], bool]:
-    context = get_script_run_ctx()
-    if context is None or not runtime.exists():
-        return lambda: True
-    server, session = runtime.get_instance(), context.session_id
-    return lambda: server.is_active_session(session)
-
-
 def start(key: str, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
     """Queue a module-level function in place of this key's job. It gets `progress=` if it takes that."""
     forget(key)
-    _jobs()[key] = Job(pickle.dumps((function, args, kwargs, current_language())), _visitor_is_there())
+    _jobs()[key] = Job(pickle.dumps((function, args, kwargs, current_language())), presence())
     QUEUE.submit(_jobs()[key])
 
 

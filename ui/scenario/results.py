@@ -10,7 +10,7 @@ from epimodels.reporting.scenario.chart import curve_choices, scenario_chart
 from epimodels.reporting.scenario.sentences import curve_label
 from epimodels.reporting.scenario.table import Cell, Table, comparison_table, curve_rows, table_rows
 from epimodels.scenario import Comparison, Cover, Plan, compare
-from ui import text, widgets
+from ui import plotting, text, widgets
 from ui.jobs import background
 
 _STYLE = """<style>
@@ -68,7 +68,7 @@ def chart(comparison: Comparison) -> None:
         log = widgets.switch(_("Log axis"), "scenarios.log")
     with slot:
         alt = _("{what} under each scenario.", what=curve_label(plan, curve))
-        widgets.chart(scenario_chart(comparison, curve, log=log), "scenarios.chart", alt)
+        plotting.chart(scenario_chart(comparison, curve, log=log), "scenarios.chart", alt)
 
 
 def table(comparison: Comparison) -> None:

@@ -5,13 +5,13 @@ from dataclasses import replace
 from urllib.parse import parse_qs, urlencode, urlsplit, urlunsplit
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from epimodels.language import InputError, _, current_language, message
 from epimodels.scenario import Work, from_json, from_link, to_json, to_link
 from epimodels.scenario.saving import MAX_FILE_BYTES
 from ui import navigation, text, widgets
 from ui.fit import state as fit_state
+from ui.internals import release_upload
 from ui.language import in_language
 from ui.scenario import state as scenario_state
 from ui.sharing import session
@@ -121,8 +121,7 @@ def _uploaded(key: str) -> Work | None:
         return None
     # A new uploader takes the same file again, and the old one's copy is let go.
     st.session_state["sharing.uploads"] = st.session_state.get("sharing.uploads", 0) + 1
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)  # type: ignore[attr-defined]
+    release_upload(upload.file_id)
     return from_json(upload.read(MAX_FILE_BYTES + 1))
 
 

@@ -18,7 +18,7 @@ from epimodels.reporting.units import Units, own_units
 from epimodels.studies import Study, pekanbaru
 from epimodels.studies.catalog import Exhibit
 from epimodels.studies.pekanbaru import Rerun
-from ui import text, widgets
+from ui import plotting, text, widgets
 from ui.analysis.sensitivity import sweep_view
 from ui.analysis.stability import routh_view
 from ui.cases.source import DATA
@@ -49,7 +49,7 @@ def _curves(model: Model, exhibit: Exhibit) -> None:
     )
     for index, (place, shown) in enumerate(zip(st.columns(len(panels)), panels, strict=True)):
         with place:
-            widgets.chart(checks.curves_chart(run, shown), f"studies.curves.{index}")
+            plotting.chart(checks.curves_chart(run, shown), f"studies.curves.{index}")
 
 
 def _sweep(model: Model, exhibit: Exhibit) -> None:
@@ -63,7 +63,7 @@ def _map(model: Model, exhibit: Exhibit) -> None:
     x, y = (axis(model, name, telling_span(model, name, None)) for name in exhibit.of)
     if found := quick("studies.map", r0_map, model, x, y):
         text.say(sentences.map_sentence(found))
-        widgets.chart(maps.map_chart(model, x, y, found, point=_("The study's values")), "studies.map.chart")
+        plotting.chart(maps.map_chart(model, x, y, found, point=_("The study's values")), "studies.map.chart")
 
 
 def _portrait(model: Model, exhibit: Exhibit) -> None:
@@ -71,13 +71,13 @@ def _portrait(model: Model, exhibit: Exhibit) -> None:
     if portrait := quick("studies.portrait", phase_portrait, model, x, y, exhibit.days or model.days):
         text.say(sentences.portrait_sentence(portrait.equilibria))
         chart = maps.portrait_chart(model, x, y, portrait, own_units(model), log=True)
-        widgets.chart(chart, "studies.portrait.chart")
+        plotting.chart(chart, "studies.portrait.chart")
 
 
 def _sensitivity(model: Model, exhibit: Exhibit) -> None:
     indices = analyse(model).sensitivity
     text.say(sentences.sensitivity_sentence(model, indices))
-    widgets.chart(charts.tornado_chart(model, indices), "studies.tornado")
+    plotting.chart(charts.tornado_chart(model, indices), "studies.tornado")
     widgets.table(*tables.nudge_table(model, nudged_r0(model)))
 
 
@@ -87,21 +87,21 @@ def _stability(model: Model, exhibit: Exhibit) -> None:
         " ".join([sentences.stability_sentence(equilibrium), *sentences.approach_sentences(equilibrium)])
     )
     widgets.table(*tables.state_table(model, equilibrium))
-    widgets.chart(charts.eigenvalue_chart(equilibrium), "studies.eigenvalues")
+    plotting.chart(charts.eigenvalue_chart(equilibrium), "studies.eigenvalues")
     routh_view(equilibrium)
 
 
 def _procedure(study: Study, exhibit: Exhibit, rerun: Rerun) -> None:
     match exhibit.kind:
         case "fit":
-            widgets.chart(study_fit_chart(rerun.fits[0]), "studies.fit")
+            plotting.chart(study_fit_chart(rerun.fits[0]), "studies.fit")
             widgets.table(*study_table(rerun.fits), digits=6)
         case "running":
             gap = rerun.results["running.gap"]
             text.say(_("Every recomputed value is within {gap:.2%} of the printed one.", gap=gap))
-            widgets.chart(checks.running_chart(study, rerun.running), "studies.running")
+            plotting.chart(checks.running_chart(study, rerun.running), "studies.running")
         case "families":
-            widgets.chart(checks.families_chart(study, rerun.curves), "studies.families")
+            plotting.chart(checks.families_chart(study, rerun.curves), "studies.families")
             widgets.table(*curves_table(rerun.curves), digits=7)
         case _:
             _control(rerun, exhibit.of[0])
@@ -113,7 +113,7 @@ def _control(rerun: Rerun, parameter: str) -> None:
     for row, curves in enumerate((strategies, control_charts.bound_curves(rerun.controls))):
         left, right = st.columns(2)
         with left:
-            widgets.chart(control_charts.schedule_chart(curves, parameter), f"studies.schedule.{row}")
+            plotting.chart(control_charts.schedule_chart(curves, parameter), f"studies.schedule.{row}")
         with right:
-            widgets.chart(control_charts.outcome_chart(curves, units, None, False), f"studies.outcome.{row}")
+            plotting.chart(control_charts.outcome_chart(curves, units, None, False), f"studies.outcome.{row}")
     widgets.table(*summary.bounds_table(rerun.controls, units))
