@@ -1,16 +1,16 @@
+from collections.abc import Iterator
+
 import streamlit as st
 
-from epimodels.language import InputError, _, translate
+from epimodels.language import _, translate
 from epimodels.model.limits import MAX_DAYS
 from epimodels.reporting.analysis.caveats import lesser_warnings
-from epimodels.reporting.overview import effective_r_chart, new_infections_chart, overview, run_rows
-from epimodels.simulation import simulate
+from epimodels.reporting.overview import run_rows
 from epimodels.teaching.glossary import define
-from ui import model_views, navigation, plotting, state, text, widgets
-from ui.explore import fit_range, overlays
-from ui.explore.live_chart import edited, live_chart
+from ui import fragments, model_views, navigation, state, text, widgets
+from ui.explore import fit_range, overlays, results
+from ui.explore.live_chart import edited
 
-state.set_model(edited("live", state.model(), state.days()))
 model, view = state.model(), state.view()
 st.session_state.update(
     {
@@ -43,21 +43,16 @@ horizon.button(
 )
 text.caption(translate(model.declaration.description) or model.declaration.name)
 
-with st.container():
-    try:
-        overview(model, view.days)
-        backdrop = overlays.pinned_curves(view) + overlays.chance_curves(model, view)
-        backdrop += fit_range.range_curves(model, view)
-        st.session_state["explore.good"] = (model, view)
-    except InputError as error:
-        # A horizon can be too long for values that were fine before.
-        good, good_view = st.session_state.get("explore.good", (None, None))
-        if good is None or good.declaration is not model.declaration:
-            raise
-        state.set_model(good, good_view.days)
-        model, view, backdrop = good, good_view, []
-        st.session_state["live.problem"] = error.text
-    live_chart("live", model, view, backdrop=backdrop)
+# The download is made in another thread, long after the sliders may have moved.
+shown = [(model, view)]
+
+
+def numbers() -> Iterator[list[object]]:
+    now, now_view = shown[0]
+    return run_rows(now, now_view.days, now_view.people, now_view.population)
+
+
+picture = st.container()
 
 with st.container(horizontal=True, vertical_alignment="center"):
     units, axes = {True: _("People"), False: _("Shares")}, {False: _("Linear"), True: _("Log")}
@@ -78,7 +73,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     overlays.pin_button()
     widgets.download_csv(
         _("Numbers and inputs"),
-        lambda: run_rows(model, view.days, view.people, view.population),
+        numbers,
         "epimodels-run.csv",
     )
     chance = widgets.switch(_("Add chance"), "explore.chance", help=define("chance"))
@@ -92,35 +87,40 @@ with st.container(horizontal=True, vertical_alignment="center"):
             width=150,
             on_change=lambda people: state.set_view(population=people),
         )
-notes = st.container()
-with notes:
-    overlays.pinned_caption(model, view)
-    fit_range.caption(model)
+summary, verdicts = st.container(), st.container()
 
-text.doubts([warning.message for warning in lesser_warnings(model)], expanded=True)
-
-model_views.equilibria(model, view)
 st.subheader(_("The model"), anchor=False)
-left, right = st.columns([3, 2], vertical_alignment="center")
+left, formulas = st.columns([3, 2], vertical_alignment="center")
 with left:
     model_views.diagram(model)
-with right:
-    model_views.equations(model)
 if model.declaration.credit:
     text.caption(_("Source: {credit}", credit=translate(model.declaration.credit)))
-
 daily = st.expander(
     _("New infections a day, and the effective R over time"), key="explore.daily", on_change="rerun"
 )
-if daily.open:
-    left, right = daily.columns(2)
-    run = simulate(model, view.days)
-    with left:
-        plotting.chart(new_infections_chart(run, view.units(model)), "explore.new")
-    with right:
-        plotting.chart(effective_r_chart(run), "explore.effective")
 navigation.link_to("analysis", _("See why the verdict holds"))
 
+
+def follow_sliders() -> None:
+    """Everything that depends on the values."""
+    state.set_model(edited("live", state.model(), state.days()))
+    if state.model().preset != model.preset:
+        st.rerun()
+    now, now_view = shown[0] = results.chart()
+    with verdicts:
+        overlays.pinned_caption(now, now_view)
+        fit_range.caption(now)
+        text.doubts([warning.message for warning in lesser_warnings(now)], expanded=True)
+        model_views.equilibria(now, now_view)
+    with formulas:
+        model_views.equations(now)
+    if daily.open:
+        with daily:
+            results.daily_charts(now, now_view)
+
+
+with picture:
+    fragments.run_apart(follow_sliders, page_waits=chance)
 # Last, because it waits for the stochastic runs.
-with notes:
+with summary:
     overlays.chance_summary()

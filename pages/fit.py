@@ -2,7 +2,7 @@ import streamlit as st
 
 from epimodels.forecasting.result import outlook_in
 from epimodels.language import _
-from ui import text, widgets
+from ui import state, text, widgets
 from ui.cases.panel import case_input
 from ui.fit import inputs, run, tools, views
 
@@ -11,17 +11,14 @@ with st.container():
     request, pressed = inputs.request_for(series) if series else (None, False)
 
 with st.container():
+    state.hold("fit.opened")
     latest = run.latest_fit(request, pressed)
     if latest and latest.stale:
-        text.warn(
-            _(
-                "Out of date: the inputs have changed. Fit the model again. The result below is for: {data}",
-                data=latest.fit.state.description,
-            )
-        )
+        text.warn(_("Out of date: the inputs have changed. Fit the model again."))
 
 with st.container():
     if latest:
+        text.caption(latest.series.citation)
         views.headline(latest.fit)
         views.summary(latest.fit)
 

@@ -5,7 +5,7 @@ import streamlit as st
 from epimodels.language import InputError, _
 from epimodels.teaching.glossary import GLOSSARY
 from epimodels.teaching.lesson import lesson_files, load_lesson, local
-from ui import lesson_views, navigation, state, text, widgets
+from ui import fragments, lesson_views, navigation, state, text, widgets
 
 
 def title(path: Path) -> str:
@@ -33,19 +33,19 @@ def show_lesson() -> None:
     (lesson, start), key = load_lesson(files[id]), f"learn.{id}"
 
     with picture, st.container(key="in-view"):
-        model = lesson_views.chart(lesson, start, key)
+        fragments.run_apart(lambda: lesson_views.chart(lesson, start, key))
         with st.container(horizontal=True):
             st.button(
                 _("Reset"),
                 icon=":material/restart_alt:",
                 on_click=st.session_state.pop,
-                args=(f"{key}.model",),
+                args=(f"{key}.values", None),
             )
             if st.button(
                 _("Open on the {page} page", page=navigation.title(lesson.page)),
                 icon=":material/arrow_forward:",
             ):
-                state.set_model(model, lesson.days)
+                state.set_model(lesson_views.model_in(start, key), lesson.days)
                 navigation.go_to(lesson.page)
 
     with reading:

@@ -1,5 +1,6 @@
 """The model being built, and the two ways to edit it."""
 
+from secrets import token_hex
 from typing import Any, get_args
 
 import pandas as pd
@@ -20,12 +21,13 @@ def blank() -> str:
 
 def draft() -> str:
     custom = state.custom_model()
+    state.hold("builder.text")
     return str(st.session_state.setdefault("builder.text", custom.declaration.source if custom else blank()))
 
 
 def replace_draft(source: str) -> None:
     st.session_state["builder.text"] = source
-    st.session_state["builder.revision"] = st.session_state.get("builder.revision", 0) + 1
+    st.session_state.pop("builder.revision", None)
     st.session_state.pop("builder.tables", None)
 
 
@@ -84,7 +86,9 @@ def _columns(table: str) -> dict[str, Any]:
 
 def _editor(table: str, rows: list[Row]) -> list[Row]:
     """The grid reports changes against its first rows, so those stay fixed while it is open."""
-    key = f"builder.{table}.{st.session_state.get('builder.revision', 0)}.{current_language()}"
+    # Not a count: after a restart, the browser would apply its old changes to the restored draft again.
+    revision = st.session_state.setdefault("builder.revision", token_hex(4))
+    key = f"builder.{table}.{revision}.{current_language()}"
     if key not in st.session_state:
         kinds = {column: bool if column in _TICKS else "string" for column in COLUMNS[table]}
         st.session_state[f"builder.{table}.first"] = pd.DataFrame(rows, columns=COLUMNS[table]).astype(kinds)

@@ -35,3 +35,8 @@ def presence() -> Callable[[], bool]:
 def runtime_id() -> int:
     """Components are registered with a runtime, and each page test starts a new one."""
     return id(runtime.get_instance()) if runtime.exists() else 0
+
+
+@streamlit.fragment(run_every="1d")
+def rerun_on_reconnection() -> None:
+    """A browser asks for a run when it reconnects only if the page has a timer. Otherwise it stays stale."""

@@ -22,6 +22,7 @@ from ui.explore.live_chart import edited, live_chart, packed
 def prediction(lesson: LessonFile, key: str) -> bool:
     """Whether the student has made one."""
     choices = [local(choice) for choice in lesson.prediction.choices]
+    state.hold(f"{key}.prediction")
     made: int | None = st.session_state.get(f"{key}.prediction")
     st.subheader(_("First, predict"), anchor=False)
     st.markdown(local(lesson.prediction.question))
@@ -57,6 +58,7 @@ def _answer(path: Path, modified: int, index: int) -> float:
 def task(path: Path, index: int, key: str) -> bool:
     """Whether the student has solved it."""
     this, key = load_lesson(path)[0].tasks[index], f"{key}.task{index}"
+    state.hold(key)
 
     def answer() -> float:
         return _answer(path, path.stat().st_mtime_ns, index)
@@ -104,18 +106,26 @@ def task(path: Path, index: int, key: str) -> bool:
     return st.session_state.get(key) == "right"
 
 
-def chart(lesson: LessonFile, start: Model, key: str) -> Model:
-    """Returns the model as the student has set it."""
-    old, kept = st.session_state.get(f"{key}.model", (start, start))
-    model = edited(f"{key}.live", kept if old == start else start, lesson.days, lesson.sliders)
-    st.session_state[f"{key}.model"] = (start, model)
+def model_in(start: Model, key: str) -> Model:
+    """The lesson's model as the student has set it."""
+    state.hold(f"{key}.values")
+    try:
+        return start.with_values(st.session_state.get(f"{key}.values", {}))
+    except InputError:  # The lecturer has changed the lesson's file.
+        return start
+
+
+def chart(lesson: LessonFile, start: Model, key: str) -> None:
+    model = edited(f"{key}.live", model_in(start, key), lesson.days, lesson.sliders)
+    st.session_state[f"{key}.values"] = {
+        name: model.values[name] for name in lesson.sliders if model.values[name] != start.values[name]
+    }
     people = model.declaration.units == "people"
     view = state.View(lesson.days, people, lesson.log, ASSUMED_POPULATION)
     backdrop = [_backdrop(lesson, start, view.units(start).on_chart)]
     live_chart(
         f"{key}.live", model, view, only=lesson.sliders, baseline=start, backdrop=backdrop, spoilers=False
     )
-    return model
 
 
 def _backdrop(lesson: LessonFile, start: Model, factor: float) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ui import language, navigation, text, turns
 from ui.assets import STATIC
-from ui.sharing import address
+from ui.sharing import address, recovery
 
 with turns.taken():
     language.adopt_language()
@@ -17,11 +17,13 @@ with turns.taken():
     st.html(STATIC / "app.css")
     st.container(key="page-title").title(page.title, anchor=False)
 
-    address.restore()
+    with st.container():
+        address.restore()
     with st.sidebar:
         language.language_switch()
         address.menu(page_id)
         language.localise_frame()
-    with text.explained():
+    with recovery.recovering(), text.explained():
         page.run()
-    address.sync(page_id)
+    address.sync()
+    address.size_note()

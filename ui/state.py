@@ -1,6 +1,7 @@
 """The model in use and the way Explore shows it. One visitor's, and kept across pages."""
 
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import Any
 
 import streamlit as st
@@ -86,3 +87,26 @@ def population(model: Model) -> float:
     """The people that the model stands for. A number that the visitor gave belongs to the model in use."""
     in_use = key_of(model) == key_of(st.session_state.get("model", model))
     return population_size(model, view().population if in_use else None)
+
+
+def hold(key: str) -> None:
+    """Have the browser keep a copy of this setting, in case the server loses the visit."""
+    st.session_state.setdefault("held", {})[key] = True
+
+
+def held() -> dict[str, Any]:
+    session = st.session_state.to_dict()
+    return {key: session[key] for key in session.get("held", ()) if key in session and _plain(session[key])}
+
+
+def _plain(value: object) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) and _plain(item) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return all(map(_plain, value))
+    return value is None or isinstance(value, str | int | float)
+
+
+def key_for(*parts: object) -> str:
+    """Part of a setting's key. Unlike `hash`, it is the same after a restart."""
+    return sha256(repr(parts).encode()).hexdigest()[:12]

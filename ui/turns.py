@@ -37,6 +37,11 @@ def taken() -> Iterator[None]:
         yield
     finally:
         turn.over.set()
+        _mine.turn = None
+
+
+def has_turn() -> bool:
+    return getattr(_mine, "turn", None) is not None
 
 
 def give_up() -> None:

@@ -26,6 +26,7 @@ def bind(key: str, value: T, edit: Callable[[T], object]) -> dict[str, Any]:
     # The browser keeps a widget's old labels unless its key changes with the language.
     widget = f"{key}.{current_language()}"
     st.session_state[widget] = value
+    state.hold(key)
     return {"key": widget, "on_change": in_language(lambda: edit(st.session_state[widget]))}
 
 

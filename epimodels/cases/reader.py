@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from epimodels.cases import column_roles, vocabulary
 from epimodels.cases.build_series import build_series
@@ -11,7 +12,7 @@ from epimodels.cases.layout import data_rows, line_list, sections, wide
 from epimodels.cases.layout.regions import label_columns, select_rows
 from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.time_columns import TimeAxis, find_time_axis
-from epimodels.cases.options import DatedAt, DateOrder, Decimal, Options, Record, Repeats
+from epimodels.cases.options import DatedAt, DateOrder, Decimal, Options, Record, Repeats, excerpt
 from epimodels.cases.series import CaseSeries, Kind, Time
 from epimodels.cases.validation import checked
 from epimodels.language import InputError, message
@@ -92,7 +93,8 @@ def read_cases(
     )
     record = Record()
     table = open_table(load(source), options, record)
-    return checked(read_table(table, options, record).window(start, end))
+    name = "" if isinstance(source, bytes) else excerpt(Path(source).name)
+    return checked(replace(read_table(table, options, record), source=name).window(start, end))
 
 
 def read_table(table: Table, options: Options, record: Record) -> CaseSeries:

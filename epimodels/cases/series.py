@@ -51,6 +51,13 @@ def usual_spacing(days: NDArray[np.int64]) -> int:
     return int(sizes[counts.argmax()])
 
 
+def citation(source: object, description: object) -> Message:
+    """The line that tells a result's reader which data it came from."""
+    if not source:
+        return message("Data: {description}", description=description)
+    return message("Data: “{name}”. {description}", name=source, description=description)
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """Counts ready to fit, with nothing missing or negative. Day 0 is the start of `origin`.
@@ -95,6 +102,8 @@ class CaseSeries:
     previous: tuple[Time, float] | None = None
     # The series that a window was cut from.
     whole: "CaseSeries | None" = field(default=None, compare=False, repr=False)
+    # What results call these data, such as the file's name.
+    source: str | Message = field(default="", compare=False)
 
     @classmethod
     def from_values(
@@ -145,6 +154,10 @@ class CaseSeries:
         if self.date_order == "mdy":
             return message("{what}, {first} to {last}, dates month-first.", what=what, first=first, last=last)
         return message("{what}, {first} to {last}.", what=what, first=first, last=last)
+
+    @property
+    def citation(self) -> Message:
+        return citation(self.source, self.description)
 
     def to_dict(self) -> Record:
         """What `epimodels read --json` prints."""

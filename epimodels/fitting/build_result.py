@@ -155,6 +155,7 @@ def build_result(
         first=cases.data.origin,
         last=cases.data.time(end - bool(cases.flows)),
         description=series.description,
+        source=series.source,
         track_record=None,
     )
     transmission, reproduction = _paths(optimum, draws, estimates)

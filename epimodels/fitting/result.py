@@ -128,6 +128,7 @@ class FittedState:
     last: Time
     description: Message
     track_record: Backtest | None
+    source: str | Message = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -198,4 +198,5 @@ def build_outlook(
         series.times[0],
         int(np.isfinite(series.values).sum()),
         capacity,
+        series.source,
     )

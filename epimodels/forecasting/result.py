@@ -54,6 +54,7 @@ class Outlook:
     first: Time
     points: int
     capacity: float | None = None
+    source: str | Message = ""
 
     @property
     def future(self) -> Future:

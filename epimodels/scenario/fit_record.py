@@ -32,7 +32,7 @@ class Remark:
     severity: Severity = Severity.CAUTION
 
     @classmethod
-    def of(cls, code: str, text: Message, severity: Severity = Severity.CAUTION) -> "Remark":
+    def of(cls, code: str, text: Message | str, severity: Severity = Severity.CAUTION) -> "Remark":
         texts = {}
         for language in LANGUAGES:
             with using_language(language):
@@ -71,7 +71,7 @@ class FitRecord:
     """`draws` are plausible starting values and parameters on the plan's day 0.
 
     The data counted `reporting` times the `flows` (by position) if `kind` is "new", and times the
-    `compartments` if it is "active". There were `points` of them, from `first` to `last`.
+    `compartments` if it is "active". There were `points` of them, from `first` to `last`, in `source`.
     With an `outlook` there are no draws, and the `assumptions` and `warnings` are the outlook's.
     """
 
@@ -93,6 +93,7 @@ class FitRecord:
     track_record: TrackRecord | None = None
     history: History | None = None
     outlook: Assessment | None = None
+    source: Remark | None = None
 
     def without_data(self) -> "FitRecord":
         return replace(self, history=None, outlook=self.outlook and replace(self.outlook, recent=None))

@@ -72,6 +72,10 @@ def usual_days(plan: Plan) -> int:
     return horizons(plan.start, plan.outlook.future.spacing)[1] if plan.outlook else FAR_DAYS
 
 
+def _named(source: str | Message) -> Remark | None:
+    return Remark.of("source", source) if source else None
+
+
 def _assumed(texts: Iterable[Message]) -> tuple[Remark, ...]:
     return tuple(Remark.of("assumption", text) for text in texts)
 
@@ -91,6 +95,7 @@ def _outlook_record(outlook: Outlook, flows: Iterable[int], region: str) -> FitR
         {},
         flows=tuple(map(int, flows)),
         r_now=outlook.r,
+        source=_named(outlook.source),
         assumptions=_assumed(outlook.assumptions),
         warnings=_warned(at_least(Severity.CAUTION, outlook.warnings)),
         outlook=replace(
@@ -125,6 +130,7 @@ def _model_record(fit: Fit, region: str) -> FitRecord:
         warnings=_warned((*state.warnings, *_unchecked(fit))),
         track_record=TrackRecord.of(track) if track and math.isfinite(track.relative_error) else None,
         history=_history(fit, region),
+        source=_named(state.source),
     )
 
 

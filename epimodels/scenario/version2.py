@@ -101,9 +101,12 @@ class _Fit(version1.SavedFit):
     assumptions: list[_Remark] = Field([], max_length=50)  # type: ignore[assignment]
     warnings: list[_Remark] = Field([], max_length=50)  # type: ignore[assignment]
     outlook: _Outlook | None = None
+    source: _Remark | None = None
 
     def read(self) -> FitRecord:
-        return replace(super().read(), outlook=self.outlook.read() if self.outlook else None)
+        outlook = self.outlook.read() if self.outlook else None
+        source = self.source.read() if self.source else None
+        return replace(super().read(), outlook=outlook, source=source)
 
 
 class _Plan(version1.SavedPlan):

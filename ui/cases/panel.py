@@ -13,7 +13,14 @@ from epimodels.language import InputError, Severity, _, at_least, notes_among
 from epimodels.reporting.fit.case_chart import case_chart
 from ui import plotting, text, widgets
 from ui.cases import controls
-from ui.cases.source import Source, choose_source, source_in_use, source_name, template_button
+from ui.cases.source import (
+    Source,
+    choose_source,
+    missing_sentence,
+    source_in_use,
+    source_name,
+    template_button,
+)
 from ui.jobs import background
 
 __all__ = ["case_input", "other_columns", "read_other_column", "source_name"]
@@ -31,7 +38,9 @@ def case_input() -> CaseSeries | None:
         with left:
             source = choose_source()
         with right:
-            if source is None:
+            if source is None or source.missing:
+                if source:
+                    text.note(missing_sentence(source))
                 _invite()
                 return None
             attempt = _read(source)
@@ -121,7 +130,7 @@ def _show(source: Source, attempt: Attempt) -> CaseSeries | None:
         return None
     with text.explained():
         series = checked(attempt.series.window(source.start, source.end))
-        series = replace(series, population=series.population or source.population)
+        series = replace(series, population=series.population or source.population, source=source_name())
         st.markdown(f"**{text.plain(series.description)}**")
         plotting.chart(case_chart(series, height=CHART_HEIGHT), "cases.chart", str(series.description))
         text.findings(at_least(Severity.CAUTION, series.notes))

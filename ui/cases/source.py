@@ -3,18 +3,31 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from epimodels.cases.attempt import Attempt
 from epimodels.cases.options import Options, excerpt
 from epimodels.cases.series import CaseSeries, Time
-from epimodels.language import _
+from epimodels.language import Message, _, message
 from ui import text, widgets
 from ui.internals import release_upload
+from ui.state import key_for
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 PEKANBARU_POPULATION = 954_373.0
+WAY, SAMPLE, FIRST_SAMPLE = "cases.way", "cases.sample", "pekanbaru"
+_OWN = ("upload", "paste")
+# The browser sends its copy of a pasted table with every request, so it keeps only a short one. Tuned.
+_LONGEST_HELD = 20_000
+_HEADER_BYTES = 200
+_SAMPLES = {
+    "pekanbaru": message("COVID-19 in Pekanbaru, 2020"),
+    "simulated_weekly": message("Simulated: weekly cases"),
+    "simulated_active": message("Simulated: active cases"),
+    "simulated_two_waves": message("Simulated: two waves"),
+}
 
 
 @dataclass(eq=False)
@@ -31,15 +44,13 @@ class Source:
     attempt: Attempt | None = None
     # The latest reading of a second column, with the options that it was read by.
     other: tuple[Options, Attempt] | None = None
+    # Stands for the first line, by which a file is known when it comes again.
+    header: str = ""
 
-
-def _samples() -> dict[str, str]:
-    return {
-        "pekanbaru": _("COVID-19 in Pekanbaru, 2020"),
-        "simulated_weekly": _("Simulated: weekly cases"),
-        "simulated_active": _("Simulated: active cases"),
-        "simulated_two_waves": _("Simulated: two waves"),
-    }
+    @property
+    def missing(self) -> bool:
+        """It was in use before a restart or a reload, and has not been given again."""
+        return self.data is None and self.attempt is None
 
 
 def _sources() -> dict[str, Source]:
@@ -47,37 +58,90 @@ def _sources() -> dict[str, Source]:
     return sources
 
 
-def source_name() -> str:
-    """What to call the data in use, in the reader's language."""
-    way = st.session_state.get("cases.way", "sample")
+def source_name() -> str | Message:
+    """What to call the data in use."""
+    way = st.session_state.get(WAY, "sample")
     if way == "sample":
-        return _samples()[st.session_state.get("cases.sample", "pekanbaru")]
-    return _sources()[way].name if way == "upload" and way in _sources() else _("Pasted table")
+        return message("Sample: {name}", name=_SAMPLES[st.session_state.get(SAMPLE, FIRST_SAMPLE)])
+    return _sources()[way].name if way == "upload" and way in _sources() else message("Pasted table")
 
 
 def source_in_use() -> Source | None:
-    way = st.session_state.get("cases.way", "sample")
-    return _sources().get(st.session_state.get("cases.sample", "pekanbaru") if way == "sample" else way)
+    way = st.session_state.get(WAY, "sample")
+    return _sources().get(st.session_state.get(SAMPLE, FIRST_SAMPLE) if way == "sample" else way)
 
 
 def use_series(series: CaseSeries) -> None:
     """Put a series that has no file, such as one from saved work, in the place of an upload."""
     attempt = Attempt(replace(series, notes=()), None, None, {}, {}, ())
     _sources()["upload"] = Source(_("Saved case data"), None, attempt=attempt)
-    st.session_state["cases.way"] = "upload"
+    st.session_state[WAY] = "upload"
+
+
+def expect(way: object, sample: object) -> None:
+    """Turn to the data that a link was made with, unless the visitor has given data of their own."""
+    if any(own in _sources() for own in _OWN):
+        return
+    if way in _OWN:
+        st.session_state[WAY], _sources()[str(way)] = way, Source("", None)
+    elif isinstance(sample, str) and sample in _SAMPLES:
+        st.session_state.update({WAY: "sample", SAMPLE: sample})
+
+
+def outlines() -> dict[str, Any]:
+    """What was said about each source, in plain values. Of the data, they hold only a short pasted table."""
+
+    def outline(key: str, source: Source) -> dict[str, Any]:
+        held = key == "paste" and source.data and len(source.data) <= _LONGEST_HELD
+        return {
+            "name": source.name,
+            "header": source.header,
+            "text": source.data.decode() if held and source.data else None,
+            "options": {name: value for name, value in vars(source.options).items() if value or value == 0},
+            "window": [t.isoformat() if isinstance(t, date) else t for t in (source.start, source.end)],
+        }
+
+    return {key: outline(key, source) for key, source in _sources().items()}
+
+
+def restore(kept: dict[str, Any]) -> list[Source]:
+    """From `outlines`. Returns the sources whose data are gone."""
+    for key in _OWN:
+        _forget(key)
+    for key, outline in kept.items():
+        data = outline["text"] and outline["text"].encode()
+        source = _sources()[key] = _sample(key) if key in _SAMPLES else Source(outline["name"], data)
+        source.header = outline["header"]
+        source.options = Options(**outline["options"] | {"group": tuple(outline["options"].get("group", ()))})
+        source.start, source.end = (
+            date.fromisoformat(t) if isinstance(t, str) else t for t in outline["window"]
+        )
+    return [source for source in _sources().values() if source.missing]
+
+
+def is_awaited(source: Source) -> bool:
+    return source in _sources().values()
+
+
+def missing_sentence(source: Source) -> str:
+    if not source.header and not source.name:
+        return _("A link or a reload does not keep case data. Give your file or table again.")
+    if source.name:
+        return _("“{name}” is no longer on the server. Upload it again.", name=source.name)
+    return _("The pasted table is no longer on the server. Paste it again.")
 
 
 def choose_source() -> Source | None:
     ways = {"sample": _("Sample"), "upload": _("Upload"), "paste": _("Paste")}
-    way = widgets.pick(_("Case data"), ways, "cases.way", width="stretch", label_visibility="collapsed")
+    way = widgets.pick(_("Case data"), ways, WAY, width="stretch", label_visibility="collapsed")
     if way == "sample":
-        return _sample()
+        names = {name: str(label) for name, label in _SAMPLES.items()}
+        return _sample(widgets.choose(_("Sample file"), names, SAMPLE, label_visibility="collapsed"))
     _upload() if way == "upload" else _paste()
     return _sources().get(way)
 
 
-def _sample() -> Source:
-    name = widgets.choose(_("Sample file"), _samples(), "cases.sample", label_visibility="collapsed")
+def _sample(name: str) -> Source:
     if name not in _sources():
         population = PEKANBARU_POPULATION if name == "pekanbaru" else None
         _sources()[name] = Source(name, (DATA / f"{name}.csv").read_bytes(), population)
@@ -87,13 +151,8 @@ def _sample() -> Source:
 def _keep(way: str, name: str, data: bytes) -> None:
     """A corrected copy of a file keeps its choices. Another file starts afresh."""
     old = _sources().get(way)
-    new = _sources()[way] = Source(name, data)
-    if (
-        old
-        and old.data
-        and old.name == name
-        and old.data[:200].splitlines()[:1] == data[:200].splitlines()[:1]
-    ):
+    new = _sources()[way] = Source(name, data, header=key_for(data[:_HEADER_BYTES].splitlines()[:1]))
+    if old and (old.name, old.header) == (name, new.header):
         new.options, new.start, new.end = old.options, old.start, old.end
 
 
@@ -112,6 +171,7 @@ def _upload() -> None:
             release_upload(file.file_id)
 
     source = _sources().get("upload")
+    source = None if source and source.missing else source
     # Once there is a file, its name takes the uploader's place.
     with (
         st.popover(

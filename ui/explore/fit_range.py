@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from epimodels.cases.series import citation
 from epimodels.fitting import FittedState
 from epimodels.forecasting.projection import infected_range
 from epimodels.intervals import ratio_texts, with_range
@@ -60,4 +61,5 @@ def caption(model: Model) -> None:
             r0=with_range(*ratio_texts(fitted.r0)),
         )
     )
+    text.caption(citation(fitted.source, fitted.description))
     text.findings(at_least(Severity.SERIOUS, fitted.warnings))

@@ -37,6 +37,7 @@ from ui import text, widgets
 from ui.cases.panel import QUICK_BYTES, source_name
 from ui.cases.source import Source, source_in_use
 from ui.jobs import background
+from ui.state import key_for
 
 NOT_KNOWN = "not-known"
 # The default SIR's generation time is exponential, so this is both its mean and its standard deviation.
@@ -62,13 +63,11 @@ class Chosen:
 def _file() -> tuple[object, ...]:
     """Pasted tables have no name, so their headers tell them apart."""
     way, source = st.session_state.get("cases.way", "sample"), source_in_use()
-    if way == "paste" and source and source.data:
-        return way, source.data[:200].splitlines()[0]
-    return way, source and source.name
+    return way, source and (source.header if way == "paste" else source.name)
 
 
-def place_key(series: CaseSeries) -> int:
-    return hash((_file(), series.region, series.population))
+def place_key(series: CaseSeries) -> str:
+    return key_for(_file(), series.region, series.population)
 
 
 def _titles(source: Source) -> tuple[str, ...]:
@@ -97,7 +96,7 @@ def _suggest(source: Source, series: CaseSeries) -> str | None:
     if diseases_named(*labels):
         named = suggest_disease(*labels)
         # “COVID-19” heads the column of a file that is named for the variant.
-        return suggest_disease(*labels, source_name()) or named
+        return suggest_disease(*labels, str(source_name())) or named
     # If the file sets a disease's counts apart, and these are other counts, its title says nothing of them.
     alongside = {other.column for other in (series.deaths, series.recoveries) if other}
     others = [name for option in ("column", "region", "group") for name in source.choices.get(option, ())]
@@ -105,7 +104,7 @@ def _suggest(source: Source, series: CaseSeries) -> str | None:
         return None
     cells = [cell for row in source.attempt.preview for cell in row]
     table = [options.sheet or guesses.get("sheet", ""), *_titles(source), *cells]
-    return suggest_disease(*table, source_name()) or suggest_disease(*table)
+    return suggest_disease(*table, str(source_name())) or suggest_disease(*table)
 
 
 def _suggestion(series: CaseSeries) -> str | None:
@@ -167,7 +166,7 @@ def _label(figure: str) -> str:
 def choose_disease(series: CaseSeries) -> Chosen:
     """Each file keeps its own choice, and so does each disease of a file that holds several."""
     suggested, source = _suggestion(series), source_in_use()
-    key = f"fit.disease.{hash((_file(), suggested, source and source.options.group))}"
+    key = f"fit.disease.{key_for(_file(), suggested, source and source.options.group)}"
     names = {id: (name := disease_name(id))[0].upper() + name[1:] for id in DISEASES}
     left, right = st.columns(2) if st.session_state.get(key) == OTHER else (st.container(), None)
     with left:
@@ -186,7 +185,7 @@ def choose_disease(series: CaseSeries) -> Chosen:
 
 def _reports(series: CaseSeries) -> dict[str, Any]:
     source = source_in_use()
-    key = f"fit.reports.{hash((place_key(series), source and source.options.group))}"
+    key = f"fit.reports.{key_for(place_key(series), source and source.options.group)}"
     first, second, third = st.columns(BOXES_IN_A_ROW)
     with first:
         share = _share_box(

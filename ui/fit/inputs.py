@@ -208,7 +208,7 @@ def _advanced(series: CaseSeries, disease: Disease | None) -> tuple[Model, dict[
         id = widgets.choose(_("Model"), names | {GENERAL: _("Plain model for the disease")}, "fit.model")
     model = offered[id]
     # A rate assumed for one disease must not carry over to another.
-    key = f"fit.{id}.{hash((model.declaration.source, id == GENERAL and disease and disease.id))}"
+    key = f"fit.{id}.{state.key_for(model.declaration.source, id == GENERAL and disease and disease.id)}"
     with reports:
         choices = _observation(series, model, key)
     with unknowns:

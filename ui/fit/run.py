@@ -26,7 +26,7 @@ def latest_fit(request: Request | None, pressed: bool) -> fit_state.Latest | Non
         background.start(
             "fit", fit, request.series, request.model, request.population, **request.known, **request.choices
         )
-        uploaded = source_name() if session.get("cases.way") == "upload" else ""
+        uploaded = str(source_name()) if session.get("cases.way") == "upload" else ""
         session.update({"fit.asked": request, "fit.place": request.series.region or uploaded})
     asked: Request | None = session.get("fit.asked")
     inputs = request.inputs if request else None

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from epimodels.cases.series import citation
 from epimodels.fitting.constants import LARGEST_POPULATION
 from epimodels.forecasting.sentences import subject
 from epimodels.language import _, significant, time_label, translate
@@ -132,7 +133,7 @@ def base_note(plan: Plan) -> None:
     name = translate(plan.model.declaration.name)
     if plan.fit:
         first, last = time_label(plan.fit.first), time_label(plan.fit.last)
-        text.caption(
+        basis = (
             _(
                 "{what}: the outlook from reports up to {last}.",
                 what=subject(plan.outlook),
@@ -141,6 +142,7 @@ def base_note(plan: Plan) -> None:
             if plan.outlook
             else _("{model}, fitted to reports from {first} to {last}.", model=name, first=first, last=last)
         )
+        text.caption(citation(str(plan.fit.source), basis) if plan.fit.source else basis)
     else:
         text.caption(_("{model}, with assumed values: an illustration, not a forecast.", model=name))
     latest = fit_state.latest()

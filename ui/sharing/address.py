@@ -30,7 +30,7 @@ def restore() -> None:
         st.toast(_("The saved work is open."), icon=":material/check:")
 
 
-def sync(page_id: str) -> None:
+def sync() -> None:
     work = session.for_address()
     if work != st.session_state.get("sharing.work"):
         link, whole = _as_much_as_fits(work)
@@ -40,6 +40,9 @@ def sync(page_id: str) -> None:
         st.query_params.pop(PARAMETER, None)
     elif st.query_params.get(PARAMETER) != link:
         st.query_params[PARAMETER] = link
+
+
+def size_note() -> None:
     if not st.session_state["sharing.whole"]:
         st.sidebar.caption(text.plain(_("This work is too large for a link or a reload. Save it as a file.")))
 

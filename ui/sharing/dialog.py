@@ -67,6 +67,8 @@ def _offer(work: Work, page_id: str) -> None:
             text.note(error)
         else:
             text.say(_("This link reopens your work as it is now. It never holds your case data."))
+            if work.plan and work.plan.fit and (name := work.plan.fit.source):
+                text.caption(_("It does name the data behind the fit: “{name}”.", name=str(name)))
             st.code(address, language=None)
             if urlsplit(address).hostname in ("localhost", "127.0.0.1", "::1"):
                 text.caption(

@@ -57,6 +57,11 @@ def _gather() -> Work:
     for (key, preset, control), typed in session.get(_TYPED, {}).items():
         if (key, preset) == (state.key_of(model), model.preset):
             choices |= {f"{_TYPED}.{control}.{field}": value for field, value in typed.items()}
+    # Without this, a reload would put the sample in the place of the visitor's own data.
+    if (way := session.get(source.WAY, "sample")) != "sample":
+        choices[source.WAY] = way
+    elif session.get(source.SAMPLE, source.FIRST_SAMPLE) != source.FIRST_SAMPLE:
+        choices[source.SAMPLE] = session[source.SAMPLE]
     custom = state.custom_model() if model.id else None
     return Work(scenario_state.stored(), model=model, choices=choices, custom=custom)
 
@@ -106,6 +111,8 @@ def adopt(work: Work) -> None:
     st.session_state[_SERIES] = work.series
     if work.series:
         source.use_series(work.series)
+    else:
+        source.expect(work.choices.get(source.WAY), work.choices.get(source.SAMPLE))
     typed: dict[tuple[str, str, str], dict[str, Choice]] = {}
     for key, value in work.choices.items():
         if key.startswith(f"{_TYPED}.") and _is(value, float):

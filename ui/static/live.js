@@ -3,10 +3,13 @@
 import { createChart, loadPlotly } from "./chart.js"
 import { createEngine, findPeak, sum } from "./engine.js"
 import { createFigures } from "./figures.js"
+import { isIdle } from "./internals.js"
 import { createSlider } from "./slider.js"
 import { createFormats, element, setText, unpack } from "./text.js"
 
 const views = new WeakMap()
+// Milliseconds between looks for a request that was lost. Tuned.
+const LOOK_EVERY = 1500
 
 export async function render(root, data, send) {
   const Plotly = await loadPlotly()
@@ -42,7 +45,7 @@ function createView(Plotly, root, frame) {
 
   // Edits that Python has not answered yet: name → { value, serial }, without a serial until sent.
   const edits = new Map()
-  let data, send, settled, times, backdrop, serial = 0, scheduled = false, inBrowser = true
+  let data, send, request, settled, times, backdrop, serial = 0, scheduled = false, inBrowser = true
 
   // The caveats change the layout, so they wait until the thumb is let go.
   let held = false
@@ -76,20 +79,42 @@ function createView(Plotly, root, frame) {
     then()
   }
 
-  function report() {
-    const unsent = [...edits.values()].filter((entry) => !entry.serial)
-    if (!unsent.length) return
+  // Streamlit may drop a run in favour of the next, so a request holds everything that is unanswered.
+  function ask(preset = request?.preset) {
     serial = Math.max(serial, data.answered) + 1
-    unsent.forEach((entry) => (entry.serial = serial))
-    // Streamlit may drop a run in favour of the next, so every unanswered edit goes again.
-    send({ key: frame.key, serial, changes: Object.fromEntries([...edits].map(([name, { value }]) => [name, value])) })
+    for (const entry of edits.values()) entry.serial ??= serial
+    const changes = Object.fromEntries([...edits].map(([name, { value }]) => [name, value]))
+    request = { key: frame.key, serial, preset, changes }
+    idleLooks = 0
+    send(request)
+  }
+
+  function report() {
+    if ([...edits.values()].some((entry) => !entry.serial)) ask()
   }
 
   function usePreset(preset) {
     edits.clear()
     root.ariaBusy = true
-    serial = Math.max(serial, data.answered) + 1
-    send({ key: frame.key, serial, preset, changes: {} })
+    ask(preset)
+  }
+
+  // A request is lost if the network or the server was down. A page that is busy may yet answer it.
+  let idleLooks = 0
+  const looking = setInterval(() => {
+    idleLooks = request && isIdle() ? idleLooks + 1 : 0
+    if (idleLooks < 2) return
+    idleLooks = 0
+    send(request)
+  }, LOOK_EVERY)
+
+  // A server that has lost the visit no longer knows the values that it answered with.
+  function remind(before) {
+    for (const name of sliders.keys()) {
+      const { value } = before.sliders[name]
+      if (!edits.has(name) && value !== data.sliders[name].value) edits.set(name, { value })
+    }
+    if (edits.size || request) ask()
   }
 
   function schedule() {
@@ -143,7 +168,10 @@ function createView(Plotly, root, frame) {
   }
 
   async function receive(next, sender) {
+    const before = data
     ;[data, send] = [next, sender]
+    if (request?.serial <= data.answered) request = undefined
+    if (data.answered < before?.answered) remind(before)
     for (const [name, entry] of edits) if (entry.serial <= data.answered) edits.delete(name)
     times = unpack(data.times)
     const { r0, effective, columns } = data.result
@@ -154,11 +182,12 @@ function createView(Plotly, root, frame) {
     if (!held) showCaveats(data.caveats)
     if (!edits.size || !inBrowser) await show(settled, data.values, chart.draw)
     if (edits.size) schedule()
-    root.ariaBusy = save.disabled = edits.size > 0
+    root.ariaBusy = save.disabled = edits.size > 0 || Boolean(request)
   }
 
   function close() {
     listening.abort()
+    clearInterval(looking)
     chart.dispose()
   }
 

@@ -122,6 +122,8 @@ def _data(plan: Plan) -> str:
         said = [_("{count} reports of new cases, from {first} to {last}.", **values)]
     else:
         said = [_("{count} reports of active cases, from {first} to {last}.", **values)]
+    if fit.source:
+        said.insert(0, _("“{name}”.", name=str(fit.source)))
     if (fit.outlook.recent if fit.outlook else fit.history) is None:
         said.append(_("The reports were not saved with this work, so the chart leaves them out."))
     elif fit.history and fit.history.region:

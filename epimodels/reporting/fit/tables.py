@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import astuple, fields
 
+from epimodels.cases.series import citation
 from epimodels.fitting import Backtest, Fit, Rt
 from epimodels.fitting.comparison import ModelFit
 from epimodels.fitting.options import REPORTING
@@ -120,7 +121,8 @@ def fit_rows(fit: Fit) -> Rows:
         (title, "", "", "", *astuple(estimate))
         for title, estimate in _quantities(fit) + _reproduction_numbers(fit)
     ]
-    return [*rows, *((str(text),) for text in (*fit.assumptions, *(w.text for w in fit.warnings)))]
+    data = citation(fit.state.source, fit.state.description)
+    return [*rows, *((str(text),) for text in (data, *fit.assumptions, *(w.text for w in fit.warnings)))]
 
 
 def backtest_rows(record: Backtest) -> Rows:
