@@ -1,11 +1,13 @@
-"""Thirty visitors on loopback, each releasing a slider every five seconds, while another keeps fitting.
+"""Visitors on loopback, each releasing a slider every five seconds, while another keeps fitting.
 
-Usage: python -m benchmarks.classroom [MINUTES]
+The yardstick is a lone visitor on the first release, which is taken from this clone's history.
 """
 
+import argparse
 import asyncio
 import random
-import sys
+import subprocess
+import tempfile
 import time
 
 import numpy as np
@@ -14,15 +16,18 @@ import psutil
 from tests.support.server import running_server
 from tests.support.visitor import Visitor
 
-VISITORS, PERIOD = 30, 5.0
-SECONDS = 60 * min(float(sys.argv[1]) if len(sys.argv) > 1 else 10, 60)
+FIRST_RELEASE, PERIOD, LONE_SECONDS = "53d14d7", 5.0, 40
+PAGES = {"explore": ("", ""), "lesson": ("learn", "lesson=3-vaccination-threshold")}
 
 
-async def student(url, seed, seconds, period):
+async def student(url, page, seed, seconds, period):
     """The wait after each release. R0 has a closed form, which shows whose values the server used."""
     chance, waits = random.Random(seed), []
     await asyncio.sleep(chance.uniform(0, period))
-    async with Visitor(url) as visitor:
+    async with Visitor(url, *PAGES[page]) as visitor:
+        if page == "lesson":
+            # The prediction opens the lesson's text and tasks.
+            await visitor.click(next(b.label for b in visitor.all("button") if b.id.endswith("choice0")))
         rho = chance.uniform(0, 0.4)
         await visitor.release(rho=rho)
         start = time.monotonic()
@@ -50,25 +55,50 @@ async def memory(pid, until):
     """Megabytes held by the server and its workers, every five seconds."""
     server, samples = psutil.Process(pid), []
     while time.monotonic() < until:
-        samples.append(sum(p.memory_info().rss for p in [server, *server.children()]) / 1e6)
+        samples.append(sum(p.memory_info().rss for p in [server, *server.children(recursive=True)]) / 1e6)
         await asyncio.sleep(5)
     return samples
 
 
-async def main(url, pid):
-    lone = np.median(await student(url, "lone", SECONDS / 10 + 20, 1.0))
-    until = time.monotonic() + SECONDS
-    students = [student(url, seed, SECONDS, PERIOD) for seed in range(VISITORS)]
-    fits, samples, *waits = await asyncio.gather(analyst(url, until), memory(pid, until), *students)
+def lone_median(url, page):
+    return np.median(asyncio.run(student(url, page, "lone", LONE_SECONDS, 1.0)))
+
+
+async def whole_class(url, pid, page, visitors, seconds):
+    until = time.monotonic() + seconds
+    students = [student(url, page, seed, seconds, PERIOD) for seed in range(visitors)]
+    return await asyncio.gather(analyst(url, until), memory(pid, until), *students)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("visitors", type=int, nargs="?", default=100)
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--page", choices=PAGES, default="explore")
+    given = parser.parse_args()
+
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", FIRST_RELEASE], stdout=subprocess.PIPE, check=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        with running_server(cwd=folder, env={"PYTHONPATH": folder}) as (url, _process):
+            first = lone_median(url, given.page)
+    with running_server() as (url, process):
+        lone = lone_median(url, given.page)
+        run = whole_class(url, process.pid, given.page, given.visitors, 60 * given.minutes)
+        fits, samples, *waits = asyncio.run(run)
+
     median, p95 = np.percentile(np.concatenate(waits), [50, 95])
     print(f"{sum(map(len, waits))} releases and {fits} fits, with no error and nobody else's values")
-    print(f"median wait: alone {lone:.3f} s, in class {median:.3f} s; 95th percentile {p95:.3f} s")
-    print(f"95th percentile over the lone median: {p95 / lone:.2f} (target: at most 5)")
     print(
-        "memory in each tenth of the run, MB:", *(f"{max(part):.0f}" for part in np.array_split(samples, 10))
+        f"median wait: alone {lone:.3f} s, alone on the first release {first:.3f} s, in class {median:.3f} s"
     )
-    print(f"highest: {max(samples):.0f} MB (target: under 1,000, and level)")
+    print(f"95th percentile: {p95:.3f} s")
+    print(f"  over the first release's lone median: {p95 / first:.2f} (target: at most 5)")
+    print(f"  over today's lone median: {p95 / lone:.2f}")
+    tenths = np.array_split(samples, min(10, len(samples)))
+    print("memory in each tenth of the run, MB:", *(f"{max(part):.0f}" for part in tenths))
+    print(f"highest: {max(samples):.0f} MB (target: under 1,200, and level)")
 
 
-with running_server() as (address, process):
-    asyncio.run(main(address, process.pid))
+if __name__ == "__main__":
+    main()

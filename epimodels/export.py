@@ -51,3 +51,9 @@ def frame(data: object, index: str | list[str] | None = None) -> Frame:
         if len(table) and all(isinstance(value, date) for value in table[name]):
             table[name] = pd.to_datetime(table[name])
     return table.set_index(index) if index else table
+
+
+def read_only(array: Array) -> Array:
+    """For an array that a cache hands to every caller."""
+    array.flags.writeable = False
+    return array

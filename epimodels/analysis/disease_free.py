@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from epimodels.analysis.tolerances import LINEARITY_RTOL, RATE_ROUNDING
+from epimodels.export import read_only
 from epimodels.model import Array, Model
 from epimodels.model.population import populations, reduced_members
 from epimodels.model.system import System
@@ -64,7 +65,7 @@ def uninfected_start(system: System, start: Array) -> Array:
     state = np.where(system.infected[:, None], 0.0, start)
     state[reduced_members(system)] = 0.0
     for members in populations(system):
-        susceptible = system.susceptible & np.isin(system.groups, system.groups[members])
+        susceptible = system.susceptible & (system.groups == system.groups[members.argmax()])
         if susceptible.any():
             weights = np.where(start[susceptible].sum(axis=0) > 0, start[susceptible], 1.0)
             state[members] = 0.0
@@ -211,6 +212,12 @@ def disease_free_state(system: System, start: Array, parameters: Array) -> Array
             # Long implicit steps also come to rest on an empty group that births would fill.
             state = _if_stable(system, state, parameters)
     return np.where(imported.any(axis=0) | drifting.any(axis=0), np.nan, state)
+
+
+@lru_cache(maxsize=128)
+def own_disease_free_state(model: Model) -> Array:
+    """At the model's own values. Shared, and so read-only."""
+    return read_only(disease_free_state(model.system, model.start[:, None], model.parameters[:, None])[:, 0])
 
 
 def steady_proportions(system: System, start: Array, parameters: Array) -> Array:

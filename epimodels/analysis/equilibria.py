@@ -6,7 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from epimodels.analysis.disease_free import active_infected, disease_free_state, flow_sizes, uninfected_start
+from epimodels.analysis.disease_free import (
+    active_infected,
+    flow_sizes,
+    own_disease_free_state,
+    uninfected_start,
+)
 from epimodels.analysis.endemic import conserved_totals, steady_states
 from epimodels.analysis.reproduction import MARGIN
 from epimodels.analysis.tolerances import RATE_ROUNDING, SAME_STATE_RTOL
@@ -72,7 +77,7 @@ def find_equilibria(model: Model) -> tuple[Equilibrium, ...]:
 
 def search_equilibria(model: Model) -> tuple[tuple[Equilibrium, ...], bool]:
     """The equilibria, and whether the search came to its end in the time allowed."""
-    free = disease_free_state(model.system, model.start[:, None], model.parameters[:, None])[:, 0]
+    free = own_disease_free_state(model)
     scale = float(free.sum()) if free.sum() > 0 else float(model.start.sum())
     with np.errstate(all="ignore"):
         totals = conserved_totals(model)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -9,12 +10,14 @@ from scipy.sparse.csgraph import connected_components
 from epimodels.analysis.disease_free import (
     disease_free_state,
     member_jacobians,
+    own_disease_free_state,
     relax_to_steady_state,
     solve_each,
     steady_proportions,
     uninfected_start,
 )
 from epimodels.analysis.tolerances import RATE_ROUNDING
+from epimodels.export import read_only
 from epimodels.model import Array, Model
 from epimodels.model.system import System
 from epimodels.simulation import Run
@@ -33,11 +36,12 @@ _BATCH_ENTRIES = 1_000_000
 _TRACE = 1e-13
 
 
+@lru_cache(maxsize=64)
 def split_stoichiometry(system: System) -> tuple[Array, Array]:
     """For the infected compartments: arrivals by new infection, and net departures by everything else."""
     rows = system.stoichiometry[system.infected]
     arrivals = np.maximum(rows, 0.0) * np.isin(np.arange(rows.shape[1]), system.infection_flows)
-    return arrivals, arrivals - rows
+    return read_only(arrivals), read_only(arrivals - rows)
 
 
 def _radius(F: Array, V: Array, entries: Array) -> Array:
@@ -84,15 +88,26 @@ def reference_state(system: System, start: Array, parameters: Array) -> Array:
     return state
 
 
+def own_reference_state(model: Model) -> Array:
+    """At the model's own values."""
+    if not np.isnan(state := own_disease_free_state(model)).any():
+        return state
+    return steady_proportions(model.system, model.start[:, None], model.parameters[:, None])[:, 0]
+
+
+def _r0_at(system: System, states: Array, parameters: Array) -> Array:
+    with np.errstate(all="ignore"):
+        gradients = system.gradients(states, parameters)[:, system.infected]
+        return np.where(np.isnan(states).any(axis=0), np.nan, _spectral_radius(system, gradients))
+
+
 def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:
     """R0 for each member, where `changes` gives some values as equally long arrays. NaN where undefined."""
     start, parameters = model.varied(changes)
     system, radii = model.system, np.empty(start.shape[1])
     for part in _batches(system, len(radii)):
         state = reference_state(system, start[:, part], parameters[:, part])
-        with np.errstate(all="ignore"):
-            gradients = system.gradients(state, parameters[:, part])[:, system.infected]
-            radii[part] = np.where(np.isnan(state).any(axis=0), np.nan, _spectral_radius(system, gradients))
+        radii[part] = _r0_at(system, state, parameters[:, part])
     return radii
 
 
@@ -131,17 +146,17 @@ class NextGeneration:
 
 
 def next_generation(model: Model) -> NextGeneration:
-    system = model.system
-    state = reference_state(system, model.start[:, None], model.parameters[:, None])[:, 0]
+    system, state = model.system, own_reference_state(model)
     gradients = system.gradients(state, model.parameters)[:, system.infected]
     arrivals, departures = split_stoichiometry(system)
     with np.errstate(all="ignore"):
         return NextGeneration(state, arrivals @ gradients, departures @ gradients)
 
 
+@lru_cache(maxsize=128)
 def r0(model: Model) -> float:
     """NaN where the model has no disease-free state or no infection flow, or infection needs no cases."""
-    return float(r0_many(model, {})[0])
+    return float(_r0_at(model.system, own_reference_state(model)[:, None], model.parameters[:, None])[0])
 
 
 def r0_if_all_susceptible(model: Model) -> float | None:
@@ -157,7 +172,7 @@ def r0_if_all_susceptible(model: Model) -> float | None:
     everyone = np.isin(system.groups, system.groups[first]) & system.living
     if not first.any() or moves[everyone].sum(axis=0).any() or moves[system.infected].any():
         return None
-    state = reference_state(system, model.start[:, None], p)
+    state = own_reference_state(model)[:, None]
     state = np.where(np.isnan(state), start, state)
     for group in np.unique(system.groups[first]):
         members = everyone & (system.groups == group)

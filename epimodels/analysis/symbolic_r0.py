@@ -13,7 +13,7 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMError
 from sympy.polys.polyerrors import BasePolynomialError
 
-from epimodels.analysis.reproduction import r0, reference_state, split_stoichiometry
+from epimodels.analysis.reproduction import own_reference_state, r0, split_stoichiometry
 from epimodels.model import Array, Model, limits
 from epimodels.model.codegen import Compiled
 from epimodels.model.declaration import Declaration
@@ -77,7 +77,7 @@ def derive(model: Model) -> Derivation | None:
     expressions, compiled = _deciding(model.system)
     if not expressions:
         return _derive(model.declaration, ())
-    signs = np.sign(compiled(_reference_state(model) + JUST_ABOVE_ZERO, model.parameters))
+    signs = np.sign(compiled(own_reference_state(model) + JUST_ABOVE_ZERO, model.parameters))
     known = ((e, int(sign)) for e, sign in zip(expressions, signs, strict=True) if not np.isnan(sign))
     return _derive(model.declaration, tuple(known))
 
@@ -86,10 +86,6 @@ def derive(model: Model) -> Derivation | None:
 def _deciding(system: System) -> tuple[list[Expr], Compiled]:
     expressions = deciding_expressions(system.rate_expressions)
     return expressions, system.compile(expressions)
-
-
-def _reference_state(model: Model) -> Array:
-    return reference_state(model.system, model.start[:, None], model.parameters[:, None])[:, 0]
 
 
 @lru_cache(maxsize=32)
@@ -215,7 +211,9 @@ def _tidy(expression: Expr, declaration: Declaration) -> Expr:
 
 def evaluate(model: Model, derivation: Derivation, expressions: Sequence[Expr]) -> Array:
     """At the model's values and its disease-free state."""
-    return _compiled(model.system, derivation, tuple(expressions))(_reference_state(model), model.parameters)
+    return _compiled(model.system, derivation, tuple(expressions))(
+        own_reference_state(model), model.parameters
+    )
 
 
 @lru_cache(maxsize=128)

@@ -1,5 +1,6 @@
 """Expressions as fast Python and JavaScript. The source holds numbered variables and no typed text."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -31,8 +32,8 @@ class Compiled:
 
     def __call__(self, x: Array, p: Array) -> Array:
         """`x` is (variables, ...) and `p` is (constants, ...); the result is (*shape, ...)."""
-        points = np.broadcast_shapes(x.shape[1:], p.shape[1:])
-        out = np.zeros((int(np.prod(self.shape)), *points))
+        points = x.shape[1:] if x.shape[1:] == p.shape[1:] else np.broadcast_shapes(x.shape[1:], p.shape[1:])
+        out = np.zeros((math.prod(self.shape), *points))
         with np.errstate(all="ignore"):
             values = self.on_arrays(p)(x)
         for index in self.nonzero:

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 import sympy
 
+from epimodels.export import read_only
 from epimodels.model.codegen import Array
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr
@@ -24,17 +25,19 @@ _SAME_SIZE = 0.05
 _TRACE, _JUST_BESIDE = 1e-9, (0.999, 1.001)
 
 
-def populations(system: System) -> list[Array]:
+@lru_cache(maxsize=64)
+def populations(system: System) -> tuple[Array, ...]:
     """The living members of each group that can be infected. Germs in water are no population."""
     labels = np.unique(system.groups[system.susceptible])
-    return [(system.groups == label) & system.living for label in labels] or [system.living]
+    return tuple(read_only((system.groups == label) & system.living) for label in labels) or (system.living,)
 
 
+@lru_cache(maxsize=64)
 def reduced_members(system: System) -> Array:
     """The living of each group whose susceptible are left out of the equations, as in β(N − I − R)I."""
     entered = (system.stoichiometry[:, system.infection_flows] > 0).any(axis=1)
     unlisted = np.setdiff1d(system.groups[entered], system.groups[system.susceptible])
-    return np.asarray(np.isin(system.groups, unlisted) & system.living)
+    return read_only(np.isin(system.groups, unlisted) & system.living)
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from epimodels.export import Frame, Record, frame, record
+from epimodels.export import Frame, Record, frame, read_only, record
 from epimodels.language import InputError, message, unknown_name
 from epimodels.model import Array, Model, limits
 from epimodels.model.population import cases_in
@@ -98,8 +98,7 @@ def check_days(days: object) -> None:
 
 
 def run_at(model: Model, times: Array) -> Run:
-    solution = solve(model, times, tallies=(model.system.infection_flows,))
-    solution.flags.writeable = False
+    solution = read_only(solve(model, times, tallies=(model.system.infection_flows,)))
     return Run(model, times, solution[:, :-1], solution[:, -1])
 
 

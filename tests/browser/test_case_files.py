@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.cases.sheets import DAYS, NEW, lines, read, workbook
+from tests.support.cases_page import upload
 from tests.support.server import open_page, select, settle
 from tests.support.wording import saying
 
@@ -16,15 +17,6 @@ def open_fit(visit):
 
 def expect_line(box, *parts):
     expect(box.locator("p", has_text=saying(*parts)).first).to_be_visible()
-
-
-def upload(page, name, data, *, replacing=False):
-    (page.get_by_role("button", name=name) if replacing else page.get_by_role("radio", name="Upload")).click()
-    settle(page)
-    file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-    page.locator("[class*=st-key-cases-file] input[type=file]").set_input_files(file)
-    expect(page.locator(".st-key-case-input")).to_contain_text(name)
-    settle(page)
 
 
 @pytest.mark.thorough

@@ -29,6 +29,7 @@ def reproduction(series: CaseSeries, generation_time: float, generation_sd: floa
         widgets.download_csv(_("Rt as numbers"), lambda: tables.rt_rows(result), "epimodels-rt.csv")
     with answer:
         plotting.chart(charts.rt_chart(result), "fit.rt", _("The reproduction number over time"))
+    text.caption(series.citation)
     text.caption(
         _(
             "Rt by the method of Cori et al. (2013), over the week that ends on each day, "

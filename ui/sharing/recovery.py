@@ -37,9 +37,10 @@ def recovering() -> Iterator[None]:
             # A memo from another version of the program may not fit.
             with suppress(ValueError, TypeError, KeyError, zlib.error, InputError):
                 _restore(_unpacked(memo))
-    with st.container():
-        _say_what_is_gone()
+    notice = st.container()
     yield
+    with notice:
+        _say_what_is_gone()
     if not first:
         if (memo := _packed(_memo())) != st.session_state.get(_MEMO):
             st.session_state[_MEMO] = memo
