@@ -5,6 +5,7 @@ from pathlib import Path
 
 from epimodels.cases.formats import workbooks
 from epimodels.cases.formats.delimited import decode, text_grid, unpacked
+from epimodels.cases.formats.strays import VastSheetError
 from epimodels.cases.layout.table import Table, find_table
 from epimodels.cases.options import Options, Record
 from epimodels.cases.vocabulary import fold, role
@@ -47,25 +48,27 @@ def open_table(data: bytes, options: Options, record: Record) -> Table:
 
 def _sheet_table(data: bytes, options: Options, record: Record) -> Table:
     sheet, workbook = options.sheet, workbooks.open_workbook(data)
-    names = workbooks.sheet_names(workbook) or tuple(workbook.sheet_names)
-    record.choices["sheet"] = names
+    record.choices["sheet"] = names = workbook.visible or workbook.names
     if sheet is not None:
-        matches = [name for name in workbook.sheet_names if fold(name) == fold(sheet)]
+        matches = [name for name in workbook.names if fold(name) == fold(sheet)]
         if not matches:
             raise record.ask("sheet", message("The workbook has no sheet called “{name}”.", name=sheet))
-        return find_table(
-            unpacked(workbooks.sheet_grid(workbook, sheet if sheet in matches else matches[0])),
-            options.header_row,
-        )
+        names = (sheet if sheet in matches else matches[0],)
     if len(names) == 1:
-        return find_table(unpacked(workbooks.sheet_grid(workbook, names[0])), options.header_row)
+        grid = unpacked(workbook.grid(names[0]))
+        workbook.note_strays(names[0], record)
+        return find_table(grid, options.header_row)
     question = record.ask("sheet", message("The workbook has several sheets. Which one holds the cases?"))
     if len(names) > MOST_SHEETS_TRIED:
         raise question
     tables: dict[str, Table] = {}
     refusal = None
     for name in names:
-        grid = unpacked(workbooks.sheet_grid(workbook, name))
+        try:
+            grid = unpacked(workbook.grid(name))
+        except VastSheetError:
+            # It may be the one that holds the cases, so no other is taken in its place.
+            raise question from None
         try:
             tables[name] = find_table(grid, options.header_row)
         except InputError as error:
@@ -76,6 +79,7 @@ def _sheet_table(data: bytes, options: Options, record: Record) -> Table:
     if len(likely) != 1:
         raise refusal if refusal and not likely else question
     record.note("sheet", message("The counts come from the sheet “{name}”.", name=likely[0]))
+    workbook.note_strays(likely[0], record)
     record.guesses["sheet"] = likely[0]
     return tables[likely[0]]
 

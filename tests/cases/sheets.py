@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import zipfile
 from datetime import date, timedelta
 from itertools import accumulate
 
@@ -100,6 +101,14 @@ def _ods(sheets, out):
                     cell = TableCell(valuetype="float", value=value)
                 line.addElement(cell)
     book.write(out)
+
+
+def rezipped(book, change):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)))
+    return out.getvalue()
 
 
 def read(data, **options):

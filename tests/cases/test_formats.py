@@ -1,9 +1,7 @@
-import io
-import zipfile
-
 import pytest
 
 from epimodels.cases import ChoiceError, files, grid, read_cases
+from epimodels.cases.formats import zipped
 from epimodels.language import InputError
 from tests.cases.sheets import (
     DAYS,
@@ -16,6 +14,7 @@ from tests.cases.sheets import (
     indonesian,
     lines,
     read,
+    rezipped,
     workbook,
 )
 
@@ -136,27 +135,7 @@ def test_limits_on_size_and_rows(monkeypatch, tmp_path):
         read("3\n1\n" * 600)
 
 
-def rezipped(book, change):
-    out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            new.writestr(name, change(old.read(name)))
-    return out.getvalue()
-
-
 def test_a_workbook_that_expands_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr(files.workbooks, "MAX_EXPANDED_MB", 1)
+    monkeypatch.setattr(zipped, "MAX_EXPANDED_MB", 1)
     with pytest.raises(InputError, match="expands to more than 1 MB"):
         read(rezipped(workbook("xlsx", Data=TABLE), lambda part: part + b" " * 2**18))
-
-
-@pytest.mark.parametrize(
-    ("kind", "old", "new"),
-    [
-        ("xlsx", b'r="B25"', b'r="XFD1048576"'),
-        ("ods", b"<table:table-row>", b'<table:table-row table:number-rows-repeated="1000000">'),
-    ],
-)
-def test_a_small_workbook_with_a_vast_sheet_is_refused(kind, old, new):
-    with pytest.raises(InputError, match="spans more than"):
-        read(rezipped(workbook(kind, Data=TABLE), lambda part: part.replace(old, new)))
