@@ -1,9 +1,12 @@
 """Epidemic models with vaccination: simulation, analysis, fitting and control."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
+# Not from `typing`: under `python -m`, this file runs while the current folder can still shadow that module.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from epimodels.analysis import analyse as analyse
     from epimodels.cases import ChoiceError as ChoiceError, read_cases as read_cases
     from epimodels.control import optimal_control as optimal_control
@@ -34,7 +37,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name not in _HOMES:
         raise AttributeError(f"module 'epimodels' has no attribute '{name}'")
     return getattr(import_module(f"epimodels.{_HOMES[name]}"), name)

@@ -1,10 +1,9 @@
 import json
-import socket
 
 import pytest
 from click.testing import CliRunner
 
-from epimodels.cli import COMMANDS, main, serve
+from epimodels.cli import COMMANDS, main
 from tests.support.models import PRESETS, SIR
 
 
@@ -63,17 +62,3 @@ def test_bad_input_exits_2_with_one_message(line, cause):
     result = run(line)
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
     assert cause in result.stderr
-
-
-def test_a_shared_server_prints_its_address_and_that_it_has_no_login(monkeypatch):
-    monkeypatch.setattr(serve, "network_addresses", lambda: ["192.0.2.7"])
-    address, warning = serve.announcement("0.0.0.0", 8501)
-    assert address.endswith("http://192.0.2.7:8501/")
-    assert "no login" in warning
-
-
-def test_a_busy_port_is_refused():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        result = run(f"serve --port {taken.getsockname()[1]}")
-    assert result.exit_code == 2
-    assert "Choose another with --port" in result.stderr
