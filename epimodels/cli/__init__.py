@@ -1,7 +1,9 @@
 """The `epimodels` command."""
 
 import gc
+import io
 import os
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -29,7 +31,18 @@ class _Refusal(click.ClickException):
     exit_code = 2
 
 
+def _write_any_character() -> None:
+    """Windows gives files and pipes a code page with no R₀ or β. They get UTF-8; a terminal keeps its own."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        _write_any_character()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

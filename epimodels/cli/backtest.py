@@ -5,10 +5,9 @@ import click
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import case_options
 from epimodels.cli.fit_options import fit_options, progress_bar
-from epimodels.cli.output import json_option, print_json, print_notes
+from epimodels.cli.output import json_option, print_csv, print_json, print_notes
 from epimodels.forecasting import backtest
 from epimodels.model import Model
-from epimodels.reporting.csv_export import to_csv
 from epimodels.reporting.fit.sentences import record_sentence
 from epimodels.reporting.fit.tables import backtest_rows
 
@@ -31,6 +30,6 @@ def command(
     if as_json:
         print_json(record.to_dict())
         return
-    click.echo(to_csv(backtest_rows(record)), nl=False)
+    print_csv(backtest_rows(record))
     click.echo(record_sentence(record), err=True)
     print_notes(record.warnings)

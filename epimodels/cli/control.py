@@ -4,13 +4,12 @@ from pathlib import Path
 import click
 
 from epimodels.cli.model_options import value_options
-from epimodels.cli.output import columns, json_option, print_json, print_notes
+from epimodels.cli.output import columns, json_option, print_csv, print_json, print_notes
 from epimodels.control import OptimalControl, compare_bounds
 from epimodels.language import InputError, _, message
 from epimodels.model import Model
 from epimodels.reporting.control import summary
 from epimodels.reporting.control.formulas import control_formulas, values_latex
-from epimodels.reporting.csv_export import to_csv
 from epimodels.reporting.units import Units, own_units
 from epimodels.scenario import Plan, Scenario, Work, to_json
 
@@ -81,7 +80,7 @@ def command(
         more = {"bounds": results} if len(results) > 1 else {}
         print_json(first.to_dict() | more | ({"formulas": latex} if formulas else {}))
     elif as_csv:
-        click.echo(to_csv(summary.schedule_rows(first, units)), nl=False)
+        print_csv(summary.schedule_rows(first, units))
     else:
         click.echo("\n\n".join([*_report(results, units), *latex.values()]))
     print_notes({w.message: w for result in results for w in result.warnings}.values())

@@ -5,14 +5,14 @@ import click
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import case_options
 from epimodels.cli.fit_options import fit_options, progress_bar
-from epimodels.cli.output import columns, json_option, print_json, print_notes
+from epimodels.cli.output import columns, json_option, print_csv, print_json, print_notes
 from epimodels.fitting import Fit
 from epimodels.fitting.comparison import compare_methods, compare_models
 from epimodels.fitting.model_selection import population_of
 from epimodels.forecasting import fit
 from epimodels.language import InputError, message
 from epimodels.model import BUILT_IN, Model, built_in_model
-from epimodels.reporting.csv_export import Table, to_csv
+from epimodels.reporting.csv_export import Table
 from epimodels.reporting.fit.sentences import (
     forecast_sentence,
     record_sentence,
@@ -83,7 +83,7 @@ def command(
 
 
 def _print_table(table: Table) -> None:
-    click.echo(to_csv([table[0], *table[1]]), nl=False)
+    print_csv([table[0], *table[1]])
 
 
 def _print_procedure(found: Procedure, as_json: bool) -> None:

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Any
 
 import click
@@ -37,7 +36,7 @@ def command(series: CaseSeries, known: dict[str, Any], lang: str, as_json: bool,
     if options["pdf"] and same_file(options["pdf"], file):
         raise InputError(message("The brief would replace the case file. Give it another name."))
     if not (options["place"] or series.region or file == "-"):
-        options["place"] = Path(file).name
+        options["place"] = click.format_filename(file, shorten=True)
     with using_language(lang):
         result = outlook(series, **known, **options)
         if as_json:

@@ -1,14 +1,20 @@
 """Results go to standard output; notes go to standard error."""
 
 import json
-from collections.abc import Iterable, Mapping
+import os
+import stat
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import click
 
 from epimodels.export import plain
 from epimodels.language import LANGUAGES, Finding
-from epimodels.reporting.csv_export import Table
+from epimodels.reporting.csv_export import Table, to_csv
+
+ON_WINDOWS = sys.platform == "win32"
+BYTE_ORDER_MARK = "\ufeff"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 lang_option = click.option(
@@ -28,7 +34,23 @@ def same_file(one: str, other: str) -> bool:
 
 
 def print_json(result: Mapping[str, object]) -> None:
+    # Escaped to ASCII, it survives a shell that decodes pipes in its own code page, as PowerShell does.
     click.echo(json.dumps(plain(result), indent=2, allow_nan=False))
+
+
+def print_csv(rows: Iterable[Sequence[object]]) -> None:
+    text = to_csv(rows)
+    # Excel takes a file for UTF-8 only if it opens with a byte order mark. A program on a pipe wants none.
+    marked = ON_WINDOWS and not text.isascii() and _output_starts_a_file()
+    click.echo(BYTE_ORDER_MARK + text if marked else text, nl=False)
+
+
+def _output_starts_a_file() -> bool:
+    try:
+        status = os.fstat(sys.stdout.fileno())
+    except OSError:
+        return False
+    return stat.S_ISREG(status.st_mode) and not status.st_size
 
 
 def print_notes(findings: Iterable[Finding]) -> None:

@@ -2,8 +2,7 @@ import click
 
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import case_options
-from epimodels.cli.output import json_option, print_json
-from epimodels.reporting.csv_export import to_csv
+from epimodels.cli.output import json_option, print_csv, print_json
 
 
 @click.command("read")
@@ -14,4 +13,4 @@ def command(series: CaseSeries, as_json: bool) -> None:
     if as_json:
         print_json(series.to_dict())
     else:
-        click.echo(to_csv([series.csv_header(), *zip(series.times, series.values, strict=True)]), nl=False)
+        print_csv([series.csv_header(), *zip(series.times, series.values, strict=True)])

@@ -2,9 +2,8 @@ import click
 
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import OtherColumn, case_options
-from epimodels.cli.output import print_notes
+from epimodels.cli.output import print_csv, print_notes
 from epimodels.fitting import rt
-from epimodels.reporting.csv_export import to_csv
 from epimodels.reporting.fit.tables import rt_rows
 
 
@@ -18,5 +17,5 @@ from epimodels.reporting.fit.tables import rt_rows
 def command(series: CaseSeries, si_mean: float, si_sd: float, imported: CaseSeries | None) -> None:
     """Print the reproduction number over time, for each week ending on a day of FILE."""
     result = rt(series, si_mean, si_sd, imported)
-    click.echo(to_csv(rt_rows(result)), nl=False)
+    print_csv(rt_rows(result))
     print_notes(result.warnings)

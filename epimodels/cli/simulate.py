@@ -2,8 +2,8 @@ import click
 import numpy as np
 
 from epimodels.cli.model_options import value_options
+from epimodels.cli.output import print_csv
 from epimodels.model import Model
-from epimodels.reporting.csv_export import to_csv
 from epimodels.simulation import simulate
 
 
@@ -15,4 +15,4 @@ def command(model: Model, days: int) -> None:
     """Print a run of MODEL, a built-in id or a model file, as CSV."""
     run = simulate(model, days)
     rows = np.column_stack([run.times, run.states]).tolist()
-    click.echo(to_csv([["day", *model.compartment_names], *rows]), nl=False)
+    print_csv([["day", *model.compartment_names], *rows])
