@@ -19,15 +19,16 @@ def open_book(data: bytes) -> xlrd.Book:
 
 
 def _check_chains(document: CompDoc) -> None:
-    """In a damaged file, a small stream's sectors may run in a circle, which xlrd would follow for ever."""
+    """In a damaged file, the sectors may run in a circle, which xlrd would follow until memory ran out."""
     for entry in document.dirlist:
-        if entry.name.lower() in ("workbook", "book") and entry.tot_size < document.min_size_std_stream:
+        if entry.name.lower() in ("workbook", "book"):
+            following = document.SSAT if entry.tot_size < document.min_size_std_stream else document.SAT
             sector, seen = entry.first_SID, set()
             while sector >= 0:
                 if sector in seen:
                     raise ValueError("The sectors run in a circle.")
                 seen.add(sector)
-                sector = document.SSAT[sector]
+                sector = following[sector]
 
 
 def visible_names(book: xlrd.Book) -> tuple[str, ...]:
