@@ -93,7 +93,8 @@ def read_cases(
     )
     record = Record()
     table = open_table(load(source), options, record)
-    name = "" if isinstance(source, bytes) else excerpt(Path(source).name)
+    # A name that is not valid text could not be saved or printed.
+    name = "" if isinstance(source, bytes) else excerpt(Path(source).name.encode(errors="replace").decode())
     return checked(replace(read_table(table, options, record), source=name).window(start, end))
 
 
