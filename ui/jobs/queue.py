@@ -1,141 +1,124 @@
-"""Heavy jobs, first come first served, in worker processes."""
+"""Heavy jobs, first come first served among the visitors who are connected."""
 
 import os
 import pickle
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from typing import Any
 
-from epimodels.language import Message, message
+from epimodels.language import Message
+from ui.jobs import problems
+from ui.jobs.pool import Worker
 
-MAX_WAITING = 100
-MAX_SECONDS = 600
-# A connection can drop for a moment without the visitor having left.
-GRACE_SECONDS = 3.0
+MAX_WORKERS, MAX_WAITING, MAX_SECONDS = 3, 100, 600
+# Once its visitor has been away this long, a running job makes way for others, to start afresh later.
+YIELD_SECONDS = 10
+# And after this long any job is given up. It covers a long drop and the browser's wait to reconnect.
+ABSENT_SECONDS = 300
+CHECK_SECONDS = 0.5
 
 
 @dataclass(eq=False)
 class Job:
-    """`wanted` tells whether the visitor is still there."""
+    """`connected` tells whether the visitor is there. `interrupted` is a problem that a retry may mend."""
 
     request: bytes
-    wanted: Callable[[], bool]
+    connected: Callable[[], bool]
     progress: float = 0.0
     result: Any = None
     problem: Message | None = None
-    cancelled: bool = False
-    started: float | None = None
-    seen: float = field(default_factory=time.monotonic)
+    interrupted: bool = False
+    away_since: float | None = None
     finished: threading.Event = field(default_factory=threading.Event)
 
-
-def _start_worker() -> "subprocess.Popen[bytes]":
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    environment = os.environ | threads | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-P", "-m", "ui.jobs.worker"]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+    def away_for(self, seconds: float) -> bool:
+        return self.away_since is not None and time.monotonic() - self.away_since >= seconds
 
 
 class JobQueue:
     def __init__(self, workers: int) -> None:
-        self._workers = workers
         self._changed = threading.Condition()
-        self._waiting: list[Job] = []
-        self._running: dict[Job, subprocess.Popen[bytes]] = {}
-        self._started = False
+        self._unfinished: list[Job] = []
+        self._running: set[Job] = set()
+        # A stack, so that a second process starts only when the first is busy.
+        self._idle = [Worker() for _ in range(workers)]
+        for _ in range(workers):
+            threading.Thread(target=self._serve, daemon=True).start()
 
     def submit(self, job: Job) -> None:
         with self._changed:
-            if len(self._waiting) >= MAX_WAITING:
-                job.problem = message("The server is busy with other visitors' work. Try again in a minute.")
-                job.finished.set()
-                return
-            if not self._started:
-                self._started = True
-                for task in [self._watch, *[self._serve] * self._workers]:
-                    threading.Thread(target=task, daemon=True).start()
-            self._waiting.append(job)
-            self._changed.notify()
+            self._unfinished.append(job)
+            if len(self._line()) > MAX_WAITING:
+                self.cancel(job, problems.BUSY)
+            self._changed.notify_all()
 
     def ahead_of(self, job: Job) -> int:
         with self._changed:
-            return self._waiting.index(job) + len(self._running) if job in self._waiting else 0
+            line = self._line()
+            return line.index(job) + len(self._running) if job in line else 0
 
-    def cancel(self, job: Job, problem: Message | None = None) -> None:
-        with self._changed:
-            if job.finished.is_set():
-                return
-            job.cancelled, job.problem, job.request = True, problem, b""
-            if job in self._waiting:
-                self._waiting.remove(job)
-            elif job in self._running:
-                self._running[job].kill()
-            job.finished.set()
+    def cancel(self, job: Job, problem: Message = problems.CANCELLED) -> None:
+        self._finish(job, None, problem, interrupted=True)
 
     def close(self) -> None:
-        """Idle workers end by themselves, when their pipe closes."""
         with self._changed:
-            for job in [*self._waiting, *self._running]:
+            for job in self._unfinished[:]:
                 self.cancel(job)
+            self._changed.wait_for(lambda: not self._running)
+            for worker in self._idle:
+                worker.stop()
 
-    def _watch(self) -> None:
-        while True:
-            time.sleep(0.5)
-            with self._changed:
-                jobs = [*self._waiting, *self._running]
-            for job in jobs:
-                now = time.monotonic()
-                if job.wanted():
-                    job.seen = now
-                if now - job.seen > GRACE_SECONDS:
-                    self.cancel(job)
-                elif job.started is not None and now - job.started > MAX_SECONDS:
-                    self.cancel(
-                        job, message("The work was stopped after ten minutes. Ask for less at a time.")
-                    )
+    def _finish(self, job: Job, result: Any, problem: Message | None, interrupted: bool = False) -> None:
+        with self._changed:
+            if job in self._unfinished:
+                self._unfinished.remove(job)
+                job.request, job.result, job.problem, job.interrupted = b"", result, problem, interrupted
+                job.finished.set()
+
+    def _line(self) -> list[Job]:
+        """An absent visitor's job keeps its place, but is passed over."""
+        return [job for job in self._unfinished if job not in self._running and job.away_since is None]
+
+    def _check_visitors(self) -> list[Job]:
+        """Returns the line."""
+        with self._changed:
+            for job in self._unfinished[:]:
+                job.away_since = None if job.connected() else job.away_since or time.monotonic()
+                if job.away_for(ABSENT_SECONDS):
+                    self.cancel(job, problems.ABANDONED)
+            return self._line()
 
     def _serve(self) -> None:
-        worker = None
         while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._waiting)
-                job = self._waiting.pop(0)
-                if worker is None or worker.poll() is not None:
-                    worker = _start_worker()
-                self._running[job], job.started = worker, time.monotonic()
-                request, job.request = job.request, b""
-            kind, value = _exchange(worker, request, job)
-            with self._changed:
-                del self._running[job]
-                broken = job.cancelled or kind == "lost"
-                if kind == "done" and not job.cancelled:
-                    job.result = value
-                elif not job.cancelled:
-                    job.problem = value or message("The calculation failed. Try again with other values.")
-                job.finished.set()
-            del job, request, value  # An idle thread must not keep a visitor's data.
-            if broken:
-                worker.kill()
-                worker.wait()
+            self._run_next()  # A call of its own, so that an idle thread keeps no visitor's data.
+
+    def _run_next(self) -> None:
+        with self._changed:
+            while not self._check_visitors():
+                self._changed.wait(CHECK_SECONDS if self._unfinished else None)
+            job, worker = self._line()[0], self._idle.pop()
+            self._running.add(job)
+
+        def carry_on(progress: float) -> bool:
+            job.progress = progress
+            in_the_way = self._check_visitors() and job.away_for(YIELD_SECONDS)
+            return not (in_the_way or job.finished.is_set())
+
+        try:
+            self._finish(job, *pickle.loads(worker.run(job.request, MAX_SECONDS, carry_on)))
+        except CancelledError:
+            job.progress = 0.0
+        except BaseException as error:  # Pebble passes on even a job's SystemExit.
+            self.cancel(job, problems.explain(error))
+        with self._changed:
+            self._running.remove(job)
+            self._idle.append(worker)
+            self._changed.notify_all()
 
 
-def _exchange(worker: "subprocess.Popen[bytes]", request: bytes, job: Job) -> tuple[str, Any]:
-    assert worker.stdin and worker.stdout
-    try:
-        worker.stdin.write(request)
-        worker.stdin.flush()
-        while True:
-            kind, value = pickle.load(worker.stdout)
-            if kind != "progress":
-                return kind, value
-            job.progress = value
-    except Exception:  # Killed, crashed or unreadable: whichever it is, the next job needs a fresh worker.
-        return "lost", None
-
-
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # One core stays free for the pages.
-QUEUE = JobQueue(workers=max(1, min(3, (os.cpu_count() or 2) - 1)))
+QUEUE = JobQueue(workers=max(1, min(MAX_WORKERS, _CORES - 1)))

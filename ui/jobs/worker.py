@@ -1,52 +1,57 @@
-"""The process that does heavy work, so that it holds up no visitor's page and can be stopped at once.
-
-It reads pickled (function, args, kwargs, language) from its parent, and answers with (kind, value).
-"""
+"""The code that runs in a worker process."""
 
 import inspect
+import multiprocessing
 import os
 import pickle
+import signal
 import sys
+import threading
 import time
-import traceback
-from typing import Any
+from multiprocessing.connection import Connection
 
 from epimodels.language import InputError, set_language
 
+NICENESS = 5
+REPORT_SECONDS = 0.1
 
-def main() -> None:
-    requests, answers = sys.stdin.buffer, sys.stdout.buffer
-    sys.stdout = sys.stderr
-    if hasattr(os, "nice"):
-        os.nice(5)
-    last_report = 0.0
-
-    def send(kind: str, value: Any) -> None:
-        answers.write(pickle.dumps((kind, value)))
-        answers.flush()
-
-    def progress(share: float) -> None:
-        nonlocal last_report
-        if time.monotonic() - last_report > 0.1:
-            last_report = time.monotonic()
-            send("progress", float(share))
-
-    while requests.peek(1):  # type: ignore[union-attr]
-        function, args, kwargs, language = pickle.load(requests)
-        set_language(language)
-        if "progress" in inspect.signature(function).parameters:
-            kwargs["progress"] = progress
-        try:
-            send("done", function(*args, **kwargs))
-        except InputError as error:
-            send("failed", error.text)
-        except Exception:
-            traceback.print_exc()
-            send("failed", None)
+_reports: Connection
+_last_report = 0.0
 
 
-if __name__ == "__main__":
-    try:
-        main()
-    except (KeyboardInterrupt, BrokenPipeError):
+def prepare(reports: Connection) -> None:
+    global _reports
+    _reports = reports
+    # Pebble's own handler could not run until a long call into C had returned.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform != "win32":
+        os.nice(NICENESS)
+    threading.Thread(target=_end_with_server, daemon=True).start()
+
+
+def _end_with_server() -> None:
+    if server := multiprocessing.parent_process():
+        server.join()
         os._exit(0)
+
+
+def _report(share: float) -> None:
+    global _last_report
+    if time.monotonic() - _last_report > REPORT_SECONDS:
+        _last_report = time.monotonic()
+        _reports.send(float(share))
+
+
+def work(request: bytes) -> bytes:
+    """From (function, args, kwargs, language) to (result, what is wrong with the input).
+
+    Both are pickled here, because Pebble hangs on an answer that it cannot unpickle.
+    """
+    function, args, kwargs, language = pickle.loads(request)
+    set_language(language)
+    if "progress" in inspect.signature(function).parameters:
+        kwargs["progress"] = _report
+    try:
+        return pickle.dumps((function(*args, **kwargs), None))
+    except InputError as error:
+        return pickle.dumps((None, error.text))

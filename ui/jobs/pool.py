@@ -1,0 +1,72 @@
+"""One warm worker process, run by Pebble. Each has its own pool, so that a crash spoils no other job."""
+
+import multiprocessing.spawn
+import os
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, CancelledError, wait
+from typing import Any
+
+from pebble import ProcessPool
+
+from ui.jobs import worker
+
+# Forking a threaded server is unsafe, and Windows has only this.
+SPAWN = multiprocessing.get_context("spawn")
+# A safe path keeps a random.py in the working folder from being imported.
+ENVIRONMENT = dict.fromkeys(("PYTHONSAFEPATH", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+def _without_main(
+    name: str, original: Callable[[str], dict[str, Any]] = multiprocessing.spawn.get_preparation_data
+) -> dict[str, Any]:
+    """A spawned process would first run `__main__`, where Streamlit has put the page's script."""
+    return {key: value for key, value in original(name).items() if not key.startswith("init_main")}
+
+
+multiprocessing.spawn.get_preparation_data = _without_main
+
+
+class Worker:
+    """Its process starts with the first job, and again after any job that did not end well."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPool | None = None
+
+    def run(self, request: bytes, seconds: float, carry_on: Callable[[float], bool]) -> bytes:
+        """`carry_on` is told the progress at intervals. If it answers no, this raises CancelledError."""
+        try:
+            pool, share = self._started(), 0.0
+            future = pool.schedule(worker.work, (request,), timeout=seconds)
+            while not wait([future], worker.REPORT_SECONDS).done:
+                if not carry_on(share := self._progress(share)):
+                    raise CancelledError
+                if not pool.active:
+                    raise BrokenExecutor("The worker ended before it took the job.")
+            self._progress(share)
+            answer = future.result()
+            # Pebble holds on to its last task, with the visitor's data, until it gets another.
+            pool.schedule(int)
+            return answer
+        except BaseException:
+            # A pool is never reused: a process that died while writing leaves its pipe locked.
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        pool, self._pool = self._pool, None
+        if pool:
+            pool.stop()
+            pool.join()
+
+    def _started(self) -> ProcessPool:
+        if not (self._pool and self._pool.active):
+            self.stop()
+            os.environ.update(ENVIRONMENT)
+            self._reports, writer = SPAWN.Pipe(duplex=False)
+            self._pool = ProcessPool(1, initializer=worker.prepare, initargs=(writer,), context=SPAWN)
+        return self._pool
+
+    def _progress(self, share: float) -> float:
+        while self._reports.poll():
+            share = self._reports.recv()
+        return share
