@@ -20,8 +20,11 @@ T = TypeVar("T")
 def latest_fit(request: Request | None, pressed: bool) -> fit_state.Latest | None:
     """The last good fit. The sample that the page opens on is fitted unasked; nothing else ever is."""
     session = st.session_state
-    opening = "fit.opened" not in session and not fit_state.latest()
+    on_sample = session.get("cases.way", "sample") == "sample" and "visit.lost" not in session
+    opening = on_sample and "fit.opened" not in session and not fit_state.latest()
     session["fit.opened"] = True
+    inputs = request.inputs if request else None
+    _drop_old_problem("fit", inputs)
     if request and request.population and (pressed or opening):
         background.start(
             "fit", fit, request.series, request.model, request.population, **request.known, **request.choices
@@ -29,31 +32,36 @@ def latest_fit(request: Request | None, pressed: bool) -> fit_state.Latest | Non
         uploaded = source_name() if session.get("cases.way") == "upload" else ""
         session.update({"fit.asked": request, "fit.place": request.series.region or uploaded})
     asked: Request | None = session.get("fit.asked")
-    inputs = request.inputs if request else None
-    # A failure's message stays only while the inputs that caused it do.
-    awaited = asked and (background.running("fit") or background.peek("fit") or asked.inputs == inputs)
-    if asked and awaited and (result := background.wait("fit", _("Fitting…"))):
+    if asked and (result := background.wait("fit", _("Fitting…"))):
         fit_state.keep(fit_state.Latest(result, asked.series, session["fit.place"]))
-        session["fit.inputs"] = session.pop("fit.asked").inputs
+        session["fit.inputs"] = asked.inputs
+        del session["fit.asked"]
         background.forget("fit")
     if latest := fit_state.latest():
-        fit_state.keep(replace(latest, stale=session.get("fit.inputs") != inputs))
+        stale = session.get("fit.inputs") != inputs
+        fit_state.keep(replace(latest, stale=stale))
+        # The page has its own warning for a stale one.
+        if background.problem("fit") and not stale:
+            data = latest.fit.state.description
+            text.warn(_("The result below is from an earlier fit, for: {data}", data=data))
     return fit_state.latest()
+
+
+def _drop_old_problem(key: str, inputs: Hashable) -> None:
+    """Why a job has no result is shown until the inputs next change."""
+    if background.problem(key) and st.session_state.get(f"{key}.last_inputs", inputs) != inputs:
+        background.forget(key)
+    st.session_state[f"{key}.last_inputs"] = inputs
 
 
 def on_request(
     key: str, label: str, inputs: Hashable, function: Callable[..., T], /, *args: Any, **kwargs: Any
 ) -> T | None:
     """A button, and the result of the work that it starts."""
+    _drop_old_problem(key, inputs)
     if st.button(label, key=f"{key}.go", icon=":material/play_arrow:"):
         background.start(key, function, *args, **kwargs)
         st.session_state[f"{key}.inputs"] = inputs
-    if (
-        not background.running(key)
-        and background.peek(key) is None
-        and st.session_state.get(f"{key}.inputs") != inputs
-    ):
-        background.forget(key)
     result: T | None = background.wait(key)
     if result is not None and st.session_state[f"{key}.inputs"] != inputs:
         text.warn(_("Out of date: the inputs have changed since this result. Press the button again."))

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from epimodels.language import _, current_language
+from epimodels.language import Message, _, current_language
 from ui import text, turns
 from ui.internals import presence
+from ui.jobs.problems import CANCELLED
 from ui.jobs.queue import QUEUE, Job
 
 T = TypeVar("T")
@@ -22,8 +23,9 @@ def _jobs() -> dict[str, Job]:
 def start(key: str, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
     """Queue a module-level function in place of this key's job. It gets `progress=` if it takes that."""
     forget(key)
-    _jobs()[key] = Job(pickle.dumps((function, args, kwargs, current_language())), presence())
-    QUEUE.submit(_jobs()[key])
+    # A rerun can stop this script at any use of the session, so there is none between these two lines.
+    _jobs()[key] = job = Job(pickle.dumps((function, args, kwargs, current_language())), presence())
+    QUEUE.submit(job)
 
 
 def forget(key: str) -> None:
@@ -42,10 +44,16 @@ def peek(key: str) -> Any:
     return _jobs()[key].result if key in _jobs() else None
 
 
+def problem(key: str) -> Message | None:
+    """Why the job ended without a result."""
+    return _jobs()[key].problem if key in _jobs() else None
+
+
 def wait(key: str, label: str | None = None) -> Any:
     """The job's result, on this run and on later ones; None if it is absent, failed or was cancelled.
 
-    While the job runs this blocks, showing progress. The job outlives a rerun or a change of page.
+    While the job runs this blocks, showing progress. The job outlives a rerun, a change of page and
+    a lost connection, after which the browser asks for a rerun by itself.
     """
     job, slot = _jobs().get(key), st.empty()
     if job is None:
@@ -65,8 +73,12 @@ def wait(key: str, label: str | None = None) -> Any:
             job.finished.wait(0.25)
         slot.empty()
     if job.problem is not None:
-        with slot:
-            text.fail(job.problem)
+        with slot.container():
+            (text.note if job.problem is CANCELLED else text.fail)(job.problem)
+            # Work that `ensure` starts has no button of its own.
+            if job.interrupted and f"job.{key}.inputs" in st.session_state:
+                again = f"job.{key}.again"
+                st.button(_("Start again"), key=again, icon=":material/replay:", on_click=forget, args=(key,))
     return job.result
 
 
@@ -80,11 +92,7 @@ def ensure(key: str, inputs: Hashable, function: Callable[..., Any], /, *args: A
 def computed(
     key: str, inputs: Hashable, function: Callable[..., T], /, *args: Any, **kwargs: Any
 ) -> T | None:
-    """For work that starts by itself: once for each new `inputs`, with a way to resume after Cancel."""
+    """For work that starts by itself: once for each new `inputs`, with a way to start it again."""
     ensure(key, inputs, function, *args, **kwargs)
     result: T | None = wait(key)
-    if _jobs()[key].cancelled:
-        st.button(
-            _("Start again"), key=f"job.{key}.again", icon=":material/replay:", on_click=forget, args=(key,)
-        )
     return result
