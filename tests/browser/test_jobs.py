@@ -54,52 +54,47 @@ def assert_fitted(page):
     expect(page.get_by_text(EARLIER)).to_have_count(0)
 
 
-def fit_through(fault, seconds, server, network, page, ends_meanwhile=False):
-    worker = held(server, lambda: page.goto(f"{network.url}/fit"))
-    try:
-        expect(page.get_by_text("Fitting…")).to_be_visible()
-        getattr(network, fault)()
-        if ends_meanwhile:
-            worker.resume()
-        page.wait_for_timeout(seconds * 1000)
-        expect(page.locator(".em-lead")).to_have_count(0)
-        with page.expect_websocket(timeout=120_000):
-            network.mend()
-    finally:
+def test_a_cancelled_or_killed_fit_says_so_and_can_be_run_again(server, visit):
+    page = visit("fit")
+    fit = button(page, "Fit the model").click
+
+    worker = held(server, fit)
+    button(page, "Cancel").click()
+    expect(page.get_by_text("You cancelled")).to_be_visible()
+    expect(page.get_by_text(EARLIER)).to_be_visible()
+    # Suspended, it would ignore the request to end, and be killed only seconds later.
+    with suppress(psutil.NoSuchProcess):
         worker.resume()
+    worker.wait(30)
+
+    held(server, fit).kill()
+    expect(page.get_by_text("out of memory")).to_be_visible()
+    expect(page.get_by_text(EARLIER)).to_be_visible()
+
+    fit()
+    settle(page)
     assert_fitted(page)
-
-
-def test_a_fit_outlasts_a_cut_and_says_when_it_is_cancelled_or_killed(server, new_tab):
-    with Network(server) as network, new_tab() as page:
-        fit_through("cut", 5, server, network, page)
-        fit = button(page, "Fit the model").click
-
-        worker = held(server, fit)
-        button(page, "Cancel").click()
-        expect(page.get_by_text("You cancelled")).to_be_visible()
-        expect(page.get_by_text(EARLIER)).to_be_visible()
-        # Suspended, it would ignore the request to end, and be killed only seconds later.
-        with suppress(psutil.NoSuchProcess):
-            worker.resume()
-        worker.wait(30)
-
-        held(server, fit).kill()
-        expect(page.get_by_text("out of memory")).to_be_visible()
-        expect(page.get_by_text(EARLIER)).to_be_visible()
-
-        fit()
-        settle(page)
-        assert_fitted(page)
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
     ("fault", "seconds", "ends_meanwhile"), [("cut", 60, False), ("cut", 10, True), ("stall", 10, True)]
 )
-def test_a_fit_outlasts_a_longer_drop(server, new_tab, fault, seconds, ends_meanwhile):
+def test_a_fit_outlasts_a_network_drop(server, new_tab, fault, seconds, ends_meanwhile):
     with Network(server) as network, new_tab() as page:
-        fit_through(fault, seconds, server, network, page, ends_meanwhile)
+        worker = held(server, lambda: page.goto(f"{network.url}/fit"))
+        try:
+            expect(page.get_by_text("Fitting…")).to_be_visible()
+            getattr(network, fault)()
+            if ends_meanwhile:
+                worker.resume()
+            page.wait_for_timeout(seconds * 1000)
+            expect(page.locator(".em-lead")).to_have_count(0)
+            with page.expect_websocket(timeout=120_000):
+                network.mend()
+        finally:
+            worker.resume()
+        assert_fitted(page)
 
 
 @pytest.mark.thorough
