@@ -2,7 +2,7 @@ import streamlit as st
 
 from epimodels.forecasting.result import outlook_in
 from epimodels.language import _
-from ui import state, text, widgets
+from ui import text, widgets
 from ui.cases.panel import case_input
 from ui.fit import inputs, run, tools, views
 
@@ -11,7 +11,6 @@ with st.container():
     request, pressed = inputs.request_for(series) if series else (None, False)
 
 with st.container():
-    state.hold("fit.opened")
     latest = run.latest_fit(request, pressed)
     if latest and latest.stale:
         text.warn(_("Out of date: the inputs have changed. Fit the model again."))

@@ -1,5 +1,6 @@
-"""Every undocumented use of Streamlit, Starlette or Plotly. tests/ui/test_internals.py guards each."""
+"""Every undocumented use of a library by the dashboard. tests/ui/test_internals.py says what guards each."""
 
+import multiprocessing.spawn
 from collections.abc import Callable
 from pathlib import Path
 
@@ -30,6 +31,14 @@ def presence() -> Callable[[], bool]:
         return lambda: True
     server, session = runtime.get_instance(), context.session_id
     return lambda: server.is_active_session(session)
+
+
+def spawn_without_main() -> None:
+    """A spawned process would first run `__main__`, where Streamlit has put the page's script."""
+    prepare = multiprocessing.spawn.get_preparation_data
+    multiprocessing.spawn.get_preparation_data = lambda name: {
+        key: value for key, value in prepare(name).items() if not key.startswith("init_main")
+    }
 
 
 def runtime_id() -> int:

@@ -202,6 +202,11 @@ def download(label: str, make: Callable[[], str | bytes], file_name: str, mime: 
     )
 
 
+def named_for(data: object, stem: str) -> str:
+    """The name of a CSV file whose rows cannot say which data they came from."""
+    return "-".join([stem, *re.findall(r"\w+", str(data))]) + ".csv"
+
+
 def download_csv(
     label: str, rows: Callable[[], Iterable[Sequence[object]]], file_name: str, **more: Any
 ) -> None:

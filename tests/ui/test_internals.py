@@ -1,7 +1,7 @@
 """Each test fails if a library changes something that ui/internals.py relies on.
 
 What shows only in a browser is in tests/browser: uploads in test_uploads.py, and the run after a
-reconnection in test_recovery.py.
+reconnection in test_recovery.py. test_job_queue.py checks that workers run no page's script.
 """
 
 import asyncio

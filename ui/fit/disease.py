@@ -35,7 +35,7 @@ from epimodels.language.formats import exact_text
 from epimodels.teaching.glossary import define
 from ui import text, widgets
 from ui.cases.panel import QUICK_BYTES, source_name
-from ui.cases.source import Source, source_in_use
+from ui.cases.source import WAY, Source, source_in_use
 from ui.jobs import background
 from ui.state import key_for
 
@@ -62,7 +62,7 @@ class Chosen:
 
 def _file() -> tuple[object, ...]:
     """Pasted tables have no name, so their headers tell them apart."""
-    way, source = st.session_state.get("cases.way", "sample"), source_in_use()
+    way, source = st.session_state.get(WAY, "sample"), source_in_use()
     return way, source and (source.header if way == "paste" else source.name)
 
 
@@ -210,7 +210,7 @@ def _reports(series: CaseSeries) -> dict[str, Any]:
             help=_("The share of people immune before the file's first row, by vaccination or infection."),
         )
     # The samples are final counts.
-    usual = 0 if st.session_state.get("cases.way", "sample") == "sample" else None
+    usual = 0 if st.session_state.get(WAY, "sample") == "sample" else None
     with second:
         incomplete = _box(
             _("Incomplete last reports"),

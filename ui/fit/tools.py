@@ -26,7 +26,8 @@ def reproduction(series: CaseSeries, generation_time: float, generation_sd: floa
                 result = rt(series, generation_time, generation_sd, imported)
         if result is None:
             return
-        widgets.download_csv(_("Rt as numbers"), lambda: tables.rt_rows(result), "epimodels-rt.csv")
+        name = widgets.named_for(series.source, "epimodels-rt")
+        widgets.download_csv(_("Rt as numbers"), lambda: tables.rt_rows(result), name)
     with answer:
         plotting.chart(charts.rt_chart(result), "fit.rt", _("The reproduction number over time"))
     text.caption(series.citation)

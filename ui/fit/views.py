@@ -123,4 +123,5 @@ def track_record(fit: Fit) -> None:
     )
     text.caption(" ".join([method, _("The error is the size of the logarithm of forecast over outcome.")]))
     text.findings(warning for warning in record.warnings if warning not in fit.warnings)
-    widgets.download_csv(_("Past forecasts"), lambda: tables.backtest_rows(record), "epimodels-backtest.csv")
+    name = widgets.named_for(fit.state.source, "epimodels-backtest")
+    widgets.download_csv(_("Past forecasts"), lambda: tables.backtest_rows(record), name)

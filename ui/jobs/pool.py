@@ -1,13 +1,13 @@
 """One warm worker process, run by Pebble. Each has its own pool, so that a crash spoils no other job."""
 
-import multiprocessing.spawn
+import multiprocessing
 import os
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, wait
-from typing import Any
 
 from pebble import ProcessPool
 
+from ui.internals import spawn_without_main
 from ui.jobs import worker
 
 # Forking a threaded server is unsafe, and Windows has only this.
@@ -16,14 +16,7 @@ SPAWN = multiprocessing.get_context("spawn")
 ENVIRONMENT = dict.fromkeys(("PYTHONSAFEPATH", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
-def _without_main(
-    name: str, original: Callable[[str], dict[str, Any]] = multiprocessing.spawn.get_preparation_data
-) -> dict[str, Any]:
-    """A spawned process would first run `__main__`, where Streamlit has put the page's script."""
-    return {key: value for key, value in original(name).items() if not key.startswith("init_main")}
-
-
-multiprocessing.spawn.get_preparation_data = _without_main
+spawn_without_main()
 
 
 class Worker:
