@@ -2,6 +2,7 @@
 
 import multiprocessing.spawn
 from collections.abc import Callable
+from datetime import timedelta
 from pathlib import Path
 
 import streamlit
@@ -46,6 +47,6 @@ def runtime_id() -> int:
     return id(runtime.get_instance()) if runtime.exists() else 0
 
 
-@streamlit.fragment(run_every="1d")
+@streamlit.fragment(run_every=timedelta(days=1))
 def rerun_on_reconnection() -> None:
     """A browser asks for a run when it reconnects only if the page has a timer. Otherwise it stays stale."""

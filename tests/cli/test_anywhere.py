@@ -136,7 +136,7 @@ def test_a_new_csv_file_on_windows_is_marked_for_excel_if_it_needs_it(
 
 
 def python(folder, *arguments, input=None, **variables):
-    environment = os.environ | {"PYTHONPATH": str(ROOT)} | variables
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONSAFEPATH": ""} | variables
     command = [sys.executable, *arguments]
     run = subprocess.run(command, cwd=folder, env=environment, input=input, capture_output=True, timeout=120)
     assert run.returncode == 0, run.stderr

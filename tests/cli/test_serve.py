@@ -107,7 +107,7 @@ def serving(folder, url, variables):
         process = subprocess.Popen(
             [sys.executable, "-m", "epimodels", "serve", "--lessons", "lessons"],
             cwd=folder,
-            env=os.environ | UNSET | bare | variables,
+            env=os.environ | UNSET | bare | {"PYTHONSAFEPATH": ""} | variables,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -124,7 +124,7 @@ async def visit(url):
     async with Visitor(url) as visitor:
         assert visitor.chart["result"]["r0"]
     async with Visitor(url, "learn", "lesson=water") as visitor:
-        return str(visitor.elements)
+        return str(visitor.drawn)
 
 
 async def font_size(url):

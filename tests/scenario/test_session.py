@@ -28,7 +28,7 @@ def names():
 
 
 def reload():
-    address.sync("explore")
+    address.sync()
     st.session_state.clear()
     address.restore()
 
@@ -83,7 +83,7 @@ def test_a_reload_keeps_the_work():
 def test_a_reload_keeps_the_sliders_of_work_too_large_for_a_link():
     state.keep_custom_model(parse_model(f"# {random.Random(0).randbytes(8000).hex()}{HOSPITAL_SOURCE}"))
     state.set_model(state.model().with_values(v=0.33))
-    address.sync("explore")
+    address.sync()
     assert not st.session_state["sharing.whole"]
     assert from_link(st.query_params["s"]).model.values["v"] == 0.33
 
