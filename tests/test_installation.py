@@ -43,7 +43,7 @@ def git_url(folder):
 async def tour(url, pages):
     for page in pages:
         async with Visitor(url, page) as visitor:
-            assert len(visitor.elements) > 15
+            assert len(visitor.drawn) > 15
     async with Visitor(url, query="lang=id") as visitor:
         await visitor.release(v=0.7)
         assert float(visitor.chart["result"]["r0"]) == pytest.approx(0.5036479)
