@@ -1,35 +1,63 @@
 """Our own parts of the page, each drawn by a script in static/."""
 
+import json
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
 import streamlit as st
 
+from epimodels.language import _
 from ui.assets import STATIC, scripts_url
 from ui.internals import runtime_id
 
-_LOADER = """
-export default function ({ data, parentElement, setTriggerValue }) {
-  const root = parentElement.querySelector(".em-live")
-  const live = import(`${location.origin}${data.scripts}/live.js`)
-  live.then(({ render }) => render(root, data, (edit) => setTriggerValue("edit", edit)))
-  return () => live.then(({ dispose }) => dispose(root))
-}
-"""
+# Where the page was loaded from, whatever the address bar shows by now. Streamlit finds its own scripts from
+# there, and so must we: the server does not know of a prefix that a proxy strips.
+_PAGE_ADDRESS = "performance.getEntriesByType('navigation')[0].name"
+_RETRY_MILLISECONDS = 3000
 
 
 @cache
-def _component(runtime: int) -> Any:
+def _component(name: str, runtime: int) -> Any:
+    # The loader is sent with every update, so its comments and indents stay behind.
+    lines = (line.strip() for line in (STATIC / "loader.js").read_text("utf-8").splitlines())
+    loader = "\n".join(line for line in lines if line and not line.startswith("//"))
     return st.components.v2.component(
-        "live_chart",
-        html='<div class="em-live" aria-busy="true"></div>',
-        css=(STATIC / "live.css").read_text("utf-8"),
-        js=_LOADER,
+        name,
+        html=f'<div class="em-{name}" aria-busy="true"></div>',
+        js=loader.replace("PAGE_ADDRESS", _PAGE_ADDRESS),
         isolate_styles=False,
     )
 
 
+def _mount(name: str, data: Mapping[str, Any], **options: Any) -> None:
+    failure = _(
+        "The chart could not be loaded: its script did not arrive from the server. "
+        "Check your connection, then try again."
+    )
+    loading = {"scripts": scripts_url(), "failure": [failure, _("Try again")]}
+    _component(name, runtime_id())(data={**loading, **data}, **options)
+
+
 def mount_live(key: str, data: Mapping[str, Any], on_edit: Callable[[], None]) -> None:
     """Hand `data` to `render` in live.js. In `on_edit`, what it sent is `st.session_state[key].edit`."""
-    _component(runtime_id())(key=key, data={"scripts": scripts_url(), **data}, on_edit_change=on_edit)
+    _mount("live", data, key=key, on_edit_change=on_edit)
+
+
+def mount_figure(key: str, data: Mapping[str, Any], height: int) -> None:
+    """Hand `data` to `render` in figure.js. Its `height`, in pixels, is kept free while that loads."""
+    _mount("figure", data, key=key, height=height)
+
+
+def call_script(name: str, function: str, *arguments: object) -> None:
+    """Call a function of a script that draws nothing. If the script does not arrive, keep trying quietly."""
+    given = json.dumps(arguments).replace("<", "\\u003c")
+    st.html(
+        f"""<script>(function start(failures) {{
+          import(new URL(`.{scripts_url()}${{failures ? "~" + failures : ""}}/{name}`, {_PAGE_ADDRESS})).then(
+            (script) => window.emLatest === start && script.{function}(...{given}),
+            () => setTimeout(start, {_RETRY_MILLISECONDS}, failures + 1))
+          if (!failures) window.emLatest = start
+        }})(0)</script>""",
+        unsafe_allow_javascript=True,
+    )

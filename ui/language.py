@@ -1,6 +1,5 @@
 """Each visitor's language: the link's, else the browser's, until they switch."""
 
-import json
 from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
@@ -8,7 +7,7 @@ from typing import ParamSpec, TypeVar
 import streamlit as st
 
 from epimodels.language import LANGUAGES, current_language, message, set_language, translate, using_language
-from ui.assets import scripts_url
+from ui.components import call_script
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -67,12 +66,8 @@ _FRAME_WORDS = (
 
 def localise_frame() -> None:
     """Tell screen readers the language, and translate Streamlit's own labels."""
-    words = json.dumps({word.template: translate(word.template) for word in _FRAME_WORDS})
-    st.html(
-        f"<script>import('{scripts_url()}/frame.js')"
-        f".then((frame) => frame.localise('{current_language()}', {words}))</script>",
-        unsafe_allow_javascript=True,
-    )
+    words = {word.template: translate(word.template) for word in _FRAME_WORDS}
+    call_script("frame.js", "localise", current_language(), words)
 
 
 def in_language(function: Callable[P, T]) -> Callable[P, T]:

@@ -1,17 +1,21 @@
 """Plotly figures on a page."""
 
+import json
+from html import unescape
 from typing import Any
 
-import streamlit as st
 from babel.dates import get_month_names
 
 from epimodels.language import _, current_language
 from epimodels.reporting.style import Figure
+from ui.components import mount_figure
 
 
 def plotly_config() -> dict[str, Any]:
     words = {
         "Download plot as a PNG": _("Download the chart"),
+        "Taking snapshot - this may take a few seconds": _("Preparing the picture…"),
+        "Snapshot succeeded": _("The picture is ready"),
         "Zoom": _("Zoom"),
         "Pan": _("Pan"),
         "Reset axes": _("Reset the axes"),
@@ -20,8 +24,6 @@ def plotly_config() -> dict[str, Any]:
     }
     return {
         "displaylogo": False,
-        "showSendToCloud": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"],
         "toImageButtonOptions": {"filename": "epimodels", "scale": 2},
         "locale": current_language(),
         "locales": {current_language(): {"dictionary": words, "format": _date_words()}},
@@ -36,4 +38,19 @@ def _date_words() -> dict[str, list[str]]:
 
 
 def chart(figure: Figure, key: str, alt: str | None = None) -> None:
-    st.plotly_chart(figure, key=key, config=plotly_config(), alt=alt)
+    """Draw with the live chart's Plotly; `st.plotly_chart` would download a second one."""
+    spec = json.loads(figure.to_json())
+    # Streamlit's template holds placeholders for colours. figure.js supplies the page's own.
+    spec["layout"].pop("template", None)
+    data = {
+        "figure": spec,
+        "config": plotly_config(),
+        "alt": alt or _axes_in_words(figure),
+        "words": {"open": _("Fullscreen"), "close": _("Close fullscreen")},
+    }
+    mount_figure(f"figure.{key}", data, figure.layout.height)
+
+
+def _axes_in_words(figure: Figure) -> str:
+    titles = (axis.title.text for axis in (figure.layout.yaxis, figure.layout.xaxis))
+    return unescape(" · ".join(filter(None, titles)))

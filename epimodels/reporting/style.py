@@ -67,9 +67,9 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 380) -> Fi
         layout={
             "height": height,
             "separators": "".join(separators()),
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            # The toolbar stands in the right margin.
+            "margin": {"l": 10, "r": 34, "t": 30, "b": 10},
             "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
-            "modebar": {"orientation": "v"},
             "colorway": SERIES,
             "xaxis": {"title": {"text": chart_text(x_title)}, "exponentformat": "power", "minexponent": 6},
             "yaxis": {"title": {"text": chart_text(y_title)}, "exponentformat": "power", "minexponent": 6},

@@ -1,21 +1,13 @@
 // Two panels on one time axis: the infected on their own scale, and everyone else.
 
-let loading
-export function loadPlotly() {
-  loading ??= new Promise((resolve, reject) => {
-    const script = document.createElement("script")
-    script.src = new URL("plotly.min.js", import.meta.url)
-    script.onload = () => resolve(window.Plotly)
-    script.onerror = () => {
-      loading = undefined
-      reject(new Error("plotly.min.js did not load"))
-    }
-    document.head.append(script)
-  })
-  return loading
-}
+import { pixelScale, setLine } from "./internals.js"
+import { dragMode, roomIn, themeOf } from "./plot.js"
+
+export { loadPlotly } from "./plot.js"
 
 const AXES = ["xaxis", "yaxis", "yaxis2"]
+// In pixels. Below it, legends go above and under the panels.
+const NARROW = 560
 // No camera: the download button waits for Python's result.
 const BUTTONS = [["zoom2d", "pan2d", "resetScale2d"]]
 
@@ -37,10 +29,9 @@ export function createChart(Plotly, node) {
   }
 
   function layout() {
-    const style = getComputedStyle(node), token = (name) => style.getPropertyValue(`--st-${name}`).trim()
-    const ink = token("text-color"), paper = token("background-color"), grid = "rgba(128,128,128,0.2)"
+    const { ink, paper, panel, grid, font, modebar } = themeOf(node), { strip, width, height } = roomIn(node)
     const axis = { gridcolor: grid, zerolinecolor: grid, linecolor: grid, automargin: true }
-    const both = scene.curves.some((curve) => !curve.upper), narrow = node.clientWidth < 560
+    const both = scene.curves.some((curve) => !curve.upper), narrow = width < NARROW
     const y = (name, upper) => ({
       ...axis,
       type: scene.log ? "log" : "linear",
@@ -56,17 +47,17 @@ export function createChart(Plotly, node) {
       : { x: 1.01, y: top ? 1 : 0.38, yanchor: "top", maxheight: top ? 0.55 : 0.45, font: { size: 12 } }
     return {
       uirevision: scene.identity,
-      width: node.clientWidth,
-      height: node.clientHeight,
-      margin: { l: 64, r: 8, t: 22, b: 40 },
+      width,
+      height,
+      margin: { l: 64, r: 8, t: strip && !narrow ? 6 : 22, b: 40 },
       paper_bgcolor: paper,
       plot_bgcolor: paper,
-      font: { color: ink, family: style.fontFamily, size: 13 },
+      font: { color: ink, family: font, size: 13 },
       separators: scene.separators,
       hovermode: "x unified",
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      hoverlabel: { bgcolor: token("secondary-background-color"), bordercolor: grid, namelength: -1 },
-      modebar: { bgcolor: "transparent", color: "rgba(128,128,128,0.8)", activecolor: ink },
+      dragmode: dragMode(),
+      hoverlabel: { bgcolor: panel, bordercolor: grid, namelength: -1 },
+      modebar,
       showlegend: true,
       legend: legend(true),
       legend2: legend(false),
@@ -79,7 +70,7 @@ export function createChart(Plotly, node) {
   function trace(curve) {
     return {
       type: "scatter", mode: curve.points ? "markers" : "lines", uid: curve.id, x: curve.x, y: plotted(curve),
-      name: node.clientWidth < 560 ? (curve.short ?? curve.name) : curve.name,
+      name: node.clientWidth < NARROW ? (curve.short ?? curve.name) : curve.name,
       yaxis: curve.upper ? "y" : "y2", legend: curve.upper ? "legend" : "legend2",
       legendgroup: curve.group, showlegend: !curve.unlisted, opacity: curve.opacity ?? 1,
       marker: { color: getComputedStyle(node).color, size: 7 },
@@ -103,7 +94,8 @@ export function createChart(Plotly, node) {
     scene = next
     if (!node.clientWidth) return
     tops = highest(scene.curves).map((top) => top * headroom)
-    await Plotly.react(node, scene.curves.map(trace), layout(), { ...scene.config, doubleClick: "autosize", modeBarButtons: BUTTONS })
+    const config = { ...scene.config, doubleClick: "autosize", modeBarButtons: BUTTONS, displayModeBar: roomIn(node).strip ? true : "hover" }
+    await Plotly.react(node, scene.curves.map(trace), layout(), config)
     if (listening) return
     listening = true
     node.on("plotly_relayout", rememberZoom)
@@ -121,18 +113,16 @@ export function createChart(Plotly, node) {
     scene.curves.forEach((curve, i) => {
       if (!curve.live) return
       node.data[i].y = plotted(curve)
-      const [line, ...pieces] = node.querySelectorAll(`.scatterlayer .trace${curve.id} .js-line`)
-      line?.setAttribute("d", path(curve.x, node.data[i].y, node._fullLayout[curve.upper ? "yaxis" : "yaxis2"]))
-      pieces.forEach((piece) => piece.setAttribute("d", ""))
+      setLine(node, curve.id, path(curve.x, node.data[i].y, curve.upper ? "yaxis" : "yaxis2"))
     })
   }
 
   function path(xs, ys, yaxis) {
     const scale = (axis, linear) => {
-      const origin = axis.l2p(axis.range[0]), slope = (axis.l2p(axis.range[1]) - origin) / (axis.range[1] - axis.range[0])
-      return (value) => Math.round(10 * Math.max(-1e5, Math.min(1e5, origin + slope * (linear(value) - axis.range[0])))) / 10
+      const pixels = pixelScale(node, axis)
+      return (value) => Math.round(10 * Math.max(-1e5, Math.min(1e5, pixels(linear(value))))) / 10
     }
-    const across = scale(node._fullLayout.xaxis, Number), up = scale(yaxis, scene.log ? Math.log10 : Number)
+    const across = scale("xaxis", Number), up = scale(yaxis, scene.log ? Math.log10 : Number)
     let steps = ""
     for (let i = 0; i < xs.length; i++) {
       if (ys[i] === null) continue

@@ -1,23 +1,22 @@
 // Mends to Streamlit's own frame: its history, its scrolling and its labels.
 
+import { filterHistory, labelledParts, scroller } from "./internals.js"
+
 // Back should leave the page, not step through every move of a slider. A new page starts at its top.
-const push = history.pushState
-history.pushState = (state, title, url) => {
-  if (new URL(url, location.href).pathname === location.pathname) return history.replaceState(state, title, url)
-  document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0)
-  push.call(history, state, title, url)
-}
+filterHistory(({ pathname }) => {
+  const leaving = pathname.replace(/\/$/, "") !== location.pathname.replace(/\/$/, "")
+  if (leaving) scroller()?.scrollTo(0, 0)
+  return leaving
+})
 
 // Its labels exist only in English. They are reworded in place, and only where Streamlit alone writes.
-const PLACES = ["stFileUploaderDropzone", "stMainMenuList", "InputInstructions", "stStatusWidget", "stTooltipContent"]
-const SELECTOR = PLACES.map((place) => `[data-testid="${place}"]`).join()
 const originals = new WeakMap()
 let words = {}, observer
 
-const inLiveChart = ({ target }) => target.parentElement?.closest(".em-live")
+const inChart = ({ target }) => target.parentElement?.closest(".em-live, .em-figure")
 
 function reword() {
-  for (const place of document.querySelectorAll(SELECTOR)) {
+  for (const place of labelledParts()) {
     const walker = document.createTreeWalker(place, NodeFilter.SHOW_TEXT)
     for (let node; (node = walker.nextNode()); ) {
       const known = originals.get(node)
@@ -33,7 +32,7 @@ function reword() {
 export function localise(language, given) {
   document.documentElement.lang = language
   words = given
-  observer ??= new MutationObserver((changes) => changes.every(inLiveChart) || reword())
+  observer ??= new MutationObserver((changes) => changes.every(inChart) || reword())
   observer.observe(document.body, { childList: true, characterData: true, subtree: true })
   reword()
 }
