@@ -31,6 +31,11 @@ def caption(text: object) -> None:
     st.caption(plain(text))
 
 
+def code(text: str) -> None:
+    """Text to copy: a click selects it all. `st.code` would download half a megabyte of highlighter."""
+    st.html(f'<pre class="em-code" tabindex="0"><code>{escape(text)}</code></pre>')
+
+
 def note(text: object) -> None:
     st.info(plain(text), icon=":material/info:")
 

@@ -6,9 +6,11 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 
 import typst
+from PIL import Image
 
 from epimodels.language import LANGUAGES, InputError, _, message, unknown_name, using_language
 from epimodels.progress import Progress
@@ -125,8 +127,16 @@ def _pdf(compiler: typst.Compiler) -> bytes:
     return pdf
 
 
+def _with_palette(png: bytes) -> bytes:
+    """A page has few colours, and with a palette it takes a third of the bytes."""
+    smaller = BytesIO()
+    Image.open(BytesIO(png)).convert("RGB").quantize(method=Image.Quantize.MEDIANCUT).save(smaller, "PNG")
+    return smaller.getvalue()
+
+
 def print_brief(plan: Plan, *, progress: Progress = None) -> Printed:
     brief = write_brief(plan, progress=progress)
     compiler = _typeset(brief)
     pages = compiler.compile(format="png", ppi=130) or []
-    return Printed(brief, _pdf(compiler), tuple(pages) if isinstance(pages, list) else (pages,))
+    pictures = pages if isinstance(pages, list) else [pages]
+    return Printed(brief, _pdf(compiler), tuple(map(_with_palette, pictures)))

@@ -186,7 +186,7 @@ def test_varying_all_at_once_matches_plain_monte_carlo():
 def test_the_map_holds_r0_at_every_point():
     model = load_model("svir")
     app = shown(model, "map")
-    contour = json.loads(app.get("plotly_chart")[0].proto.spec)["data"][0]
+    contour = json.loads(app.get("bidi_component")[0].proto.json)["figure"]["data"][0]
     rho, beta, found = (np.frombuffer(b64decode(contour[key]["bdata"])) for key in ("x", "y", "customdata"))
     assert found == approx(r0(model, rho=rho, beta=beta[:, None]).ravel())
     assert_says(answer(app), "line", "below 1")

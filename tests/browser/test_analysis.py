@@ -56,7 +56,7 @@ def test_every_tab_opens(visit, id):
 def test_ranges_and_values_are_the_users_to_set(visit):
     page = visit("analysis")
     page.get_by_text("Copy as LaTeX").click()
-    expect(page.get_by_test_id("stCode")).to_contain_text(r"\[ R_0 = \frac")
+    expect(page.locator(".em-code")).to_contain_text(r"\[ R_0 = \frac")
 
     click(page, "tab", "Sensitivity", "R₀ at +5%")
     click(page, "radio", "Sweep", "leading eigenvalue")

@@ -43,7 +43,7 @@ def r0_tab(model: Model) -> None:
                 )
             )
     with st.expander(_("Copy as LaTeX"), icon=":material/content_copy:"):
-        st.code(steps_source(steps), language="latex", wrap_lines=True)
+        text.code(steps_source(steps))
 
 
 def stability_tab(model: Model) -> None:
