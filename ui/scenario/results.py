@@ -18,7 +18,7 @@ _STYLE = """<style>
 .em-outcomes td { min-width: 7rem; }
 .em-outcomes span { white-space: nowrap; }
 .em-outcomes small { opacity: 0.75; font-size: 0.85em; white-space: nowrap; }
-.em-outcomes .em-change { font-size: 0.9em; font-style: italic; }
+.em-outcomes .em-change { font-size: 0.9em; }
 </style>"""
 
 
