@@ -1,4 +1,4 @@
-"""Bytes on the wire with an empty cache, websocket included, and the wait for the first chart on a slow line."""
+"""Bytes on the wire with an empty cache, websocket included, and the first chart's wait on a slow line."""
 
 import time
 

@@ -49,7 +49,7 @@ async def _pieces(body: bytes) -> AsyncIterator[bytes]:
 
 
 class Assets:
-    """Middleware. Streamlit alone would send its own scripts uncompressed, and compress ours on each request."""
+    """Middleware. Streamlit would send its own scripts uncompressed, and compress ours on each request."""
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
@@ -76,7 +76,7 @@ class Assets:
             case ["static", "js" | "css" as kind, name]:
                 return await self._file(request, f"static/{kind}/{name}", _FOR_EVER)
             case ["scripts", version, name]:
-                # loader.js adds "~" and a number to try again. Another release's address must not keep this file.
+                # A new try adds "~" and a number. Nothing may be kept under another release's address.
                 current = f"/scripts/{version.partition('~')[0]}" == scripts_url()
                 return await self._file(request, f"scripts/{name}", _FOR_EVER if current else "no-store")
             case [page, ""] if page.isidentifier():
@@ -100,5 +100,7 @@ class Assets:
         async with self.locks[name]:
             if (name, compressed) not in self.bodies:
                 body = await asyncio.to_thread(self.readers[name])
-                self.bodies[name, compressed] = await asyncio.to_thread(gzip.compress, body) if compressed else body
+                self.bodies[name, compressed] = (
+                    await asyncio.to_thread(gzip.compress, body) if compressed else body
+                )
         return self.bodies[name, compressed]

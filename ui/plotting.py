@@ -1,14 +1,19 @@
 """Plotly figures on a page."""
 
 import json
+from base64 import b64decode, b64encode
 from html import unescape
 from typing import Any
 
+import numpy as np
 from babel.dates import get_month_names
 
 from epimodels.language import _, current_language
 from epimodels.reporting.style import Figure
 from ui.components import mount_figure
+
+# Single precision keeps seven digits: within these sizes, more than any label shows.
+_SMALLEST, _LARGEST = 1e-37, 1e6
 
 
 def plotly_config() -> dict[str, Any]:
@@ -42,6 +47,8 @@ def chart(figure: Figure, key: str, alt: str | None = None) -> None:
     spec = json.loads(figure.to_json())
     # Streamlit's template holds placeholders for colours. figure.js supplies the page's own.
     spec["layout"].pop("template", None)
+    for trace in spec["data"]:
+        trace |= {axis: _halved(trace[axis]) for axis in ("x", "y", "z") if axis in trace}
     data = {
         "figure": spec,
         "config": plotly_config(),
@@ -49,6 +56,17 @@ def chart(figure: Figure, key: str, alt: str | None = None) -> None:
         "words": {"open": _("Fullscreen"), "close": _("Close fullscreen")},
     }
     mount_figure(f"figure.{key}", data, figure.layout.height)
+
+
+def _halved(array: Any) -> Any:
+    """One of Plotly's typed arrays, in half the bytes where that cannot show."""
+    if not isinstance(array, dict) or array["dtype"] != "f8":
+        return array
+    values = np.frombuffer(b64decode(array["bdata"]))
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if ((sizes < _SMALLEST) | (sizes > _LARGEST)).any():
+        return array
+    return array | {"dtype": "f4", "bdata": b64encode(values.astype(np.float32).tobytes()).decode()}
 
 
 def _axes_in_words(figure: Figure) -> str:

@@ -187,8 +187,11 @@ def test_the_map_holds_r0_at_every_point():
     model = load_model("svir")
     app = shown(model, "map")
     contour = json.loads(app.get("bidi_component")[0].proto.json)["figure"]["data"][0]
-    rho, beta, found = (np.frombuffer(b64decode(contour[key]["bdata"])) for key in ("x", "y", "customdata"))
-    assert found == approx(r0(model, rho=rho, beta=beta[:, None]).ravel())
+    rho, beta, found = (
+        np.frombuffer(b64decode(contour[key]["bdata"]), contour[key]["dtype"]).astype(float)
+        for key in ("x", "y", "customdata")
+    )
+    assert found == approx(r0(model, rho=rho, beta=beta[:, None]).ravel(), rel=1e-5)
     assert_says(answer(app), "line", "below 1")
 
 

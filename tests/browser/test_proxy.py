@@ -1,11 +1,11 @@
-"""The nginx configuration of the manual, with two real replicas."""
+"""Behind a real nginx: the manual's two replicas, and a prefix that the server never sees."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -18,34 +18,70 @@ from tests.support.models import SIR
 from tests.support.server import free_port, open_page, running_server, settle, wait_until_up
 
 REPLICA = (sys.executable, "-m", "epimodels", "serve", "--base-path", "epimodels")
+STRIPPING = """
+map $http_upgrade $connection_upgrade { "" close; default upgrade; }
+
+server {
+    listen 80;
+
+    location /some/prefix/ {
+        proxy_pass http://127.0.0.1:8501/;
+        proxy_http_version 1.1;
+        proxy_set_header Host $http_host;
+        proxy_set_header Upgrade $http_upgrade;
+        proxy_set_header Connection $connection_upgrade;
+        proxy_read_timeout 1d;
+        client_max_body_size 51m;
+        proxy_request_buffering off;
+        proxy_buffering off;
+        access_log off;
+    }
+}
+"""
+
+
+@contextmanager
+def running_nginx(folder, block, servers, path):
+    """Yields the dashboard's address. The `servers` take the places of the ports 8501, 8502… in `block`."""
+    if not shutil.which("nginx"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("This test needs `nginx` on PATH.")
+    port, ports = free_port(), (urlsplit(url).port for url in servers)
+    block = re.sub(r":850\d", lambda _: f":{next(ports)}", block)
+    block = block.replace("listen 80", f"listen 127.0.0.1:{port}")
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    scratch = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; pid nginx.pid; events {{}} http {{ access_log off; {scratch} {block} }}"
+    )
+    with subprocess.Popen(["nginx", "-p", folder, "-c", "nginx.conf", "-e", "stderr"]) as nginx:
+        try:
+            wait_until_up(f"http://localhost:{port}{path}", nginx)
+            yield f"http://localhost:{port}{path}/"
+        finally:
+            nginx.terminate()
 
 
 @pytest.fixture
 def course(tmp_path):
     """The proxy's address, and the replicas' processes."""
-    if not shutil.which("nginx"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("This test needs `nginx` on PATH.")
     manual = (Path(__file__).parents[2] / "docs" / "hosting.md").read_text("utf-8")
-    block, port = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1], free_port()
+    block = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
     with ExitStack() as stack:
         replicas = [stack.enter_context(running_server(REPLICA, path="/epimodels")) for _ in range(2)]
-        ports = (urlsplit(url).port for url, _process in replicas)
-        block = re.sub(r":850\d", lambda _: f":{next(ports)}", block)
-        block = block.replace("listen 80", f"listen 127.0.0.1:{port}")
-        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        scratch = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
-        (tmp_path / "nginx.conf").write_text(
-            f"daemon off; pid nginx.pid; events {{}} http {{ access_log off; {scratch} {block} }}"
-        )
-        nginx = stack.enter_context(
-            subprocess.Popen(["nginx", "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"])
-        )
-        stack.callback(nginx.terminate)
-        wait_until_up(f"http://localhost:{port}/epimodels", nginx)
-        yield (
-            f"http://localhost:{port}/epimodels/",
-            [psutil.Process(process.pid) for _url, process in replicas],
-        )
+        url = stack.enter_context(running_nginx(tmp_path, block, [url for url, _ in replicas], "/epimodels"))
+        yield url, [psutil.Process(process.pid) for _url, process in replicas]
+
+
+@pytest.fixture(params=["stripped prefix", "base path", "no proxy"])
+def root(request, server, tmp_path):
+    if request.param == "stripped prefix":
+        with running_nginx(tmp_path, STRIPPING, [server], "/some/prefix") as url:
+            yield url
+    elif request.param == "base path":
+        with running_server(REPLICA, path="/epimodels") as (url, _process):
+            yield f"{url}/"
+    else:
+        yield f"{server}/"
 
 
 def download_and_upload(page):
@@ -77,3 +113,21 @@ def test_visitors_stick_to_a_replica_under_a_sub_path(browser, course, visit):
         page.goto(url)
         settle(page)
     assert len(served) == 2
+
+
+@pytest.mark.thorough
+def test_scripts_are_found_from_any_address(root, visit):
+    page = visit(f"{root}brief?lang=en", locale="en-GB")
+    # The first chart is asked for only after the address has changed, to one with no last slash.
+    open_page(page, "Explore")
+    expect(page.locator(".em-chart .js-line").first).to_be_attached()
+    download_and_upload(page)
+
+    for path, chart in [("", ".em-chart"), ("learn", ".em-chart"), ("scenarios/", ".em-plot")]:
+        page.goto(f"{root}{path}?lang=id")
+        expect(page.locator(f"{chart} .js-line").first).to_be_attached()
+        expect(page.locator("html")).to_have_attribute("lang", "id")
+        assert page.url.startswith(f"{root}{path}".rstrip("/"))
+    page.goto(root.rstrip("/"))
+    expect(page.locator(".em-chart .js-line").first).to_be_attached()
+    page.goto("about:blank")

@@ -2,13 +2,25 @@
 
 from tests.support.server import open_page, settle
 
-TITLES = ("Explore", "Analysis", "Studies", "Fit", "Scenarios", "Optimal control", "Brief", "Learn", "Model builder")
+TITLES = (
+    "Explore",
+    "Analysis",
+    "Studies",
+    "Fit",
+    "Scenarios",
+    "Optimal control",
+    "Brief",
+    "Learn",
+    "Model builder",
+)
 # What else to choose within a tab.
 VIEWS = {
     "Sensitivity": ("Sweep one parameter", "Vary all at once"),
     "Thresholds": ("Bifurcation diagram", "Phase portrait", "Population"),
 }
 _QUIET = 150
+_LOADED = """document.fonts.status === 'loaded' && !document.querySelector('[aria-busy="true"]')
+  && [...document.images].every((image) => image.complete)"""
 
 
 def _press(page, target):
@@ -19,8 +31,7 @@ def _press(page, target):
 def drawn(page):
     """Wait for the page, and for all that it then asks of the network."""
     settle(page, _QUIET)
-    page.wait_for_function("""document.fonts.status === 'loaded' && !document.querySelector('[aria-busy="true"]')
-      && [...document.images].every((image) => image.complete)""")
+    page.wait_for_function(_LOADED)
 
 
 def views(page, title):

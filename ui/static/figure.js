@@ -41,6 +41,7 @@ function template({ ink, paper, panel, grid, font, modebar }, size) {
 }
 
 function createView(Plotly, root) {
+  root.replaceChildren()
   const node = element("div", "em-plot", "", root)
   const dialog = element("dialog", "em-full", "", root)
   let data, drawn
