@@ -30,6 +30,8 @@ from epimodels.simulation import Run
 # The map has its own light ground in either theme, so its marks can be dark.
 _INK, _PAPER = "#1d2733", "#f7f7f7"
 _DASHES = {"stable": "solid", "unstable": "dash", "marginal": "dot"}
+# A share of the chart's width: under half a pixel.
+_FINEST_STEP = 1 / 2500
 
 
 def _along(axis: Axis) -> dict[str, Any]:
@@ -121,9 +123,20 @@ def bifurcation_chart(model: Model, along: Axis, diagram: Bifurcation, units: Un
     )
 
 
+def _length(x: Array, y: Array, spans: Array) -> Array:
+    """How far the curve has come after each step, as it is drawn."""
+    return np.cumsum(np.hypot(np.diff(x) / spans[0], np.diff(y) / spans[1]))
+
+
+def _distinct(x: Array, y: Array, spans: Array) -> Array:
+    """The samples worth sending: both ends, and those that have visibly moved on."""
+    moved = np.diff(np.floor(_length(x, y, spans) / _FINEST_STEP), prepend=0) != 0
+    return np.flatnonzero([True, *moved[:-1], True])
+
+
 def _arrow(x: Array, y: Array, spans: Array) -> slice:
     """Two samples a third of the way along the curve, as it is drawn."""
-    length = np.cumsum(np.hypot(np.diff(x) / spans[0], np.diff(y) / spans[1]))
+    length = _length(x, y, spans)
     first = int(np.searchsorted(length, min(length[-1] / 3, 0.3)))
     return slice(first, first + 2)
 
@@ -149,10 +162,11 @@ def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Unit
             "legendgroup": str(index > 0),
             "name": _("Other starts") if index else _("The model's start"),
         }
+        kept = _distinct(drawn[0, :, index], drawn[1, :, index], spans)
         figure.add_scatter(
-            x=across.astype(np.float32),
-            y=up.astype(np.float32),
-            customdata=portrait.times.astype(np.float32),
+            x=across[kept].astype(np.float32),
+            y=up[kept].astype(np.float32),
+            customdata=portrait.times[kept].astype(np.float32),
             hovertemplate=_("Day") + " %{customdata:.1f}<br>(%{x:.4g}; %{y:.4g})<extra></extra>",
             mode="lines",
             line={"color": colour, "width": 1.2 if index else 2.5},
