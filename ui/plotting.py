@@ -19,8 +19,8 @@ _SMALLEST, _LARGEST = 1e-37, 1e6
 def plotly_config() -> dict[str, Any]:
     words = {
         "Download plot as a PNG": _("Download the chart"),
-        "Taking snapshot - this may take a few seconds": _("Preparing the picture…"),
-        "Snapshot succeeded": _("The picture is ready"),
+        "Preparing image - this may take a few seconds": _("Preparing the picture…"),
+        "Image download succeeded": _("The picture is ready"),
         "Zoom": _("Zoom"),
         "Pan": _("Pan"),
         "Reset axes": _("Reset the axes"),

@@ -1,5 +1,7 @@
 """Figures drawn by ui/static/figure.js, and every chart's toolbar on a phone."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -72,9 +74,14 @@ def test_a_figure_follows_the_window_and_shows_typed_text_as_text(visit):
 
 @pytest.mark.thorough
 def test_a_figure_speaks_indonesian(visit):
-    figure = visit("fit?lang=id").get_by_role("figure").first
+    page = visit("fit?lang=id")
+    figure = page.get_by_role("figure").first
     expect(figure.locator(".xtick").last).to_contain_text("Okt")
     expect(figure.get_by_role("button", name="Layar penuh")).to_be_attached()
+    figure.hover()
+    figure.get_by_role("button", name="Unduh grafik").click()
+    expect(page.locator(".plotly-notifier")).to_contain_text("epimodels.png")
+    expect(page.locator(".plotly-notifier")).not_to_contain_text(re.compile("image|snapshot", re.IGNORECASE))
 
 
 @pytest.mark.parametrize(
