@@ -53,7 +53,7 @@ def chart(figure: Figure, key: str, alt: str | None = None) -> None:
         "figure": spec,
         "config": plotly_config(),
         "alt": alt or _axes_in_words(figure),
-        "words": {"open": _("Fullscreen"), "close": _("Close fullscreen")},
+        "words": {"open": _("Fullscreen"), "close": _("Close fullscreen"), "reset": _("Reset the axes")},
     }
     mount_figure(f"figure.{key}", data, figure.layout.height)
 

@@ -27,14 +27,20 @@ def tool(page, name):
     page.locator(".em-plot").get_by_role("button", name=name, exact=True).click()
 
 
-def test_a_zoom_outlasts_a_rerun_a_new_theme_and_the_full_screen(visit):
-    page = visit("scenarios")
-    plot = page.get_by_role("figure").locator(".js-plotly-plot")
-    whole, area = plot.evaluate(_RANGE), plot.locator(".nsewdrag").bounding_box()
+def zoom(page):
+    area = page.locator(".em-plot .nsewdrag").bounding_box()
     page.mouse.move(area["x"] + 50, area["y"] + 50)
     page.mouse.down()
     page.mouse.move(area["x"] + 200, area["y"] + 150, steps=4)
     page.mouse.up()
+    settle(page)
+
+
+def test_a_zoom_outlasts_a_rerun_a_new_theme_and_the_full_screen(visit):
+    page = visit("scenarios")
+    plot = page.get_by_role("figure").locator(".js-plotly-plot")
+    whole = plot.evaluate(_RANGE)
+    zoom(page)
     zoomed, size = plot.evaluate(_RANGE), plot.bounding_box()
     assert zoomed != whole
 
@@ -56,6 +62,11 @@ def test_a_zoom_outlasts_a_rerun_a_new_theme_and_the_full_screen(visit):
     page.wait_for_function(f"document.querySelector('.em-plot').layout.width < {size['width'] + 1}")
     assert (plot.evaluate(_RANGE), plot.bounding_box()["height"]) == (zoomed, size["height"])
     tool(page, "Reset the axes")
+    assert plot.evaluate(_RANGE) == pytest.approx(whole, abs=5)
+    zoom(page)
+    assert plot.evaluate(_RANGE) != pytest.approx(whole, abs=5)
+    plot.dblclick(delay=30)
+    settle(page)
     assert plot.evaluate(_RANGE) == pytest.approx(whole, abs=5)
 
 

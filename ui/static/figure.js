@@ -46,35 +46,38 @@ function createView(Plotly, root) {
   const dialog = element("dialog", "em-full", "", root)
   let data, drawn
 
-  async function draw() {
+  async function draw(reset = false) {
     const { strip, width, height } = roomIn(node), full = node.parentNode === dialog, theme = themeOf(root)
-    const figure = JSON.stringify(data.figure), state = JSON.stringify([strip, width, height, full, theme, data.config]) + figure
+    const next = { figure: JSON.stringify(data.figure), look: JSON.stringify([strip, width, height, full, theme, data.config]) }
+    const same = next.figure === drawn?.figure
     if (!width) root.ariaBusy = false
-    if (!width || state === drawn) return
-    drawn = state
-    // Plotly writes into what it is given, so it gets a copy.
-    const { data: traces, layout } = JSON.parse(figure)
+    if (!width || (same && !reset && next.look === drawn.look)) return
+    drawn = next
+    // Plotly writes a zoom into what it is given, so that lasts until the figure itself changes.
+    const fresh = JSON.parse(next.figure), traces = (same ? node : fresh).data, layout = (same && !reset ? node : fresh).layout
+    // Plotly's own reset would take a zoom that was redrawn for the starting view.
+    const home = { name: "reset", title: data.words.reset, icon: Plotly.Icons.home, click: () => draw(true) }
     const toggle = {
       name: "fullscreen",
       title: full ? data.words.close : data.words.open,
       icon: { width: 24, height: 24, path: full ? ICONS.close : ICONS.open },
       click: () => (full ? dialog.close() : enlarge()),
     }
-    await Plotly.react(node, traces, {
+    await Plotly[same ? "react" : "newPlot"](node, traces, {
       dragmode: dragMode(),
       ...layout,
       width,
       height,
-      margin: { ...layout.margin, ...(strip ? SLIM_MARGIN : {}) },
+      margin: { ...fresh.layout.margin, ...(strip ? SLIM_MARGIN : {}) },
       modebar: { orientation: strip ? "h" : "v" },
       template: template(theme, full && !strip ? 16 : 12),
-      // A zoom lasts until the figure itself changes.
-      uirevision: figure,
     }, {
       ...data.config,
       displayModeBar: strip || full ? true : "hover",
-      modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d", toggle]],
+      modeBarButtons: [["toImage", "zoom2d", "pan2d", home, toggle]],
+      doubleClick: false,
     })
+    if (!same) node.on("plotly_doubleclick", home.click)
     root.ariaBusy = false
   }
 
