@@ -32,8 +32,11 @@ def caption(text: object) -> None:
 
 
 def code(text: str) -> None:
-    """Text to copy: a click selects it all. `st.code` would download half a megabyte of highlighter."""
-    st.html(f'<pre class="em-code" tabindex="0"><code>{escape(text)}</code></pre>')
+    """Text to copy, by a button that frame.js serves. `st.code` would download a 500 kB highlighter."""
+    button = f'<button data-done="{escape(_("Copied"))}">{escape(_("Copy"))}</button>'
+    st.html(
+        f'<div class="em-copy"><pre class="em-code" tabindex="0"><code>{escape(text)}</code></pre>{button}</div>'
+    )
 
 
 def note(text: object) -> None:

@@ -102,7 +102,7 @@ _AT_REST = """(quiet) => {
   const app = document.querySelector('[data-testid="stApp"]')
   const busy = !app || app.dataset.testScriptState !== 'notRunning' || window.rerun !== 'done'
     || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
-    || document.querySelector('[data-testid="stSkeleton"], .em-live[aria-busy="true"]')
+    || document.querySelector('[data-testid="stSkeleton"], :is(.em-live, .em-figure)[aria-busy="true"]')
   window.calmSince = busy ? undefined : window.calmSince ?? performance.now()
   return performance.now() - window.calmSince > quiet
 }"""

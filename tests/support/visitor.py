@@ -16,7 +16,7 @@ class Visitor:
 
     async def __aenter__(self):
         address = self.url.replace("http", "ws", 1) + "/_stcore/stream"
-        self.socket = await connect(address, max_size=None, proxy=None, compression=None, open_timeout=60)
+        self.socket = await connect(address, max_size=None, proxy=None, open_timeout=60)
         await self.run()
         return self
 

@@ -18,11 +18,6 @@ from ui.sharing import session
 
 PARAMETER = "s"
 
-# Streamlit shows its copy button only under the pointer.
-_STYLE = """<style>
-.st-key-sharing-link [data-testid="stCode"] > div { opacity: 1 !important; visibility: visible !important; }
-</style>"""
-
 
 def show(page_id: str) -> None:
     st.dialog(_("Save and share"))(in_language(_content))(page_id)
@@ -69,12 +64,11 @@ def _offer(work: Work, page_id: str) -> None:
             text.say(_("This link reopens your work as it is now. It never holds your case data."))
             if work.plan and work.plan.fit and (name := work.plan.fit.source):
                 text.caption(_("It does name the data behind the fit: “{name}”.", name=str(name)))
-            st.code(address, language=None)
+            text.code(address)
             if urlsplit(address).hostname in ("localhost", "127.0.0.1", "::1"):
                 text.caption(
                     _("It points to this computer. Others can paste it below in their own EpiModels.")
                 )
-    st.html(_STYLE)
     with_data = work != work.without_data() and st.checkbox(_("Include my case data in the file"))
     widgets.download(
         _("Save a file"),

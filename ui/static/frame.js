@@ -1,4 +1,4 @@
-// Mends to Streamlit's own frame: its history, its scrolling and its labels.
+// Mends to Streamlit's own frame: its history, its scrolling, copying and its labels.
 
 import { filterHistory, labelledParts, scroller } from "./internals.js"
 
@@ -7,6 +7,13 @@ filterHistory(({ pathname }) => {
   const leaving = pathname.replace(/\/$/, "") !== location.pathname.replace(/\/$/, "")
   if (leaving) scroller()?.scrollTo(0, 0)
   return leaving
+})
+
+// The clipboard's own API is missing on plain http, which is what a classroom has.
+document.addEventListener("click", ({ target }) => {
+  if (!target.matches?.(".em-copy > button")) return
+  getSelection().selectAllChildren(target.previousElementSibling)
+  if (document.execCommand("copy")) target.textContent = target.dataset.done
 })
 
 // Its labels exist only in English. They are reworded in place, and only where Streamlit alone writes.
