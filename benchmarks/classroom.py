@@ -24,13 +24,13 @@ async def student(url, page, seed, seconds, period):
     """The wait after each release. R0 has a closed form, which shows whose values the server used."""
     chance, waits = random.Random(seed), []
     await asyncio.sleep(chance.uniform(0, period))
+    start = time.monotonic()
     async with Visitor(url, *PAGES[page]) as visitor:
         if page == "lesson":
             # The prediction opens the lesson's text and tasks.
             await visitor.click(next(b.label for b in visitor.all("button") if b.id.endswith("choice0")))
         rho = chance.uniform(0, 0.4)
         await visitor.release(rho=rho)
-        start = time.monotonic()
         for turn in range(1, int(seconds / period)):
             await asyncio.sleep(start + period * (turn + chance.uniform(-0.2, 0.2)) - time.monotonic())
             v, released = chance.uniform(0, 0.7), time.monotonic()

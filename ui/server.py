@@ -9,6 +9,7 @@ import streamlit as st
 
 from epimodels.language import InputError, _
 from ui import text
+from ui.jobs.crowd import QUICK
 from ui.jobs.queue import QUEUE
 
 
@@ -20,6 +21,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     gc.freeze()
     yield
     QUEUE.close()
+    QUICK.close()
 
 
 def show_apology(error: Exception) -> bool:

@@ -34,9 +34,8 @@ def caption(text: object) -> None:
 def code(text: str) -> None:
     """Text to copy, by a button that frame.js serves. `st.code` would download a 500 kB highlighter."""
     button = f'<button data-done="{escape(_("Copied"))}">{escape(_("Copy"))}</button>'
-    st.html(
-        f'<div class="em-copy"><pre class="em-code" tabindex="0"><code>{escape(text)}</code></pre>{button}</div>'
-    )
+    box = f'<pre class="em-code" tabindex="0"><code>{escape(text)}</code></pre>'
+    st.html(f'<div class="em-copy">{box}{button}</div>')
 
 
 def note(text: object) -> None:

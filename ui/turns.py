@@ -5,11 +5,14 @@ A page that takes long loses its claim, so it holds nobody up.
 """
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 PATIENCE_SECONDS = 0.4
+# The server counts as crowded for this long after a page has had to wait behind two others. Tuned.
+CROWDED_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -21,15 +24,18 @@ class _Turn:
 _lock = threading.Lock()
 _last: _Turn | None = None
 _mine = threading.local()
+_crowded_until = 0.0
 
 
 @contextmanager
 def taken() -> Iterator[None]:
-    global _last
+    global _last, _crowded_until
     turn = _mine.turn = _Turn()
     with _lock:
         ahead, _last = _last, turn
     if ahead:
+        if not ahead.begun.is_set():
+            _crowded_until = time.monotonic() + CROWDED_SECONDS
         ahead.begun.wait()
         ahead.over.wait(PATIENCE_SECONDS)
     turn.begun.set()
@@ -38,6 +44,10 @@ def taken() -> Iterator[None]:
     finally:
         turn.over.set()
         _mine.turn = None
+
+
+def crowded() -> bool:
+    return time.monotonic() < _crowded_until
 
 
 def has_turn() -> bool:

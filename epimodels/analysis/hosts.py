@@ -54,7 +54,12 @@ def moves(system: System) -> Array:
 
 def names_in(system: System, flows: Array) -> set[str]:
     """The compartments and parameters in the rates of these flows."""
-    return {symbol.name for rate in compress(system.rate_expressions, flows) for symbol in rate.free_symbols}
+    return set().union(*compress(_names_by_flow(system), flows))
+
+
+@lru_cache(maxsize=64)
+def _names_by_flow(system: System) -> tuple[frozenset[str], ...]:
+    return tuple(frozenset(symbol.name for symbol in rate.free_symbols) for rate in system.rate_expressions)
 
 
 def compartments_in(system: System, flows: Array) -> Array:

@@ -17,9 +17,9 @@ _ZERO_INDEX = 1e-8
 # undefined at the very end of a range, as at a death rate of 0, and change fast beside it.
 _SCAN_POINTS = 25
 _BESIDE_LOW_END = np.array([1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1])
-# Each round tries these shares of a bracket: offsets from the secant's guess, and an even grid.
+# Each round tries these shares of a bracket: offsets from a guess, and an even grid.
 _MAX_ROUNDS = 12
-_SECANT_OFFSETS = np.outer([-1, 1], 10.0 ** -np.arange(1, 9)).ravel()
+_OFFSETS = np.outer([-1, 1], 10.0 ** -np.arange(1, 9)).ravel()
 _EVEN_SHARES = np.linspace(0, 1, 9)
 # The excess at which the search stops, and the most that is a root and not a jump.
 _TARGET_EXCESS, _ROOT_EXCESS = 1e-12, 1e-8
@@ -76,26 +76,37 @@ def _scan(model: Model, name: str) -> Array:
     return np.sort(np.concatenate([even, beside, [model.values[name]]]))
 
 
-def _roots(model: Model, which: Array, ends: Array, excess: Array) -> Array:
-    """The root in each bracket, or NaN where the sign changes by a jump.
+def _around(steps: Array, length: int) -> Array:
+    """The columns of each bracket's two ends, then of a neighbour."""
+    return np.column_stack([steps, steps + 1, np.where(steps + 2 < length, steps + 2, steps - 1)])
 
-    Many values of R0 cost little more than one, so each round tries a cluster around the secant's
-    guess. That takes a quarter of the rounds of a root finder that tries one point at a time.
+
+def _guess(points: Array, excess: Array) -> Array:
+    """The root's share of each bracket, if the excess is (a + bx)/(c + dx), as it is for most parameters."""
+    (x0, x1, x2), (f0, f1, f2) = points.T, excess.T
+    third, cross_ratio = (x2 - x0) / (x1 - x0), f0 * (f1 - f2) / (f2 * (f1 - f0))
+    share = cross_ratio * third / (cross_ratio - 1 + third)
+    return np.asarray(np.where((share > 0) & (share < 1), share, f0 / (f0 - f1))[:, None])
+
+
+def _roots(model: Model, which: Array, points: Array, excess: Array) -> Array:
+    """The root in each bracket, or NaN where the sign changes by a jump. The columns are as in `_around`.
+
+    Many values of R0 cost little more than one, so each round tries a cluster around a guess.
     """
     rows = np.arange(len(which))[:, None]
     for _round in range(_MAX_ROUNDS):
-        if (np.abs(excess).min(axis=1) < _TARGET_EXCESS).all():
+        if (np.abs(excess[:, :2]).min(axis=1) < _TARGET_EXCESS).all():
             break
-        guess = excess[:, :1] / (excess[:, :1] - excess[:, 1:])
-        shares = np.column_stack([guess, guess + _SECANT_OFFSETS, np.tile(_EVEN_SHARES, (len(which), 1))])
-        points = ends[:, :1] + np.sort(np.clip(shares, 0, 1)) * np.diff(ends)
-        table = _excess(model, which, points)
-        table[:, [0, -1]] = excess
-        first_crossing = (table[:, 1:] * excess[:, :1] <= 0).argmax(axis=1)
-        pair = first_crossing[:, None] + [0, 1]
-        ends, excess = points[rows, pair], table[rows, pair]
-    nearest = np.abs(excess).argmin(axis=1)[:, None]
-    return np.where(np.abs(excess[rows, nearest]) < _ROOT_EXCESS, ends[rows, nearest], np.nan)[:, 0]
+        guess = _guess(points, excess)
+        shares = np.column_stack([guess, guess + _OFFSETS, np.tile(_EVEN_SHARES, (len(which), 1))])
+        tried = points[:, :1] + np.sort(np.clip(shares, 0, 1)) * np.diff(points[:, :2])
+        table = _excess(model, which, tried)
+        table[:, [0, -1]] = excess[:, :2]
+        kept = _around((table[:, 1:] * excess[:, :1] <= 0).argmax(axis=1), table.shape[1])
+        points, excess = tried[rows, kept], table[rows, kept]
+    nearest = np.abs(excess[:, :2]).argmin(axis=1)[:, None]
+    return np.where(np.abs(excess[rows, nearest]) < _ROOT_EXCESS, points[rows, nearest], np.nan)[:, 0]
 
 
 def thresholds(model: Model, names: Sequence[str] | None = None) -> dict[str, float | None]:
@@ -112,7 +123,7 @@ def thresholds(model: Model, names: Sequence[str] | None = None) -> dict[str, fl
     exact &= ~exact.all(axis=1, keepdims=True)
     changes_sign = table[:, :-1] * table[:, 1:] < 0
     rows, steps = np.nonzero(changes_sign & ~exact[:, :-1] & ~exact[:, 1:])
-    brackets = rows[:, None], np.column_stack([steps, steps + 1])
+    brackets = rows[:, None], _around(steps, grid.shape[1])
     with np.errstate(all="ignore"):
         roots = np.concatenate([grid[exact], _roots(model, which[rows], grid[brackets], table[brackets])])
     owners = np.concatenate([which[np.nonzero(exact)[0]], which[rows]])

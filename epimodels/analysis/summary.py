@@ -1,12 +1,13 @@
 """Everything that follows from a model's values before any run is asked for."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import compress
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from epimodels.analysis.course import Course, checked
 from epimodels.analysis.equilibria import Equilibrium, search_equilibria
@@ -77,7 +78,11 @@ class Analysis:
         return frame(columns, index="parameter")
 
 
-@lru_cache(maxsize=128)
+ANALYSES: LRUCache[Hashable, Analysis] = LRUCache(maxsize=128)
+ANALYSES_LOCK = Lock()
+
+
+@cached(ANALYSES, lock=ANALYSES_LOCK)
 def analyse(model: Model) -> Analysis:
     """R0, equilibria, sensitivity, thresholds and warnings. Takes a few seconds at most, for any model.
 

@@ -16,6 +16,11 @@ from epimodels.model.terms import is_negative
 Bound: TypeAlias = Callable[[Any], list[Any]]
 
 
+def as_scalars(table: Array) -> Array:
+    """A table's one column, if that is all: NumPy is far quicker on scalars than on arrays of one."""
+    return table[:, 0] if table.shape[1:] == (1,) else table
+
+
 @dataclass(frozen=True, eq=False)
 class Compiled:
     """A function of variables `x` and constants `p`.
@@ -35,7 +40,7 @@ class Compiled:
         points = x.shape[1:] if x.shape[1:] == p.shape[1:] else np.broadcast_shapes(x.shape[1:], p.shape[1:])
         out = np.zeros((math.prod(self.shape), *points))
         with np.errstate(all="ignore"):
-            values = self.on_arrays(p)(x)
+            values = self.on_arrays(as_scalars(p))(as_scalars(x))
         for index in self.nonzero:
             out[index] = values[index]
         return out.reshape(self.shape + points)

@@ -108,7 +108,7 @@ class Model:
 
     def varied(self, changes: Mapping[str, Array]) -> tuple[Array, Array]:
         """Starts (compartments, members) and parameters (parameters, members) of variants. Unchecked."""
-        members = np.broadcast_shapes((1,), *(np.shape(column) for column in changes.values()))[0]
+        members = np.broadcast_shapes((1,), *{np.shape(column) for column in changes.values()})[0]
         table = np.repeat(np.array(self.numbers)[:, None], members, axis=1)
         for name, column in changes.items():
             table[list(self.values).index(self.quantity(name).name)] = column

@@ -1,12 +1,15 @@
 """A run with its headline numbers, and the same as a table to download."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
+from cachetools.keys import hashkey
 
 from epimodels.analysis import Analysis, analyse, r_effective
+from epimodels.analysis.summary import ANALYSES, ANALYSES_LOCK
 from epimodels.language import _, translate
 from epimodels.model import Model
 from epimodels.reporting.style import BLUE, GREY, VERMILION, Figure, new_figure
@@ -22,11 +25,27 @@ class Overview:
     analysis: Analysis
 
 
-@lru_cache(maxsize=128)
+_OVERVIEWS: LRUCache[Hashable, Overview] = LRUCache(maxsize=128)
+_lock = Lock()
+
+
+@cached(_OVERVIEWS, lock=_lock)
 def overview(model: Model, days: int) -> Overview:
     check_days(days)
     run = run_at(model, chart_times(days))
     return Overview(run, epidemic_peak(run), analyse(model))
+
+
+def is_known(model: Model, days: int) -> bool:
+    return hashkey(model, days) in _OVERVIEWS
+
+
+def remember(model: Model, days: int, found: Overview) -> None:
+    """Keep what another process has worked out, as if it had been done here."""
+    with _lock:
+        _OVERVIEWS[hashkey(model, days)] = found
+    with ANALYSES_LOCK:
+        ANALYSES[hashkey(model)] = found.analysis
 
 
 def run_rows(model: Model, days: int, people: bool, population: float) -> Iterator[list[object]]:

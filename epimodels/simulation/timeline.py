@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from epimodels.model import Array
+from epimodels.model.codegen import as_scalars
 from epimodels.model.system import System, Tallies
 
 # A parameter's value on a day: a number, or one for each member.
@@ -55,17 +56,18 @@ class Segment:
         compiled = system.derivative(tallies, tuple(self.paths))
         size, paths = len(system.x), list(self.paths.values())
         if self.parameters.ndim > 1:
-            on_arrays = compiled.on_arrays(self.parameters)
+            on_arrays = compiled.on_arrays(as_scalars(self.parameters))
             if not paths:
-                return lambda state, day: on_arrays(state)
+                return lambda state, day: on_arrays(as_scalars(state))
             return lambda state, day: on_arrays([*state[:size], *(path(day) for path in paths)])
 
         # One run is several times quicker on Python's floats than on NumPy's.
         on_floats = compiled.on_floats(self.parameters.tolist())
+        if not paths:
+            return lambda state, day: on_floats(state.tolist())
 
         def one_run(state: Array, day: float) -> list[float]:
-            point = state.tolist()
-            del point[size:]
+            point = state.tolist()[:size]
             for path in paths:
                 point.append(float(path(day)))
             return on_floats(point)

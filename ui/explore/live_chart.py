@@ -15,6 +15,7 @@ from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.overview import overview
 from ui.components import mount_live
 from ui.explore.live_frame import live_frame
+from ui.jobs.crowd import overview_of
 from ui.state import View
 
 
@@ -35,7 +36,7 @@ def edited(key: str, model: Model, days: int, only: tuple[str, ...] | None = Non
         try:
             base = model.with_preset(str(edit["preset"])) if edit.get("preset") else model
             changed = base.with_values({name: _typed(value) for name, value in edit["changes"].items()})
-            overview(changed, days)
+            overview_of(changed, days)
             model = changed
         except InputError as error:
             problem = error.text
@@ -93,9 +94,11 @@ def live_chart(
         sliders[name]["threshold"] = threshold
     unit = _("people") if view.people else _("share")
     problem = st.session_state.get(f"{key}.problem")
-    answered = st.session_state.get(f"{key}.edit", {"serial": 0})["serial"]
+    edit = st.session_state.get(f"{key}.edit", {"serial": 0, "key": None})
+    answered = edit["serial"]
     data = {
-        "frame": frame,
+        # A browser that has sent an edit already has the rest.
+        "frame": {"key": frame["key"]} if edit["key"] == frame["key"] else frame,
         "answered": answered,
         "problem": _("{problem} The last good result stays on screen.", problem=problem) if problem else None,
         "values": model.numbers,

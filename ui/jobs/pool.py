@@ -22,7 +22,8 @@ spawn_without_main()
 class Worker:
     """Its process starts with the first job, and again after any job that did not end well."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int) -> None:
+        self._niceness = niceness
         self._pool: ProcessPool | None = None
 
     def run(self, request: bytes, seconds: float, carry_on: Callable[[float], bool]) -> bytes:
@@ -56,7 +57,9 @@ class Worker:
             self.stop()
             os.environ.update(ENVIRONMENT)
             self._reports, writer = SPAWN.Pipe(duplex=False)
-            self._pool = ProcessPool(1, initializer=worker.prepare, initargs=(writer,), context=SPAWN)
+            self._pool = ProcessPool(
+                1, initializer=worker.prepare, initargs=(writer, self._niceness), context=SPAWN
+            )
         return self._pool
 
     def _progress(self, share: float) -> float:

@@ -19,6 +19,8 @@ YIELD_SECONDS = 10
 # And after this long any job is given up. It covers a long drop and the browser's wait to reconnect.
 ABSENT_SECONDS = 300
 CHECK_SECONDS = 0.5
+# Heavy work gives way to pages and sliders. Tuned.
+NICENESS = 10
 
 
 @dataclass(eq=False)
@@ -39,12 +41,12 @@ class Job:
 
 
 class JobQueue:
-    def __init__(self, workers: int) -> None:
+    def __init__(self, workers: int, niceness: int = NICENESS) -> None:
         self._changed = threading.Condition()
         self._unfinished: list[Job] = []
         self._running: set[Job] = set()
         # A stack, so that a second process starts only when the first is busy.
-        self._idle = [Worker() for _ in range(workers)]
+        self._idle = [Worker(niceness) for _ in range(workers)]
         for _ in range(workers):
             threading.Thread(target=self._serve, daemon=True).start()
 
@@ -119,6 +121,6 @@ class JobQueue:
             self._changed.notify_all()
 
 
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # One core stays free for the pages.
-QUEUE = JobQueue(workers=max(1, min(MAX_WORKERS, _CORES - 1)))
+QUEUE = JobQueue(workers=max(1, min(MAX_WORKERS, CORES - 1)))

@@ -12,20 +12,19 @@ from multiprocessing.connection import Connection
 
 from epimodels.language import InputError, set_language
 
-NICENESS = 5
 REPORT_SECONDS = 0.1
 
 _reports: Connection
 _last_report = 0.0
 
 
-def prepare(reports: Connection) -> None:
+def prepare(reports: Connection, niceness: int) -> None:
     global _reports
     _reports = reports
     # Pebble's own handler could not run until a long call into C had returned.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if sys.platform != "win32":
-        os.nice(NICENESS)
+        os.nice(niceness)
     threading.Thread(target=_end_with_server, daemon=True).start()
 
 

@@ -7,17 +7,18 @@ import { isIdle } from "./internals.js"
 import { createSlider } from "./slider.js"
 import { createFormats, element, setText, unpack } from "./text.js"
 
-const views = new WeakMap()
+const views = new WeakMap(), frames = new Map()
 // Milliseconds between looks for a request that was lost. Tuned.
 const LOOK_EVERY = 1500
 
 export async function render(root, data, send) {
+  if (data.frame.names) frames.set(data.frame.key, data.frame)
   const Plotly = await loadPlotly()
   if (!root.isConnected) return
   if (views.get(root)?.key !== data.frame.key) {
     dispose(root)
     root.replaceChildren()
-    views.set(root, createView(Plotly, root, data.frame))
+    views.set(root, createView(Plotly, root, frames.get(data.frame.key)))
   }
   await views.get(root).receive(data, send)
 }
