@@ -45,8 +45,6 @@ def _date_words() -> dict[str, list[str]]:
 def chart(figure: Figure, key: str, alt: str | None = None) -> None:
     """Draw with the live chart's Plotly; `st.plotly_chart` would download a second one."""
     spec = json.loads(figure.to_json())
-    # Streamlit's template holds placeholders for colours. figure.js supplies the page's own.
-    spec["layout"].pop("template", None)
     for trace in spec["data"]:
         trace |= {axis: _halved(trace[axis]) for axis in ("x", "y", "z") if axis in trace}
     data = {

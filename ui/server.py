@@ -1,6 +1,7 @@
 """What the server does once, outside any visitor's run."""
 
 import gc
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib import import_module
@@ -12,6 +13,9 @@ from ui import text
 from ui.jobs.crowd import QUICK
 from ui.jobs.queue import QUEUE
 
+# A slider's answer passes between threads many times, each time waiting this long behind a busy page. Tuned.
+_SWITCH_SECONDS = 0.001
+
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
@@ -19,6 +23,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     import_module("ui.explore.live_chart")
     gc.collect()
     gc.freeze()
+    sys.setswitchinterval(_SWITCH_SECONDS)
     yield
     QUEUE.close()
     QUICK.close()

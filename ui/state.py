@@ -95,8 +95,8 @@ def hold(key: str) -> None:
 
 
 def held() -> dict[str, Any]:
-    session = st.session_state.to_dict()
-    return {key: session[key] for key in session.get("held", ()) if key in session and _plain(session[key])}
+    found = {key: st.session_state.get(key, ...) for key in st.session_state.get("held", ())}
+    return {key: value for key, value in found.items() if _plain(value)}
 
 
 def _plain(value: object) -> bool:

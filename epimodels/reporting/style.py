@@ -66,6 +66,7 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 380) -> Fi
     return go.Figure(
         layout={
             "height": height,
+            "template": {},
             "separators": "".join(separators()),
             # The toolbar stands in the right margin.
             "margin": {"l": 10, "r": 34, "t": 30, "b": 10},
@@ -82,7 +83,7 @@ def time_figure(dated: bool, days: float, y_title: str, *, height: int = 380) ->
     figure = new_figure("" if dated else _("Day"), y_title, height=height)
     if dated:
         ticks = "%-d %b<br>%Y" if days < _DAYS_WITH_DAY_TICKS else "%b<br>%Y"
-        figure.update_xaxes(tickformat=ticks, hoverformat=DATE_FORMAT, title=None)
+        figure.layout.xaxis.update(tickformat=ticks, hoverformat=DATE_FORMAT, title=None)
     return figure.update_layout(hovermode="x unified", legend_traceorder="normal")
 
 
