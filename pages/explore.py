@@ -90,9 +90,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 summary, verdicts = st.container(), st.container()
 
 st.subheader(_("The model"), anchor=False)
-left, formulas = st.columns([3, 2], vertical_alignment="center")
-with left:
-    model_views.diagram(model)
+left, right = st.columns([3, 2], vertical_alignment="center")
 if model.declaration.credit:
     text.caption(_("Source: {credit}", credit=translate(model.declaration.credit)))
 daily = st.expander(
@@ -104,23 +102,26 @@ navigation.link_to("analysis", _("See why the verdict holds"))
 def follow_sliders() -> None:
     """Everything that depends on the values."""
     state.set_model(edited("live", state.model(), state.days()))
-    if state.model().preset != model.preset:
-        st.rerun()
     now, now_view = shown[0] = results.chart()
     with verdicts:
         overlays.pinned_caption(now, now_view)
         fit_range.caption(now)
         text.doubts([warning.message for warning in lesser_warnings(now)], expanded=True)
         model_views.equilibria(now, now_view)
-    with formulas:
-        model_views.equations(now)
     if daily.open:
         with daily:
             results.daily_charts(now, now_view)
+    # The rest of the page seldom changes with them.
+    if (now.preset, model_views.formula(now)) != (model.preset, model_views.formula(model)):
+        st.rerun()
 
 
 with picture:
     fragments.run_apart(follow_sliders, page_waits=chance)
+with left:
+    model_views.diagram(model)
+with right:
+    model_views.equations(model)
 # Last, because it waits for the stochastic runs.
 with summary:
     overlays.chance_summary()

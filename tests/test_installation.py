@@ -1,19 +1,17 @@
 """The installed product, started from another folder. Its dependencies are borrowed from this environment."""
 
-import asyncio
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
 
 from tests.support.server import fetch, running_server
-from tests.support.visitor import Visitor
+from tests.support.visitor import Visitor, run_async
 from ui.navigation import PAGES
 
 ROOT = Path(__file__).parent.parent
@@ -45,16 +43,14 @@ async def tour(url, pages):
         async with Visitor(url, page) as visitor:
             assert len(visitor.drawn) > 15
     async with Visitor(url, query="lang=id") as visitor:
+        assert "Rentan (S)" in [curve["name"] for curve in visitor.chart["frame"]["curves"]]
         await visitor.release(v=0.7)
         assert float(visitor.chart["result"]["r0"]) == pytest.approx(0.5036479)
-        assert "Rentan (S)" in [curve["name"] for curve in visitor.chart["frame"]["curves"]]
         return visitor.chart["scripts"]
 
 
 def check_dashboard(url, process, pages):
-    # Playwright may be holding this thread's event loop.
-    with ThreadPoolExecutor(1) as thread:
-        scripts = thread.submit(asyncio.run, tour(url, pages)).result()
+    scripts = run_async(tour(url, pages))
     for name in ("live.js", "plotly.min.js"):
         with fetch(f"{url}{scripts}/{name}") as response:
             assert "immutable" in response.headers["Cache-Control"]

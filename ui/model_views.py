@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import streamlit as st
 
@@ -55,11 +56,17 @@ def diagram(model: Model) -> None:
         st.graphviz_chart(flow_diagram(model.declaration))
 
 
+@lru_cache(maxsize=512)
+def formula(model: Model) -> str | None:
+    """R0 in LaTeX: empty if it has no short formula at these values, and None if it is undefined."""
+    return r0_formula(model) or (None if math.isnan(analyse(model).r0) else "")
+
+
 def equations(model: Model) -> None:
     st.latex(equations_latex(model.declaration))
-    if formula := r0_formula(model):
-        st.latex(f"R_0 = {formula}")
-        if "^{*}" in formula:
+    if found := formula(model):
+        st.latex(f"R_0 = {found}")
+        if "^{*}" in found:
             text.caption(_("A star marks a compartment's value at the disease-free equilibrium."))
-    elif not math.isnan(analyse(model).r0):
+    elif found is not None:
         text.caption(_("R₀ has no short formula here, so it is worked out numerically."))

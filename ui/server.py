@@ -15,6 +15,8 @@ from ui.jobs.queue import QUEUE
 
 # A slider's answer passes between threads many times, each time waiting this long behind a busy page. Tuned.
 _SWITCH_SECONDS = 0.001
+# At the usual 700, a class brings a full collection every few seconds. Tuned.
+_OBJECTS_BEFORE_COLLECTING = 5000
 
 
 @asynccontextmanager
@@ -23,6 +25,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     import_module("ui.explore.live_chart")
     gc.collect()
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BEFORE_COLLECTING)
     sys.setswitchinterval(_SWITCH_SECONDS)
     yield
     QUEUE.close()

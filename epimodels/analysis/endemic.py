@@ -8,6 +8,7 @@ is repeated for each support that could be at rest.
 
 import time
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from epimodels.analysis.disease_free import breeding_groups, group_stoichiometry
 from epimodels.analysis.tolerances import SAME_STATE_RTOL, TINY
+from epimodels.export import read_only
 from epimodels.model import Array, Model
 
 # All are tuned. A logarithm is the natural one, of a compartment's share of a typical population.
@@ -92,6 +94,13 @@ def _viable_support(model: Model, support: Array, sample: Array) -> Array | None
         support = support & ~empty
 
 
+@lru_cache(maxsize=64)
+def _cycles(links: bytes, size: int) -> Array:
+    """Labels for a square table of who feeds whom. It seldom changes with the values."""
+    table = np.frombuffer(links, bool).reshape(size, size)
+    return read_only(connected_components(table, connection="strong")[1])
+
+
 def _supports(model: Model) -> Iterator[Array | None]:
     """One for each choice of the strains that circulate and the groups that live. None if not viable."""
     system, p = model.system, model.parameters
@@ -100,7 +109,7 @@ def _supports(model: Model) -> Iterator[Array | None]:
     # A strain is a set of infected compartments that all feed each other, and that new infections enter.
     infected = np.flatnonzero(system.infected)
     invasion = np.nan_to_num(system.jacobian(sample * ~system.infected, p)[np.ix_(infected, infected)])
-    labels = connected_components(invasion != 0, connection="strong")[1]
+    labels = _cycles((invasion != 0).tobytes(), len(infected))
     entries = (system.stoichiometry[infected][:, system.infection_flows] > 0).any(axis=1)
     strains = [np.isin(np.arange(len(sample)), infected[labels == label]) for label in set(labels[entries])]
     # What breeds can also be absent: logistic hosts, a predator, an immune response.

@@ -1,10 +1,12 @@
 """The sensitivity of R0 to each parameter: normalised indices, and the values at which it is 1."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from epimodels.analysis.reproduction import MARGIN, r0_many
+from epimodels.export import read_only
 from epimodels.model import Array, Model
 from epimodels.simulation.ensemble import allowed
 
@@ -69,11 +71,14 @@ def _excess(model: Model, which: Array, values: Array) -> Array:
     return np.asarray(1 - 2 / (1 + _r0_with(model, which[:, None], values)))
 
 
+@lru_cache(maxsize=512)
+def _across(low: float, high: float, log: bool) -> Array:
+    even = (np.geomspace if log else np.linspace)(low, high, _SCAN_POINTS)
+    return read_only(np.concatenate([even, low + (even[1] - low) * _BESIDE_LOW_END]))
+
+
 def _scan(model: Model, name: str) -> Array:
-    low, high = model.span(name)
-    even = (np.geomspace if model.quantity(name).log else np.linspace)(low, high, _SCAN_POINTS)
-    beside = low + (even[1] - low) * _BESIDE_LOW_END
-    return np.sort(np.concatenate([even, beside, [model.values[name]]]))
+    return np.sort(np.append(_across(*model.span(name), model.quantity(name).log), model.values[name]))
 
 
 def _around(steps: Array, length: int) -> Array:

@@ -18,26 +18,8 @@ from tests.support.models import SIR
 from tests.support.server import free_port, open_page, running_server, settle, wait_until_up
 
 REPLICA = (sys.executable, "-m", "epimodels", "serve", "--base-path", "epimodels")
-STRIPPING = """
-map $http_upgrade $connection_upgrade { "" close; default upgrade; }
-
-server {
-    listen 80;
-
-    location /some/prefix/ {
-        proxy_pass http://127.0.0.1:8501/;
-        proxy_http_version 1.1;
-        proxy_set_header Host $http_host;
-        proxy_set_header Upgrade $http_upgrade;
-        proxy_set_header Connection $connection_upgrade;
-        proxy_read_timeout 1d;
-        client_max_body_size 51m;
-        proxy_request_buffering off;
-        proxy_buffering off;
-        access_log off;
-    }
-}
-"""
+MANUAL = (Path(__file__).parents[2] / "docs" / "hosting.md").read_text("utf-8")
+STICKY, STRIPPING = re.findall(r"```nginx\n(.*?)```", MANUAL, re.DOTALL)
 
 
 @contextmanager
@@ -64,11 +46,9 @@ def running_nginx(folder, block, servers, path):
 @pytest.fixture
 def course(tmp_path):
     """The proxy's address, and the replicas' processes."""
-    manual = (Path(__file__).parents[2] / "docs" / "hosting.md").read_text("utf-8")
-    block = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
     with ExitStack() as stack:
         replicas = [stack.enter_context(running_server(REPLICA, path="/epimodels")) for _ in range(2)]
-        url = stack.enter_context(running_nginx(tmp_path, block, [url for url, _ in replicas], "/epimodels"))
+        url = stack.enter_context(running_nginx(tmp_path, STICKY, [url for url, _ in replicas], "/epimodels"))
         yield url, [psutil.Process(process.pid) for _url, process in replicas]
 
 

@@ -1,10 +1,8 @@
-import asyncio
 import os
 import shutil
 import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
@@ -15,7 +13,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from epimodels.cli import main, serve
 from tests.support.server import free_port, wait_until_up
 from tests.support.student import ROOT, student_folder
-from tests.support.visitor import Visitor
+from tests.support.visitor import Visitor, run_async
 
 PORT, ADDRESS, PATH = "STREAMLIT_SERVER_PORT", "STREAMLIT_SERVER_ADDRESS", "STREAMLIT_SERVER_BASE_URL_PATH"
 UNSET = dict.fromkeys(["PORT", PORT, ADDRESS, PATH], "")
@@ -145,14 +143,14 @@ def test_the_dashboard_runs_from_variables_among_a_students_files_and_restarts_o
     shutil.copy(fixtures / "model-1.toml", folder)
 
     url = f"http://localhost:{port}/kelas"
-    with serving(folder, url, {"PORT": str(port), PATH: "kelas"}), ThreadPoolExecutor(1) as thread:
+    with serving(folder, url, {"PORT": str(port), PATH: "kelas"}):
         # Playwright may be holding this thread's event loop.
-        assert "Water and people" in thread.submit(asyncio.run, visit(url)).result()
+        assert "Water and people" in run_async(visit(url))
     assert HINT in (folder / "log.txt").read_text("utf-8")
 
     # The server closed its connections first, so the system still holds the port for them.
     url = f"http://127.0.0.1:{port}"
     variables = {PORT: str(port), ADDRESS: "127.0.0.1", "STREAMLIT_THEME_BASE_FONT_SIZE": "21"}
-    with serving(folder, url, variables), ThreadPoolExecutor(1) as thread:
+    with serving(folder, url, variables):
         # The dashboard's own configuration sets another size.
-        assert thread.submit(asyncio.run, font_size(url)).result() == 21
+        assert run_async(font_size(url)) == 21

@@ -1,6 +1,8 @@
 """A visitor without a browser: it speaks Streamlit's protocol, so that a hundred cost little."""
 
+import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -70,3 +72,9 @@ class Visitor:
     async def click(self, label):
         button = next(button for button in self.all("button") if button.label == label)
         await self.run(WidgetState(id=button.id, trigger_value=True))
+
+
+def run_async(coroutine):
+    """In a thread, because Playwright may have a loop running in this one."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()

@@ -6,6 +6,7 @@ import pytest
 from starlette.datastructures import Headers
 from starlette.responses import Response
 
+from tests.support.visitor import run_async
 from ui import assets
 from ui.assets import STATIC, Assets, scripts_url
 from ui.internals import STREAMLIT_STATIC
@@ -27,7 +28,7 @@ async def ask(app, path, method="GET", encoding="gzip, deflate", query=b""):
 
 
 def get(*request, **options):
-    return asyncio.run(ask(Assets(Response(status_code=PASSED_ON)), *request, **options))
+    return run_async(ask(Assets(Response(status_code=PASSED_ON)), *request, **options))
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,7 @@ def test_a_crowd_costs_one_compression_off_the_event_loop(monkeypatch):
         app = Assets(Response())
         return await asyncio.gather(*(ask(app, LIVE) for _ in range(100)))
 
-    assert len({body for _status, _headers, body in asyncio.run(crowd())}) == 1
+    assert len({body for _status, _headers, body in run_async(crowd())}) == 1
     assert len(threads) == 1
     assert threads != [threading.get_ident()]
 

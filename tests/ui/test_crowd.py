@@ -1,6 +1,3 @@
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
 
 from epimodels import analyse, load_model
@@ -8,12 +5,13 @@ from epimodels.language import InputError
 from epimodels.model import parse_model
 from epimodels.reporting import overview as overviews
 from tests.support.server import running_server
-from tests.support.visitor import Visitor
+from tests.support.visitor import Visitor, run_async
 from ui import turns
 from ui.jobs import crowd, queue as job_queue
 from ui.jobs.queue import JobQueue
 
 LEAKING = """
+format = 1
 name = "Leak"
 infected = ["I"]
 compartments = { S = 100, I = 1 }
@@ -25,7 +23,7 @@ flows = [{ from = "S", to = "I", rate = "beta * S * I", infection = true }, { fr
 @pytest.fixture(scope="module")
 def warm():
     with pytest.MonkeyPatch.context() as patch:
-        queue = JobQueue(1, niceness=0)
+        queue = JobQueue(1, heavy=False)
         for name, value in {"QUICK": queue, "_WORKERS": 1, "_first_jobs": []}.items():
             patch.setattr(crowd, name, value)
         patch.setattr(turns, "crowded", lambda: True)
@@ -80,8 +78,6 @@ def test_a_release_redraws_only_what_the_values_change(url, page, query):
                 if it is not before.get(at, [None])[0]
             ]
 
-    # In a thread, because Playwright may have a loop running in this one.
-    with ThreadPoolExecutor(1) as thread:
-        redrawn = thread.submit(asyncio.run, release()).result()
+    redrawn = run_async(release())
     assert "bidi_component" in redrawn
     assert not {"selectbox", "button", "graphviz_chart", "text_input"} & set(redrawn)

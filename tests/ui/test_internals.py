@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.server import fetch, running_server
-from tests.support.visitor import Visitor
+from tests.support.visitor import Visitor, run_async
 from ui.internals import STREAMLIT_STATIC
 
 PAGE = """
@@ -47,7 +47,7 @@ def test_a_visitor_is_present_until_they_leave_and_all_share_a_runtime(url):
                 while first.all("text")[0].body != "first":
                     await first.run()
 
-    asyncio.run(visits())
+    run_async(visits())
 
 
 def test_streamlits_scripts_are_served_from_the_folder_that_we_know(url):

@@ -12,7 +12,7 @@ from ui.jobs.queue import CORES, MAX_WORKERS, Job, JobQueue
 
 _WORKERS = min(CORES, MAX_WORKERS) if CORES > 1 else 0
 # A queue apart, so that no slider waits behind a fit.
-QUICK = JobQueue(_WORKERS, niceness=0)
+QUICK = JobQueue(_WORKERS, heavy=False)
 _first_jobs: list[Job] = []
 _lock = threading.Lock()
 

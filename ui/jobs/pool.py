@@ -14,6 +14,8 @@ from ui.jobs import worker
 SPAWN = multiprocessing.get_context("spawn")
 # A safe path keeps a random.py in the working folder from being imported.
 ENVIRONMENT = dict.fromkeys(("PYTHONSAFEPATH", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+# Heavy work gives way to pages and sliders. Tuned.
+NICENESS = 10
 
 
 spawn_without_main()
@@ -22,8 +24,8 @@ spawn_without_main()
 class Worker:
     """Its process starts with the first job, and again after any job that did not end well."""
 
-    def __init__(self, niceness: int) -> None:
-        self._niceness = niceness
+    def __init__(self, heavy: bool) -> None:
+        self._heavy = heavy
         self._pool: ProcessPool | None = None
 
     def run(self, request: bytes, seconds: float, carry_on: Callable[[float], bool]) -> bytes:
@@ -38,8 +40,9 @@ class Worker:
                     raise BrokenExecutor("The worker ended before it took the job.")
             self._progress(share)
             answer = future.result()
-            # Pebble holds on to its last task, with the visitor's data, until it gets another.
-            pool.schedule(int)
+            if self._heavy:
+                # Pebble holds on to its last task, with the visitor's case data, until it gets another.
+                pool.schedule(int)
             return answer
         except BaseException:
             # A pool is never reused: a process that died while writing leaves its pipe locked.
@@ -57,9 +60,8 @@ class Worker:
             self.stop()
             os.environ.update(ENVIRONMENT)
             self._reports, writer = SPAWN.Pipe(duplex=False)
-            self._pool = ProcessPool(
-                1, initializer=worker.prepare, initargs=(writer, self._niceness), context=SPAWN
-            )
+            arguments = writer, NICENESS if self._heavy else 0
+            self._pool = ProcessPool(1, initializer=worker.prepare, initargs=arguments, context=SPAWN)
         return self._pool
 
     def _progress(self, share: float) -> float:

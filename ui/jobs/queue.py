@@ -19,8 +19,6 @@ YIELD_SECONDS = 10
 # And after this long any job is given up. It covers a long drop and the browser's wait to reconnect.
 ABSENT_SECONDS = 300
 CHECK_SECONDS = 0.5
-# Heavy work gives way to pages and sliders. Tuned.
-NICENESS = 10
 
 
 @dataclass(eq=False)
@@ -41,12 +39,12 @@ class Job:
 
 
 class JobQueue:
-    def __init__(self, workers: int, niceness: int = NICENESS) -> None:
+    def __init__(self, workers: int, *, heavy: bool = True) -> None:
         self._changed = threading.Condition()
         self._unfinished: list[Job] = []
         self._running: set[Job] = set()
         # A stack, so that a second process starts only when the first is busy.
-        self._idle = [Worker(niceness) for _ in range(workers)]
+        self._idle = [Worker(heavy) for _ in range(workers)]
         for _ in range(workers):
             threading.Thread(target=self._serve, daemon=True).start()
 
