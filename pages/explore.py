@@ -44,12 +44,14 @@ horizon.button(
 text.caption(translate(model.declaration.description) or model.declaration.name)
 
 # The download is made in another thread, long after the sliders may have moved.
-shown = [(model, view)]
+shown = [(model, view, fit_range.origin(model))]
 
 
 def numbers() -> Iterator[list[object]]:
-    now, now_view = shown[0]
-    return run_rows(now, now_view.days, now_view.people, now_view.population)
+    now, now_view, data = shown[0]
+    if data:
+        yield [f"# {data}"]
+    yield from run_rows(now, now_view.days, now_view.people, now_view.population)
 
 
 picture = st.container()
@@ -102,7 +104,8 @@ navigation.link_to("analysis", _("See why the verdict holds"))
 def follow_sliders() -> None:
     """Everything that depends on the values."""
     state.set_model(edited("live", state.model(), state.days()))
-    now, now_view = shown[0] = results.chart()
+    now, now_view = results.chart()
+    shown[0] = now, now_view, fit_range.origin(now)
     with verdicts:
         overlays.pinned_caption(now, now_view)
         fit_range.caption(now)

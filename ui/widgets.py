@@ -202,9 +202,10 @@ def download(label: str, make: Callable[[], str | bytes], file_name: str, mime: 
     )
 
 
-def named_for(data: object, stem: str) -> str:
+def named_for(stem: str, *data: object) -> str:
     """The name of a CSV file whose rows cannot say which data they came from."""
-    return "-".join([stem, *re.findall(r"\w+", str(data))]) + ".csv"
+    names = " ".join(dict.fromkeys(str(name) for name in data if name))
+    return "-".join([stem, *re.findall(r"\w+", names)]) + ".csv"
 
 
 def download_csv(

@@ -98,3 +98,9 @@ class Record:
 
 def excerpt(text: str) -> str:
     return text if len(text) <= LONGEST_EXCERPT else text[: LONGEST_EXCERPT - 1] + "…"
+
+
+def file_label(name: str) -> str:
+    """Valid text, with a long name's middle left out: files in a series differ at the end."""
+    name, half = name.encode(errors="replace").decode(), LONGEST_EXCERPT // 2
+    return name if len(name) <= LONGEST_EXCERPT else f"{name[: half - 1]}…{name[-half:]}"

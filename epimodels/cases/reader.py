@@ -12,7 +12,7 @@ from epimodels.cases.layout import data_rows, line_list, sections, wide
 from epimodels.cases.layout.regions import label_columns, select_rows
 from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.time_columns import TimeAxis, find_time_axis
-from epimodels.cases.options import DatedAt, DateOrder, Decimal, Options, Record, Repeats, excerpt
+from epimodels.cases.options import DatedAt, DateOrder, Decimal, Options, Record, Repeats, file_label
 from epimodels.cases.series import CaseSeries, Kind, Time
 from epimodels.cases.validation import checked
 from epimodels.language import InputError, message
@@ -93,8 +93,7 @@ def read_cases(
     )
     record = Record()
     table = open_table(load(source), options, record)
-    # A name that is not valid text could not be saved or printed.
-    name = "" if isinstance(source, bytes) else excerpt(Path(source).name.encode(errors="replace").decode())
+    name = "" if isinstance(source, bytes) else file_label(Path(source).name)
     return checked(replace(read_table(table, options, record), source=name).window(start, end))
 
 

@@ -96,7 +96,7 @@ def case_options(command: Callable[..., None]) -> Callable[..., None]:
         options = {name: arguments.pop(name) for name in _OPTIONS}
         source = sys.stdin.buffer.read(MAX_BYTES + 1) if file == "-" else file
         series = _read(source, options)
-        click.echo(str(series.description), err=True)
+        click.echo(str(series.citation), err=True)
         print_notes(series.notes)
         for name, value in arguments.items():
             if isinstance(value, OtherColumn):

@@ -72,6 +72,7 @@ class FitRecord:
 
     The data counted `reporting` times the `flows` (by position) if `kind` is "new", and times the
     `compartments` if it is "active". There were `points` of them, from `first` to `last`, in `source`.
+    That name and the `place` stay when the data are left out.
     With an `outlook` there are no draws, and the `assumptions` and `warnings` are the outlook's.
     """
 
@@ -94,6 +95,7 @@ class FitRecord:
     history: History | None = None
     outlook: Assessment | None = None
     source: Remark | None = None
+    place: str = ""
 
     def without_data(self) -> "FitRecord":
         return replace(self, history=None, outlook=self.outlook and replace(self.outlook, recent=None))

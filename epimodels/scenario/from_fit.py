@@ -87,6 +87,7 @@ def _warned(findings: Iterable[Finding]) -> tuple[Remark, ...]:
 def _outlook_record(outlook: Outlook, flows: Iterable[int], region: str) -> FitRecord:
     """An outlook rests on no fitted model, so it keeps none of a model's draws or warnings."""
     assessment, recent = outlook.assessment, outlook.assessment.recent
+    place = (region or (recent.place if recent else ""))[:MAX_LINE]
     return FitRecord(
         "new",
         outlook.first,
@@ -98,9 +99,8 @@ def _outlook_record(outlook: Outlook, flows: Iterable[int], region: str) -> FitR
         source=_named(outlook.source),
         assumptions=_assumed(outlook.assumptions),
         warnings=_warned(at_least(Severity.CAUTION, outlook.warnings)),
-        outlook=replace(
-            assessment, recent=recent and replace(recent, place=(region or recent.place)[:MAX_LINE])
-        ),
+        place=place,
+        outlook=replace(assessment, recent=recent and replace(recent, place=place)),
     )
 
 
@@ -131,6 +131,7 @@ def _model_record(fit: Fit, region: str) -> FitRecord:
         track_record=TrackRecord.of(track) if track and math.isfinite(track.relative_error) else None,
         history=_history(fit, region),
         source=_named(state.source),
+        place=region[:MAX_LINE],
     )
 
 

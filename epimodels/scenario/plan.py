@@ -216,6 +216,11 @@ class Plan:
         return self.fit.outlook if self.fit else None
 
     @property
+    def place(self) -> str:
+        """The brief's, or else that of the fit's data."""
+        return self.cover.place or (self.fit.place if self.fit else "")
+
+    @property
     def is_stress_case(self) -> bool:
         """Whether "no change" holds a fitted outbreak's transmission as it is today."""
         return self.fit is not None and (self.stress or self.outlook is None)

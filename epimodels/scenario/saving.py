@@ -49,6 +49,7 @@ def _plain(value: Any) -> Any:
         return {"action": "schedule"} | entry
     if isinstance(value, CaseSeries):
         entry = {name: entry[name] for name in version1.Series.model_fields}
+        entry["source"] = str(value.source) or None
         entry["values"] = [None if math.isnan(count) else count for count in value.values]
     return {name: item for name, item in entry.items() if item not in (None, math.inf)}
 

@@ -102,6 +102,7 @@ class _Fit(version1.SavedFit):
     warnings: list[_Remark] = Field([], max_length=50)  # type: ignore[assignment]
     outlook: _Outlook | None = None
     source: _Remark | None = None
+    place: Line = ""
 
     def read(self) -> FitRecord:
         outlook = self.outlook.read() if self.outlook else None
@@ -114,7 +115,12 @@ class _Plan(version1.SavedPlan):
     stress: bool = False
 
 
+class _Series(version1.Series):
+    source: Line = ""
+
+
 class _Document(version1.Document):
+    series: _Series | None = None
     plan: _Plan | None = None
 
 

@@ -88,10 +88,18 @@ def test_a_restart_never_puts_the_sample_in_the_place_of_an_upload(visit, own_se
     assert "restarted" not in main(page).inner_text()
     assert cited in download(page, "Numbers and assumptions").decode()
 
+    press(page, "Send to Explore")
     open_page(page, "Scenarios")
     page.reload()
     settle(page)
-    expect(main(page)).to_contain_text("Data: “towns.csv”. Measles")
+    expect(main(page)).to_contain_text("Data: “towns.csv”. Measles in Depok")
+    with page.expect_download() as started:
+        page.get_by_role("button", name="This table").click()
+    assert started.value.suggested_filename == "epimodels-scenarios-towns-csv-Depok.csv"
+    open_page(page, "Explore")
+    expect(main(page)).to_contain_text(cited)
+    expect(main(page)).to_contain_text("is not the disease's own")
+    assert cited in download(page, "Numbers and inputs").decode()
     open_page(page, "Fit")
     expect(main(page)).to_contain_text("does not keep case data")
     assert "Pekanbaru" not in main(page).inner_text()

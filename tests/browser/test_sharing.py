@@ -26,6 +26,9 @@ def test_a_link_gives_identical_results_in_a_fresh_browser(visit):
     curves = download(page, "Daily curves")
     link = copy_link(page)
     assert "/scenarios?lang=en&s=" in link
+    page.get_by_role("button", name="Copy").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    assert page.evaluate("getSelection().toString()").strip() == link
 
     other = visit(link, locale="id-ID")
     assert len(outcomes(other)) == 4

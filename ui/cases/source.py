@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from epimodels.cases.attempt import Attempt
-from epimodels.cases.options import Options, excerpt
+from epimodels.cases.options import Options, file_label
 from epimodels.cases.series import CaseSeries, Time
 from epimodels.language import Message, _, message
 from ui import text, widgets
@@ -74,7 +74,7 @@ def source_in_use() -> Source | None:
 def use_series(series: CaseSeries) -> None:
     """Put a series that has no file, such as one from saved work, in the place of an upload."""
     attempt = Attempt(replace(series, notes=()), None, None, {}, {}, ())
-    _sources()["upload"] = Source(_("Saved case data"), None, attempt=attempt)
+    _sources()["upload"] = Source(str(series.source) or _("Saved case data"), None, attempt=attempt)
     st.session_state[WAY] = "upload"
 
 
@@ -116,7 +116,7 @@ def restore(kept: dict[str, Any]) -> list[Source]:
         source.start, source.end = (
             date.fromisoformat(t) if isinstance(t, str) else t for t in outline["window"]
         )
-    return [source for source in _sources().values() if source.missing]
+    return [source for source in _sources().values() if source.missing and (source.name or source.header)]
 
 
 def is_awaited(source: Source) -> bool:
@@ -124,7 +124,9 @@ def is_awaited(source: Source) -> bool:
 
 
 def missing_sentence(source: Source) -> str:
-    if not source.header and not source.name:
+    if not source.header and source.name:
+        return _("“{name}” is no longer on the server. Open your saved work again.", name=source.name)
+    if not source.header:
         return _("A link or a reload does not keep case data. Give your file or table again.")
     if source.name:
         return _("“{name}” is no longer on the server. Upload it again.", name=source.name)
@@ -166,7 +168,7 @@ def _upload() -> None:
 
     def take() -> None:
         if file := st.session_state.get(f"cases.file.{turn}"):
-            _keep("upload", excerpt(file.name), file.getvalue())
+            _keep("upload", file_label(file.name), file.getvalue())
             st.session_state["cases.uploads"] = turn + 1
             release_upload(file.file_id)
 

@@ -9,7 +9,7 @@ from epimodels.cases.series import citation
 from epimodels.fitting import FittedState
 from epimodels.forecasting.projection import infected_range
 from epimodels.intervals import ratio_texts, with_range
-from epimodels.language import InputError, Severity, _, at_least, time_label
+from epimodels.language import InputError, Message, Severity, _, at_least, time_label
 from epimodels.model import Model
 from epimodels.reporting.style import VERMILION
 from ui import state, text
@@ -17,12 +17,31 @@ from ui.explore.live_chart import packed
 from ui.state import View
 
 _DAYS = 180
+# What a link keeps of the fit: a key for its model and start, then its data's name and description.
+ORIGIN = "explore.origin"
+_LONGEST_IN_A_LINK = 120
 
 
 def send(fitted: FittedState) -> None:
     state.set_model(fitted.model, _DAYS, population=fitted.population)
     state.set_view(people=True)
     st.session_state["fit.explored"] = fitted
+    words = (str(text)[:_LONGEST_IN_A_LINK] for text in (fitted.source, fitted.description))
+    st.session_state[ORIGIN] = [_key(fitted.model), *words]
+
+
+def _key(model: Model) -> str:
+    return state.key_for(model.declaration.source, model.start.tolist())
+
+
+def origin(model: Model) -> Message | None:
+    """The data that the model was fitted to, also after a reload."""
+    if fitted := _behind(model):
+        return citation(fitted.source, fitted.description)
+    match st.session_state.get(ORIGIN):
+        case [key, source, description] if key == _key(model):
+            return citation(source, description)
+    return None
 
 
 def _behind(model: Model) -> FittedState | None:
@@ -50,7 +69,16 @@ def range_curves(model: Model, view: View) -> list[dict[str, Any]]:
 
 
 def caption(model: Model) -> None:
+    if not (data := origin(model)):
+        return
+    text.caption(data)
     if not (fitted := _behind(model)):
+        text.caption(
+            _(
+                "These values came from a fit, so R₀ includes the measures then in force and is not the "
+                "disease's own. The fit's range and warnings were not kept: fit again to see them."
+            )
+        )
         return
     text.caption(
         _(
@@ -61,5 +89,4 @@ def caption(model: Model) -> None:
             r0=with_range(*ratio_texts(fitted.r0)),
         )
     )
-    text.caption(citation(fitted.source, fitted.description))
     text.findings(at_least(Severity.SERIOUS, fitted.warnings))

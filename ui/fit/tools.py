@@ -26,7 +26,7 @@ def reproduction(series: CaseSeries, generation_time: float, generation_sd: floa
                 result = rt(series, generation_time, generation_sd, imported)
         if result is None:
             return
-        name = widgets.named_for(series.source, "epimodels-rt")
+        name = widgets.named_for("epimodels-rt", series.source, series.region)
         widgets.download_csv(_("Rt as numbers"), lambda: tables.rt_rows(result), name)
     with answer:
         plotting.chart(charts.rt_chart(result), "fit.rt", _("The reproduction number over time"))

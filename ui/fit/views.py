@@ -123,5 +123,5 @@ def track_record(fit: Fit) -> None:
     )
     text.caption(" ".join([method, _("The error is the size of the logarithm of forecast over outcome.")]))
     text.findings(warning for warning in record.warnings if warning not in fit.warnings)
-    name = widgets.named_for(fit.state.source, "epimodels-backtest")
+    name = widgets.named_for("epimodels-backtest", fit.state.source)
     widgets.download_csv(_("Past forecasts"), lambda: tables.backtest_rows(record), name)

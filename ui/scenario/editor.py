@@ -22,7 +22,7 @@ from ui.scenario.state import guarded, put
 _OPEN = "scenarios.editing"
 _STYLE = """<style>
 [class*="st-key-scenario-"] { padding: 0.5rem 0.8rem; }
-[class*="st-key-scenario-"] [data-testid="stBaseButton-tertiary"] { min-height: 1.6rem; }
+[class*="st-key-scenario-"] button { min-height: 1.6rem; }
 </style>"""
 
 

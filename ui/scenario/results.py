@@ -74,7 +74,10 @@ def chart(comparison: Comparison) -> None:
 def table(comparison: Comparison) -> None:
     outcome_table(comparison_table(comparison))
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.download_csv(_("This table"), lambda: table_rows(comparison), "epimodels-scenarios.csv")
+        fit = comparison.plan.fit
+        data = (fit.source, fit.place) if fit else ()
         widgets.download_csv(
-            _("Daily curves"), lambda: curve_rows(comparison), "epimodels-scenario-curves.csv"
+            _("This table"), lambda: table_rows(comparison), widgets.named_for("epimodels-scenarios", *data)
         )
+        name = widgets.named_for("epimodels-scenario-curves", *data)
+        widgets.download_csv(_("Daily curves"), lambda: curve_rows(comparison), name)

@@ -10,6 +10,7 @@ from epimodels.language import InputError, _, current_language, message
 from epimodels.scenario import Work, from_json, from_link, to_json, to_link
 from epimodels.scenario.saving import MAX_FILE_BYTES
 from ui import navigation, text, widgets
+from ui.explore.fit_range import ORIGIN
 from ui.fit import state as fit_state
 from ui.internals import release_upload
 from ui.language import in_language
@@ -62,8 +63,8 @@ def _offer(work: Work, page_id: str) -> None:
             text.note(error)
         else:
             text.say(_("This link reopens your work as it is now. It never holds your case data."))
-            if work.plan and work.plan.fit and (name := work.plan.fit.source):
-                text.caption(_("It does name the data behind the fit: “{name}”.", name=str(name)))
+            if (work.plan and work.plan.fit) or ORIGIN in work.choices:
+                text.caption(_("It does name the file and the place behind your fit."))
             text.code(address)
             if urlsplit(address).hostname in ("localhost", "127.0.0.1", "::1"):
                 text.caption(

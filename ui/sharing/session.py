@@ -10,6 +10,7 @@ from epimodels.scenario import Work
 from epimodels.scenario.workspace import Choice
 from ui import state
 from ui.cases import source
+from ui.explore import fit_range
 from ui.fit import state as fit_state
 from ui.scenario import state as scenario_state
 
@@ -28,6 +29,7 @@ CARRIED: dict[str, type] = {
     "brief.view": str,
     "explore.chance": bool,
     "explore.seed": float,
+    fit_range.ORIGIN: list,
     "control.parameter.{model}": str,
     "control.charged.{model}": list,
     "control.curve": str,
@@ -62,6 +64,8 @@ def _gather() -> Work:
         choices[source.WAY] = way
     elif session.get(source.SAMPLE, source.FIRST_SAMPLE) != source.FIRST_SAMPLE:
         choices[source.SAMPLE] = session[source.SAMPLE]
+    if not fit_range.origin(model):
+        choices.pop(fit_range.ORIGIN, None)
     custom = state.custom_model() if model.id else None
     return Work(scenario_state.stored(), model=model, choices=choices, custom=custom)
 

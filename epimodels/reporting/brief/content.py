@@ -126,8 +126,9 @@ def _data(plan: Plan) -> str:
         said.insert(0, _("“{name}”.", name=str(fit.source)))
     if (fit.outlook.recent if fit.outlook else fit.history) is None:
         said.append(_("The reports were not saved with this work, so the chart leaves them out."))
-    elif fit.history and fit.history.region:
-        said.append(_("Region: {region}.", region=fit.history.region))
+    region = fit.place or (fit.history and fit.history.region)
+    if region and region != str(fit.source):
+        said.append(_("Region: {region}.", region=region))
     return " ".join(said)
 
 
@@ -207,7 +208,7 @@ def all_warnings(comparison: Comparison) -> tuple[str, ...]:
 
 def default_title(plan: Plan) -> str:
     if plan.outlook:
-        return _("{what}: outlook and options", what=subject(plan.outlook, plan.cover.place))
+        return _("{what}: outlook and options", what=subject(plan.outlook, plan.place))
     return _("Outlook and options")
 
 

@@ -179,7 +179,7 @@ def bottom_line(comparison: Comparison) -> tuple[str, ...]:
     """What was tested comes first, where there is an outlook."""
     plan = comparison.plan
     if plan.outlook:
-        *tested, review = outlook_lines(plan.outlook, bed_capacity(plan), plan.cover.place)
+        *tested, review = outlook_lines(plan.outlook, bed_capacity(plan), plan.place)
         return (*tested, best_sentence(comparison), review)
     if doubts(plan):
         return _("This fit is not sound enough to base a decision on."), _withheld(plan)
