@@ -95,7 +95,7 @@ class FitRecord:
     history: History | None = None
     outlook: Assessment | None = None
     source: Remark | None = None
-    place: str = ""
+    place: str | None = None
 
     def without_data(self) -> "FitRecord":
         return replace(self, history=None, outlook=self.outlook and replace(self.outlook, recent=None))

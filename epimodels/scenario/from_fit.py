@@ -99,7 +99,7 @@ def _outlook_record(outlook: Outlook, flows: Iterable[int], region: str) -> FitR
         source=_named(outlook.source),
         assumptions=_assumed(outlook.assumptions),
         warnings=_warned(at_least(Severity.CAUTION, outlook.warnings)),
-        place=place,
+        place=place or None,
         outlook=replace(assessment, recent=recent and replace(recent, place=place)),
     )
 
@@ -131,7 +131,7 @@ def _model_record(fit: Fit, region: str) -> FitRecord:
         track_record=TrackRecord.of(track) if track and math.isfinite(track.relative_error) else None,
         history=_history(fit, region),
         source=_named(state.source),
-        place=region[:MAX_LINE],
+        place=region[:MAX_LINE] or None,
     )
 
 

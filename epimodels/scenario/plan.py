@@ -218,7 +218,7 @@ class Plan:
     @property
     def place(self) -> str:
         """The brief's, or else that of the fit's data."""
-        return self.cover.place or (self.fit.place if self.fit else "")
+        return self.cover.place or (self.fit.place if self.fit else None) or ""
 
     @property
     def is_stress_case(self) -> bool:

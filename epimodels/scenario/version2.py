@@ -102,7 +102,7 @@ class _Fit(version1.SavedFit):
     warnings: list[_Remark] = Field([], max_length=50)  # type: ignore[assignment]
     outlook: _Outlook | None = None
     source: _Remark | None = None
-    place: Line = ""
+    place: Line | None = None
 
     def read(self) -> FitRecord:
         outlook = self.outlook.read() if self.outlook else None

@@ -105,7 +105,7 @@ def test_streamlits_own_labels_are_found_in_each_place(server, visit):
 
 def test_each_part_of_streamlit_that_the_styles_name_is_on_the_page(visit):
     styles = "".join(path.read_text("utf-8") for path in STATIC.glob("*.css"))
-    page = visit()
+    page = visit("scenarios")
     page.get_by_test_id("stSidebar").hover()
     page.get_by_test_id("stSidebarCollapseButton").get_by_role("button").click()
     for name in set(re.findall(r'data-testid="(\w+)"', styles)):

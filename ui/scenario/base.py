@@ -136,13 +136,13 @@ def base_note(plan: Plan) -> None:
         basis = (
             _(
                 "{what}: the outlook from reports up to {last}.",
-                what=subject(plan.outlook, plan.fit.place),
+                what=subject(plan.outlook, plan.fit.place or ""),
                 last=time_label(plan.time(-1)),
             )
             if plan.outlook
             else _("{model}, fitted to reports from {first} to {last}.", model=name, first=first, last=last)
         )
-        if not plan.outlook and plan.fit.place not in ("", str(plan.fit.source)):
+        if not plan.outlook and plan.fit.place not in (None, str(plan.fit.source)):
             basis += " " + _("Region: {region}.", region=plan.fit.place)
         text.caption(citation(str(plan.fit.source), basis) if plan.fit.source else basis)
     else:

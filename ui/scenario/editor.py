@@ -20,10 +20,6 @@ from ui.scenario import inputs, state as scenario_state
 from ui.scenario.state import guarded, put
 
 _OPEN = "scenarios.editing"
-_STYLE = """<style>
-[class*="st-key-scenario-"] { padding: 0.5rem 0.8rem; }
-[class*="st-key-scenario-"] button { min-height: 1.6rem; }
-</style>"""
 
 
 def _new_change(plan: Plan) -> list[Change]:
@@ -207,4 +203,3 @@ def editor(plan: Plan) -> None:
         for index in [editing] if editing in cards else cards:
             with st.container(border=True, gap="xsmall", key=f"scenario-{index}"):
                 _card(plan, index, cards[index])
-    st.html(_STYLE)
