@@ -10,10 +10,15 @@ from playwright.sync_api import expect
 
 from tests.support.network import Network
 from tests.support.server import settle
+from ui.jobs.pool import HEAVY_NICENESS
 
 # A new worker grows past this only when it loads a job's libraries.
 WORKING_BYTES = 50e6
 EARLIER = "from an earlier fit"
+
+
+def heavy(process):
+    return process.nice() == min(psutil.Process().nice() + HEAVY_NICENESS, 19)
 
 
 def workers(server):
@@ -23,7 +28,7 @@ def workers(server):
     found = []
     for child in process.children():
         with suppress(psutil.Error):
-            if child.nice() > process.nice() and child.memory_info().rss > WORKING_BYTES:
+            if heavy(child) and child.memory_info().rss > WORKING_BYTES:
                 found.append(child)
     return found
 

@@ -184,7 +184,7 @@ def test_a_large_argument_arrives_and_is_not_kept(queue):
 @posix_only
 def test_a_worker_is_light_and_yields_to_the_pages(queue):
     assert finished(submit(queue, work.surroundings)).result == {"threads": "1", "streamlit": False}
-    assert worker_of(queue).nice() == min(psutil.Process().nice() + 5, 19)
+    assert worker_of(queue).nice() == min(psutil.Process().nice() + 16, 19)
 
 
 def test_a_full_queue_says_so(queue, monkeypatch):

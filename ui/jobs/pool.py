@@ -14,8 +14,8 @@ from ui.jobs import worker
 SPAWN = multiprocessing.get_context("spawn")
 # A safe path keeps a random.py in the working folder from being imported.
 ENVIRONMENT = dict.fromkeys(("PYTHONSAFEPATH", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-# Heavy work gives way to pages and sliders. Tuned.
-NICENESS = 10
+# The server has many short steps, so it goes first; then sliders, then heavy work. Tuned.
+QUICK_NICENESS, HEAVY_NICENESS = 8, 16
 
 
 spawn_without_main()
@@ -60,7 +60,7 @@ class Worker:
             self.stop()
             os.environ.update(ENVIRONMENT)
             self._reports, writer = SPAWN.Pipe(duplex=False)
-            arguments = writer, NICENESS if self._heavy else 0
+            arguments = writer, HEAVY_NICENESS if self._heavy else QUICK_NICENESS
             self._pool = ProcessPool(1, initializer=worker.prepare, initargs=arguments, context=SPAWN)
         return self._pool
 

@@ -15,6 +15,11 @@ _DIGITS = range(3, 10)
 
 
 @lru_cache(maxsize=256)
+def _is_below_one(model: Model) -> bool:
+    return bool(r0_many(model, {})[0] < 1)
+
+
+@lru_cache(maxsize=256)
 def _can_persist(model: Model) -> bool:
     """A saddle holds no disease. An unstable focus may, in waves around it."""
     endemic = (equilibrium for equilibrium in find_equilibria(model) if equilibrium.kind == "endemic")
@@ -36,7 +41,7 @@ def remedy(model: Model, analysis: Analysis) -> Message:
             changed = model.with_values({name: beyond})
         except InputError:
             continue
-        if not r0_many(changed, {})[0] < 1:
+        if not _is_below_one(changed):
             continue
         if _can_persist(changed):
             return message(
