@@ -36,6 +36,7 @@ def zoom(page):
     settle(page)
 
 
+@pytest.mark.thorough
 def test_a_zoom_outlasts_a_rerun_a_new_theme_and_the_full_screen(visit):
     page = visit("scenarios")
     plot = page.get_by_role("figure").locator(".js-plotly-plot")

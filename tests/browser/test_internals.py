@@ -16,6 +16,7 @@ _IMPORT = """async () => {
 }"""
 
 
+@pytest.mark.thorough
 def test_the_page_is_idle_only_while_connected_and_not_running(server, visit):
     with Network(server) as network:
         page = visit(f"{network.url}/builder", locale="en-GB")

@@ -61,6 +61,7 @@ def enter(page, name, text):
     box(page, name).press("Enter")
 
 
+@pytest.mark.thorough
 def test_a_restart_never_puts_the_sample_in_the_place_of_an_upload(visit, own_server):
     page = visit(f"{own_server.url}/fit", locale="en-GB")
     expect(main(page)).to_contain_text("Data: “Sample: COVID-19 in Pekanbaru, 2020”")
@@ -143,6 +144,7 @@ def test_a_restart_loses_no_edit_answer_table_or_draft(visit, own_server):
 
 
 @pytest.mark.parametrize("fault", ["cut", "stall"])
+@pytest.mark.thorough
 def test_an_edit_made_while_the_network_is_down_is_sent_again(visit, server, fault):
     with Network(server) as network:
         page = visit(network.url, locale="en-GB")

@@ -10,6 +10,7 @@ resource = pytest.importorskip("resource")
 LARGEST_FILE = 100_000
 
 
+@pytest.mark.thorough
 def test_an_upload_never_reaches_the_disk_and_the_servers_copy_is_let_go(visit):
     """Starlette would write out anything over 1 MB, which this server is not allowed to do."""
     with running_server(
