@@ -10,6 +10,7 @@ from babel.dates import get_month_names
 
 from epimodels.language import _, current_language
 from epimodels.reporting.style import Figure
+from ui import turns
 from ui.components import mount_figure
 
 # Single precision keeps seven digits: within these sizes, more than any label shows.
@@ -44,6 +45,7 @@ def _date_words() -> dict[str, list[str]]:
 
 def chart(figure: Figure, key: str, alt: str | None = None) -> None:
     """Draw with the live chart's Plotly; `st.plotly_chart` would download a second one."""
+    turns.make_way()
     spec = json.loads(figure.to_json())
     for trace in spec["data"]:
         trace |= {axis: _halved(trace[axis]) for axis in ("x", "y", "z") if axis in trace}

@@ -13,6 +13,8 @@ from dataclasses import dataclass, field
 PATIENCE_SECONDS = 0.4
 # The server counts as crowded for this long after a page has had to wait behind two others. Tuned.
 CROWDED_SECONDS = 300
+# A long page goes to the back of the queue once it has run for this long. Tuned.
+SLICE_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ _mine = threading.local()
 _crowded_until = 0.0
 
 
-@contextmanager
-def taken() -> Iterator[None]:
+def _queue_up() -> None:
     global _last, _crowded_until
     turn = _mine.turn = _Turn()
     with _lock:
@@ -38,11 +39,17 @@ def taken() -> Iterator[None]:
             _crowded_until = time.monotonic() + CROWDED_SECONDS
         ahead.begun.wait()
         ahead.over.wait(PATIENCE_SECONDS)
+    _mine.since = time.monotonic()
     turn.begun.set()
+
+
+@contextmanager
+def taken() -> Iterator[None]:
+    _queue_up()
     try:
         yield
     finally:
-        turn.over.set()
+        give_up()
         _mine.turn = None
 
 
@@ -58,3 +65,10 @@ def give_up() -> None:
     """Call this before waiting for something."""
     if turn := getattr(_mine, "turn", None):
         turn.over.set()
+
+
+def make_way() -> None:
+    """Call this between the steps of a long page, so that no slider waits for all of it."""
+    if has_turn() and time.monotonic() - _mine.since > SLICE_SECONDS:
+        give_up()
+        _queue_up()

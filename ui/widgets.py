@@ -15,7 +15,7 @@ import streamlit as st
 from epimodels.language import _, current_language, format_number, parse_number, translate
 from epimodels.language.formats import exact_text
 from epimodels.reporting.csv_export import to_csv
-from ui import state, text
+from ui import state, text, turns
 from ui.language import in_language
 
 T = TypeVar("T")
@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 def bind(key: str, value: T, edit: Callable[[T], object]) -> dict[str, Any]:
     """The arguments that make one of Streamlit's widgets show `value`, and hand a change to `edit`."""
+    turns.make_way()
     # The browser keeps a widget's old labels unless its key changes with the language.
     widget = f"{key}.{current_language()}"
     st.session_state[widget] = value

@@ -9,6 +9,7 @@ from epimodels.control.optimiser import TOLERANCE, constant_sweep, refine_for_st
 from epimodels.control.problem import Problem
 from epimodels.control.result import OptimalControl, Strategy
 from epimodels.control.warnings import control_warnings
+from epimodels.export import read_only
 from epimodels.language import message
 from epimodels.model import Array, Model
 from epimodels.model.population import cases_in
@@ -126,7 +127,7 @@ def _strategy(sweep: Sweep, knots: Array) -> Strategy:
     states = solution[np.isin(dense, times), :-1]
     control = np.interp(times, sweep.knots, sweep.values)
     for array in (times, control, states):
-        array.flags.writeable = False
+        read_only(array)
     burdens = dict(zip(model.compartment_names, sweep.burdens.tolist(), strict=True))
     burden = {name: burdens[name] for name, weight in problem.weights if weight}
     peak = Peak.of(dense, solution[:, :-1][:, infected].sum(axis=1))

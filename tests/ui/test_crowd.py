@@ -59,6 +59,28 @@ def test_the_server_does_the_work_if_a_worker_cannot(warm, monkeypatch):
     ).analysis.r0 == pytest.approx(6)
 
 
+@pytest.mark.parametrize("fault", ["refused values", "full queue"])
+def test_the_workers_come_into_use_after_a_first_job_that_failed(warm, monkeypatch, fault):
+    monkeypatch.setattr(crowd, "_first_jobs", [])
+    model = parse_model(LEAKING)
+    with pytest.MonkeyPatch.context() as patch:
+        if fault == "full queue":
+            patch.setattr(job_queue, "MAX_WAITING", 0)
+        crowd._ready(model.with_values(drain=50), 60)
+        assert crowd._first_jobs[0].finished.wait(120)
+        assert crowd._first_jobs[0].problem
+    crowd._ready(model, 60)
+    assert crowd._first_jobs[0].finished.wait(120)
+    assert crowd._ready(model, 60)
+
+
+def test_a_release_does_not_wait_long_for_a_worker_that_never_answers(warm, monkeypatch):
+    monkeypatch.setattr(crowd, "QUICK", JobQueue(0))
+    monkeypatch.setattr(crowd, "LONGEST_WAIT_SECONDS", 0.01)
+    found = crowd.overview_of(load_model("seir", values={"beta": 0.8, "gamma": 0.1}), 60)
+    assert found.analysis.r0 == pytest.approx(8)
+
+
 @pytest.fixture(scope="module")
 def url():
     with running_server() as (address, _process):

@@ -33,3 +33,21 @@ def test_the_server_is_crowded_once_a_page_waits_behind_two(monkeypatch):
         while not turns.crowded():
             assert wait([third], timeout=0.01).not_done
         turns.give_up()
+
+
+def test_a_long_page_lets_a_waiting_one_go_first(monkeypatch):
+    monkeypatch.setattr(turns, "PATIENCE_SECONDS", 600)
+    shown = []
+
+    def short_page():
+        with turns.taken():
+            shown.append("short")
+
+    with ThreadPoolExecutor(1) as other, turns.taken():
+        mine = turns._last
+        second = other.submit(short_page)
+        while wait([second], timeout=2 * turns.SLICE_SECONDS).not_done and turns._last is mine:
+            pass
+        turns.make_way()
+        shown.append("long")
+    assert shown == ["short", "long"]

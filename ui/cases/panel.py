@@ -13,14 +13,8 @@ from epimodels.language import InputError, Severity, _, at_least, notes_among
 from epimodels.reporting.fit.case_chart import case_chart
 from ui import plotting, text, widgets
 from ui.cases import controls
-from ui.cases.source import (
-    Source,
-    choose_source,
-    missing_sentence,
-    source_in_use,
-    source_name,
-    template_button,
-)
+from ui.cases.outline import missing_sentence
+from ui.cases.source import Source, choose_source, source_in_use, source_name, template_button
 from ui.jobs import background
 
 __all__ = ["case_input", "other_columns", "read_other_column", "source_name"]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
@@ -18,11 +17,9 @@ from ui.state import key_for
 DATA = Path(__file__).resolve().parents[2] / "data"
 PEKANBARU_POPULATION = 954_373.0
 WAY, SAMPLE, FIRST_SAMPLE = "cases.way", "cases.sample", "pekanbaru"
-_OWN = ("upload", "paste")
-# The browser sends its copy of a pasted table with every request, so it keeps only a short one. Tuned.
-_LONGEST_HELD = 20_000
+OWN = ("upload", "paste")
 _HEADER_BYTES = 200
-_SAMPLES = {
+SAMPLES = {
     "pekanbaru": message("COVID-19 in Pekanbaru, 2020"),
     "simulated_weekly": message("Simulated: weekly cases"),
     "simulated_active": message("Simulated: active cases"),
@@ -53,113 +50,68 @@ class Source:
         return self.data is None and self.attempt is None
 
 
-def _sources() -> dict[str, Source]:
-    sources: dict[str, Source] = st.session_state.setdefault("cases.sources", {})
-    return sources
+def sources() -> dict[str, Source]:
+    kept: dict[str, Source] = st.session_state.setdefault("cases.sources", {})
+    return kept
 
 
 def source_name() -> str | Message:
     """What to call the data in use."""
     way = st.session_state.get(WAY, "sample")
     if way == "sample":
-        return message("Sample: {name}", name=_SAMPLES[st.session_state.get(SAMPLE, FIRST_SAMPLE)])
-    return _sources()[way].name if way == "upload" and way in _sources() else message("Pasted table")
+        return message("Sample: {name}", name=SAMPLES[st.session_state.get(SAMPLE, FIRST_SAMPLE)])
+    return sources()[way].name if way == "upload" and way in sources() else message("Pasted table")
 
 
 def source_in_use() -> Source | None:
     way = st.session_state.get(WAY, "sample")
-    return _sources().get(st.session_state.get(SAMPLE, FIRST_SAMPLE) if way == "sample" else way)
+    return sources().get(st.session_state.get(SAMPLE, FIRST_SAMPLE) if way == "sample" else way)
 
 
 def use_series(series: CaseSeries) -> None:
     """Put a series that has no file, such as one from saved work, in the place of an upload."""
     attempt = Attempt(replace(series, notes=()), None, None, {}, {}, ())
-    _sources()["upload"] = Source(str(series.source) or _("Saved case data"), None, attempt=attempt)
+    sources()["upload"] = Source(str(series.source) or _("Saved case data"), None, attempt=attempt)
     st.session_state[WAY] = "upload"
 
 
-def expect(way: object, sample: object) -> None:
+def expect(way: object, name: object) -> None:
     """Turn to the data that a link was made with, unless the visitor has given data of their own."""
-    if any(own in _sources() for own in _OWN):
+    if any(own in sources() for own in OWN):
         return
-    if way in _OWN:
-        st.session_state[WAY], _sources()[str(way)] = way, Source("", None)
-    elif isinstance(sample, str) and sample in _SAMPLES:
-        st.session_state.update({WAY: "sample", SAMPLE: sample})
-
-
-def outlines() -> dict[str, Any]:
-    """What was said about each source, in plain values. Of the data, they hold only a short pasted table."""
-
-    def outline(key: str, source: Source) -> dict[str, Any]:
-        held = key == "paste" and source.data and len(source.data) <= _LONGEST_HELD
-        return {
-            "name": source.name,
-            "header": source.header,
-            "text": source.data.decode() if held and source.data else None,
-            "options": {name: value for name, value in vars(source.options).items() if value or value == 0},
-            "window": [t.isoformat() if isinstance(t, date) else t for t in (source.start, source.end)],
-        }
-
-    return {key: outline(key, source) for key, source in _sources().items()}
-
-
-def restore(kept: dict[str, Any]) -> list[Source]:
-    """From `outlines`. Returns the sources whose data are gone."""
-    for key in _OWN:
-        _forget(key)
-    for key, outline in kept.items():
-        data = outline["text"] and outline["text"].encode()
-        source = _sources()[key] = _sample(key) if key in _SAMPLES else Source(outline["name"], data)
-        source.header = outline["header"]
-        source.options = Options(**outline["options"] | {"group": tuple(outline["options"].get("group", ()))})
-        source.start, source.end = (
-            date.fromisoformat(t) if isinstance(t, str) else t for t in outline["window"]
-        )
-    return [source for source in _sources().values() if source.missing and (source.name or source.header)]
-
-
-def is_awaited(source: Source) -> bool:
-    return source in _sources().values()
-
-
-def missing_sentence(source: Source) -> str:
-    if not source.header and source.name:
-        return _("“{name}” is no longer on the server. Open your saved work again.", name=source.name)
-    if not source.header:
-        return _("A link or a reload does not keep case data. Give your file or table again.")
-    if source.name:
-        return _("“{name}” is no longer on the server. Upload it again.", name=source.name)
-    return _("The pasted table is no longer on the server. Paste it again.")
+    if way in OWN:
+        st.session_state[WAY], sources()[str(way)] = way, Source("", None)
+    elif isinstance(name, str) and name in SAMPLES:
+        st.session_state.update({WAY: "sample", SAMPLE: name})
 
 
 def choose_source() -> Source | None:
     ways = {"sample": _("Sample"), "upload": _("Upload"), "paste": _("Paste")}
     way = widgets.pick(_("Case data"), ways, WAY, width="stretch", label_visibility="collapsed")
     if way == "sample":
-        names = {name: str(label) for name, label in _SAMPLES.items()}
-        return _sample(widgets.choose(_("Sample file"), names, SAMPLE, label_visibility="collapsed"))
+        names = {name: str(label) for name, label in SAMPLES.items()}
+        return sample(widgets.choose(_("Sample file"), names, SAMPLE, label_visibility="collapsed"))
     _upload() if way == "upload" else _paste()
-    return _sources().get(way)
+    return sources().get(way)
 
 
-def _sample(name: str) -> Source:
-    if name not in _sources():
+def sample(name: str) -> Source:
+    if name not in sources():
         population = PEKANBARU_POPULATION if name == "pekanbaru" else None
-        _sources()[name] = Source(name, (DATA / f"{name}.csv").read_bytes(), population)
-    return _sources()[name]
+        sources()[name] = Source(name, (DATA / f"{name}.csv").read_bytes(), population)
+    return sources()[name]
 
 
 def _keep(way: str, name: str, data: bytes) -> None:
     """A corrected copy of a file keeps its choices. Another file starts afresh."""
-    old = _sources().get(way)
-    new = _sources()[way] = Source(name, data, header=key_for(data[:_HEADER_BYTES].splitlines()[:1]))
+    old = sources().get(way)
+    new = sources()[way] = Source(name, data, header=key_for(data[:_HEADER_BYTES].splitlines()[:1]))
     if old and (old.name, old.header) == (name, new.header):
         new.options, new.start, new.end = old.options, old.start, old.end
 
 
 def _forget(way: str) -> None:
-    _sources().pop(way, None)
+    sources().pop(way, None)
 
 
 def _upload() -> None:
@@ -172,7 +124,7 @@ def _upload() -> None:
             st.session_state["cases.uploads"] = turn + 1
             release_upload(file.file_id)
 
-    source = _sources().get("upload")
+    source = sources().get("upload")
     source = None if source and source.missing else source
     # Once there is a file, its name takes the uploader's place.
     with (
@@ -195,7 +147,7 @@ def _paste() -> None:
         else:
             _forget("paste")
 
-    source = _sources().get("paste")
+    source = sources().get("paste")
     st.session_state["cases.pasted"] = source.data.decode() if source and source.data else ""
     with st.form("cases.paste", border=False):
         st.text_area(

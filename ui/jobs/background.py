@@ -1,16 +1,16 @@
 """A page's side of heavy work: start it, show its progress, let the visitor cancel."""
 
-import pickle
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from epimodels.language import Message, _, current_language
+from epimodels.language import Message, _
 from ui import text, turns
 from ui.internals import presence
 from ui.jobs.problems import CANCELLED
 from ui.jobs.queue import QUEUE, Job
+from ui.jobs.worker import request
 
 T = TypeVar("T")
 
@@ -24,7 +24,7 @@ def start(key: str, function: Callable[..., Any], /, *args: Any, **kwargs: Any) 
     """Queue a module-level function in place of this key's job. It gets `progress=` if it takes that."""
     forget(key)
     # A rerun can stop this script at any use of the session, so there is none between these two lines.
-    _jobs()[key] = job = Job(pickle.dumps((function, args, kwargs, current_language())), presence())
+    _jobs()[key] = job = Job(request(function, *args, **kwargs), presence())
     QUEUE.submit(job)
 
 

@@ -8,9 +8,11 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from multiprocessing.connection import Connection
+from typing import Any
 
-from epimodels.language import InputError, set_language
+from epimodels.language import InputError, current_language, set_language
 
 REPORT_SECONDS = 0.1
 
@@ -41,12 +43,17 @@ def _report(share: float) -> None:
         _reports.send(float(share))
 
 
-def work(request: bytes) -> bytes:
-    """From (function, args, kwargs, language) to (result, what is wrong with the input).
+def request(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> bytes:
+    """A call for `work` to make, in the caller's language."""
+    return pickle.dumps((function, args, kwargs, current_language()))
+
+
+def work(call: bytes) -> bytes:
+    """From a `request` to (result, what is wrong with the input).
 
     Both are pickled here, because Pebble hangs on an answer that it cannot unpickle.
     """
-    function, args, kwargs, language = pickle.loads(request)
+    function, args, kwargs, language = pickle.loads(call)
     set_language(language)
     if "progress" in inspect.signature(function).parameters:
         kwargs["progress"] = _report

@@ -15,7 +15,7 @@ import streamlit as st
 
 from epimodels.language import InputError, _
 from ui import state, text
-from ui.cases import source
+from ui.cases import outline
 from ui.fit import state as fit_state
 from ui.internals import rerun_on_reconnection
 
@@ -63,7 +63,7 @@ def _memo() -> dict[str, Any]:
     latest = fit_state.latest()
     return {
         "settings": state.held(),
-        "sources": source.outlines(),
+        "sources": outline.outlines(),
         "fit": latest and str(latest.series.source),
         "pinned": st.session_state.get("explore.pinned") is not None,
     }
@@ -74,14 +74,14 @@ def _restore(memo: dict[str, Any]) -> None:
     for key, value in memo["settings"].items():
         st.session_state[key] = value
         state.hold(key)
-    gone["data"] = source.restore(memo["sources"])
+    gone["data"] = outline.restore(memo["sources"])
     if not any(gone.values()):
         st.toast(_("The server had lost this visit. Your settings are restored."), icon=":material/check:")
 
 
 def _say_what_is_gone() -> None:
     gone = st.session_state[_GONE]
-    lines = [source.missing_sentence(found) for found in gone.get("data", ()) if source.is_awaited(found)]
+    lines = [outline.missing_sentence(found) for found in gone.get("data", ()) if outline.is_awaited(found)]
     if gone.get("fit") and not fit_state.latest():
         lines.append(_("The Fit page's result for “{name}” is gone. Fit the model again.", name=gone["fit"]))
     if gone.get("pinned") and "explore.pinned" not in st.session_state:

@@ -3,7 +3,6 @@
 import { pixelScale, setLine } from "./internals.js"
 import { dragMode, roomIn, themeOf } from "./plot.js"
 
-export { loadPlotly } from "./plot.js"
 
 const AXES = ["xaxis", "yaxis", "yaxis2"]
 // In pixels. Below it, legends go above and under the panels.

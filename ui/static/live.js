@@ -1,6 +1,6 @@
 // Sliders beside a chart. The browser solves during a drag; Python's answer replaces that on release.
 
-import { createChart, loadPlotly } from "./chart.js"
+import { createChart } from "./chart.js"
 import { createEngine, findPeak, sum } from "./engine.js"
 import { createFigures } from "./figures.js"
 import { isIdle } from "./internals.js"
@@ -13,12 +13,11 @@ const LOOK_EVERY = 1500
 
 export async function render(root, data, send) {
   if (data.frame.names) frames.set(data.frame.key, data.frame)
-  const Plotly = await loadPlotly()
   if (!root.isConnected) return
   if (views.get(root)?.key !== data.frame.key) {
     dispose(root)
     root.replaceChildren()
-    views.set(root, createView(Plotly, root, frames.get(data.frame.key)))
+    views.set(root, createView(window.Plotly, root, frames.get(data.frame.key)))
   }
   await views.get(root).receive(data, send)
 }

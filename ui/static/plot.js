@@ -18,12 +18,9 @@ function attach(tag, attribute, name, properties) {
   return node.loading
 }
 
-export async function loadPlotly() {
-  if (!window.Plotly) await attach("script", "src", "plotly.min.js")
-  return window.Plotly
-}
-
-export const prepare = () => Promise.all([loadPlotly(), attach("link", "href", "live.css", { rel: "stylesheet" })])
+export const prepare = () => Promise.all([
+  window.Plotly ?? attach("script", "src", "plotly.min.js"), attach("link", "href", "live.css", { rel: "stylesheet" }),
+])
 
 export function themeOf(node) {
   const style = getComputedStyle(node), token = (name) => style.getPropertyValue(`--st-${name}`).trim()
