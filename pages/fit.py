@@ -4,11 +4,14 @@ from epimodels.forecasting.result import outlook_in
 from epimodels.language import _
 from ui import text, widgets
 from ui.cases.panel import case_input
-from ui.fit import inputs, run, tools, views
+from ui.fit import inputs, run, state, tools, views
 
 series = case_input()
 with st.container():
     request, pressed = inputs.request_for(series) if series else (None, False)
+    if state.handed():
+        state.hand_over(None)
+        pressed = True
 
 with st.container():
     latest = run.latest_fit(request, pressed)

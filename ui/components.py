@@ -44,9 +44,24 @@ def mount_live(key: str, data: Mapping[str, Any], on_edit: Callable[[], None]) -
     _mount("live", data, key=key, on_edit_change=on_edit)
 
 
-def mount_figure(key: str, data: Mapping[str, Any], height: int) -> None:
+def _picking(key: str, on_pick: Callable[[Any], None] | None) -> dict[str, Any]:
+    def pick() -> None:
+        if on_pick and (picked := st.session_state[key].edit) is not None:
+            on_pick(picked)
+
+    return {"key": key, "on_edit_change": pick} if on_pick else {"key": key}
+
+
+def mount_figure(
+    key: str, data: Mapping[str, Any], height: int, on_pick: Callable[[Any], None] | None = None
+) -> None:
     """Hand `data` to `render` in figure.js. Its `height`, in pixels, is kept free while that loads."""
-    _mount("figure", data, key=key, height=height)
+    _mount("figure", {**data, "picks": bool(on_pick)}, height=height, **_picking(key, on_pick))
+
+
+def mount_table(key: str, html: str, on_pick: Callable[[Any], None]) -> None:
+    """`on_pick` gets the value of the button that was pressed. All text in `html` must be escaped."""
+    _mount("table", {"html": html}, **_picking(key, on_pick))
 
 
 def call_script(name: str, function: str, *arguments: object) -> None:

@@ -7,7 +7,6 @@ import streamlit as st
 
 from epimodels.language import _
 
-PAGES = ("explore", "analysis", "studies", "fit", "scenarios", "control", "brief", "learn", "builder")
 _FOLDER = Path(__file__).resolve().parent.parent / "pages"
 
 
@@ -19,6 +18,7 @@ def _sections() -> dict[str, dict[str, tuple[str, str]]]:
             "studies": (_("Studies"), "menu_book"),
         },
         _("Decide"): {
+            "regions": (_("Regions"), "map"),
             "fit": (_("Fit"), "query_stats"),
             "scenarios": (_("Scenarios"), "alt_route"),
             "control": (_("Optimal control"), "vaccines"),
@@ -26,6 +26,9 @@ def _sections() -> dict[str, dict[str, tuple[str, str]]]:
         },
         _("Teach"): {"learn": (_("Learn"), "school"), "builder": (_("Model builder"), "account_tree")},
     }
+
+
+PAGES = tuple(page for pages in _sections().values() for page in pages)
 
 
 def _script(page: str) -> Path:

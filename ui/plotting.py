@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from html import unescape
 from typing import Any
 
@@ -43,8 +44,13 @@ def _date_words() -> dict[str, list[str]]:
     }
 
 
-def chart(figure: Figure, key: str, alt: str | None = None) -> None:
-    """Draw with the live chart's Plotly; `st.plotly_chart` would download a second one."""
+def chart(
+    figure: Figure, key: str, alt: str | None = None, on_pick: Callable[[Any], None] | None = None
+) -> None:
+    """Draw with the live chart's Plotly; `st.plotly_chart` would download a second one.
+
+    `on_pick` gets the `customdata` of a point that is clicked.
+    """
     turns.make_way()
     spec = json.loads(figure.to_json())
     for trace in spec["data"]:
@@ -55,7 +61,7 @@ def chart(figure: Figure, key: str, alt: str | None = None) -> None:
         "alt": alt or _axes_in_words(figure),
         "words": {"open": _("Fullscreen"), "close": _("Close fullscreen"), "reset": _("Reset the axes")},
     }
-    mount_figure(f"figure.{key}", data, figure.layout.height)
+    mount_figure(f"figure.{key}", data, figure.layout.height, on_pick)
 
 
 def _halved(array: Any) -> Any:

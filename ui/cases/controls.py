@@ -123,6 +123,12 @@ def window(source: Source, whole: CaseSeries) -> None:
         _limit(_("To") if whole.dated else _("To day"), source, "end", last, (first, last))
 
 
+def last_day(source: Source, series: list[CaseSeries]) -> None:
+    """For several series at once."""
+    first, last = min(one.times[0] for one in series), max(one.times[-1] for one in series)
+    _limit(_("To") if series[0].dated else _("To day"), source, "end", last, (first, last))
+
+
 def _limit(label: str, source: Source, name: str, edge: Time, span: tuple[Any, Any]) -> None:
     given, key = getattr(source, name), f"cases.{name}.{type(edge).__name__}"
     if type(given) is not type(edge) or not span[0] <= given <= span[1]:

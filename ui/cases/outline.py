@@ -11,18 +11,30 @@ from ui.cases.source import OWN, SAMPLES, Source, sample, sources
 _LONGEST_HELD = 20_000
 
 
+def _said(source: Source) -> dict[str, Any]:
+    return {
+        "options": {name: value for name, value in vars(source.options).items() if value or value == 0},
+        "window": [t.isoformat() if isinstance(t, date) else t for t in (source.start, source.end)],
+        "by": source.by,
+        "regional": source.regional and _said(source.regional),
+    }
+
+
+def _told(source: Source, said: dict[str, Any]) -> Source:
+    source.options = Options(**said["options"] | {"group": tuple(said["options"].get("group", ()))})
+    source.start, source.end = (date.fromisoformat(t) if isinstance(t, str) else t for t in said["window"])
+    source.by, regional = said.get("by"), said.get("regional")
+    source.regional = regional and _told(Source("", None), regional)
+    return source
+
+
 def outlines() -> dict[str, Any]:
     """What was said about each source, in plain values. Of the data, they hold only a short pasted table."""
 
     def outline(key: str, source: Source) -> dict[str, Any]:
         held = key == "paste" and source.data and len(source.data) <= _LONGEST_HELD
-        return {
-            "name": source.name,
-            "header": source.header,
-            "text": source.data.decode() if held and source.data else None,
-            "options": {name: value for name, value in vars(source.options).items() if value or value == 0},
-            "window": [t.isoformat() if isinstance(t, date) else t for t in (source.start, source.end)],
-        }
+        text = source.data.decode() if held and source.data else None
+        return {"name": source.name, "header": source.header, "text": text, **_said(source)}
 
     return {key: outline(key, source) for key, source in sources().items()}
 
@@ -35,10 +47,7 @@ def restore(kept: dict[str, Any]) -> list[Source]:
         data = outline["text"] and outline["text"].encode()
         source = sources()[key] = sample(key) if key in SAMPLES else Source(outline["name"], data)
         source.header = outline["header"]
-        source.options = Options(**outline["options"] | {"group": tuple(outline["options"].get("group", ()))})
-        source.start, source.end = (
-            date.fromisoformat(t) if isinstance(t, str) else t for t in outline["window"]
-        )
+        _told(source, outline)
     return [source for source in sources().values() if source.missing and (source.name or source.header)]
 
 

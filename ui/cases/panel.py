@@ -14,10 +14,8 @@ from epimodels.reporting.fit.case_chart import case_chart
 from ui import plotting, text, widgets
 from ui.cases import controls
 from ui.cases.outline import missing_sentence
-from ui.cases.source import Source, choose_source, source_in_use, source_name, template_button
+from ui.cases.source import Source, choose_source, source_in_use, template_button
 from ui.jobs import background
-
-__all__ = ["case_input", "other_columns", "read_other_column", "source_name"]
 
 # Tuned: anything larger, and any workbook, which may expand, is read in the worker.
 QUICK_BYTES = 300_000
@@ -35,29 +33,33 @@ def case_input() -> CaseSeries | None:
             if source is None or source.missing:
                 if source:
                     text.note(missing_sentence(source))
-                _invite()
+                invite()
                 return None
             attempt = _read(source)
         if attempt is None:
             return None
         offered = controls.on_offer(source)
-        # The pickers that people return to stay in sight, and so does any open question.
-        in_sight = [
-            option
-            for option in offered
-            if option == attempt.asks
-            or (option in ("sheet", "region") and len(source.choices.get(option, ())) > 1)
-        ]
+        shown = in_sight(source, offered)
         with left:
-            for option in in_sight:
+            for option in shown:
                 controls.control(option, source)
             if attempt.series:
                 controls.window(source, attempt.series)
         with right:
             series = _show(source, attempt)
         if source.data is not None:
-            _overrides(source, attempt, [option for option in offered if option not in in_sight])
+            overrides(source, attempt, [option for option in offered if option not in shown])
     return series
+
+
+def in_sight(source: Source, offered: list[str]) -> list[str]:
+    """The pickers that people return to, and any open question."""
+    return [
+        option
+        for option in offered
+        if (source.attempt and option == source.attempt.asks)
+        or (option in ("sheet", "region") and len(source.choices.get(option, ())) > 1)
+    ]
 
 
 def other_columns(series: CaseSeries) -> list[str]:
@@ -84,7 +86,7 @@ def read_other_column(name: str) -> CaseSeries | None:
     return source.other[1].series
 
 
-def _invite() -> None:
+def invite() -> None:
     text.say(
         _(
             "Give a table with dates and counts of cases: CSV, text, xlsx, xls or ods, up to 50 MB. "
@@ -107,24 +109,31 @@ def _attempt(source: Source, options: Options, job: str) -> Attempt | None:
     return attempt
 
 
+def keep_attempt(source: Source, attempt: Attempt | None) -> None:
+    source.attempt = attempt
+    if attempt:
+        # A reading that stops early must not take away the controls that could mend it.
+        source.choices = (source.choices if attempt.problem else {}) | attempt.choices
+
+
 def _read(source: Source) -> Attempt | None:
     if source.attempt is None:
-        source.attempt = _attempt(source, source.options, "cases")
-        if source.attempt:
-            # A reading that stops early must not take away the controls that could mend it.
-            earlier = {} if source.attempt.series else source.choices
-            source.choices = earlier | source.attempt.choices
+        keep_attempt(source, _attempt(source, source.options, "cases"))
     return source.attempt
+
+
+def show_problem(attempt: Attempt) -> None:
+    (text.note if attempt.asks else text.fail)(attempt.problem)
+    _preview(attempt)
 
 
 def _show(source: Source, attempt: Attempt) -> CaseSeries | None:
     if attempt.series is None:
-        (text.note if attempt.asks else text.fail)(attempt.problem)
-        _preview(attempt)
+        show_problem(attempt)
         return None
     with text.explained():
         series = checked(attempt.series.window(source.start, source.end))
-        series = replace(series, population=series.population or source.population, source=source_name())
+        series = replace(series, population=series.population or source.population, source=source.title)
         st.markdown(f"**{text.plain(series.description)}**")
         plotting.chart(case_chart(series, height=CHART_HEIGHT), "cases.chart", str(series.description))
         text.findings(at_least(Severity.CAUTION, series.notes))
@@ -141,7 +150,7 @@ def _preview(attempt: Attempt) -> None:
         widgets.table(attempt.preview[0], attempt.preview[1:])
 
 
-def _overrides(source: Source, attempt: Attempt, options: list[str]) -> None:
+def overrides(source: Source, attempt: Attempt, options: list[str]) -> None:
     with st.expander(_("Change how the file is read"), icon=":material/tune:", key="cases.overrides"):
         for row in range(0, len(options), CONTROLS_IN_A_ROW):
             in_row = options[row : row + CONTROLS_IN_A_ROW]
@@ -157,5 +166,5 @@ def _overrides(source: Source, attempt: Attempt, options: list[str]) -> None:
                 args=(source,),
             )
             template_button()
-        if attempt.series:
+        if not attempt.problem:
             _preview(attempt)

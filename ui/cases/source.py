@@ -17,6 +17,7 @@ from ui.state import key_for
 DATA = Path(__file__).resolve().parents[2] / "data"
 PEKANBARU_POPULATION = 954_373.0
 WAY, SAMPLE, FIRST_SAMPLE = "cases.way", "cases.sample", "pekanbaru"
+DISTRICTS = "simulated_districts"
 OWN = ("upload", "paste")
 _HEADER_BYTES = 200
 SAMPLES = {
@@ -24,6 +25,7 @@ SAMPLES = {
     "simulated_weekly": message("Simulated: weekly cases"),
     "simulated_active": message("Simulated: active cases"),
     "simulated_two_waves": message("Simulated: two waves"),
+    DISTRICTS: message("Simulated: dengue in 20 districts"),
 }
 
 
@@ -43,6 +45,17 @@ class Source:
     other: tuple[Options, Attempt] | None = None
     # Stands for the first line, by which a file is known when it comes again.
     header: str = ""
+    is_sample: bool = False
+    # The Regions page reads the same data in its own way, split `by` a column.
+    regional: "Source | None" = None
+    by: str | None = None
+
+    @property
+    def title(self) -> str | Message:
+        """What results call these data."""
+        if self.is_sample:
+            return message("Sample: {name}", name=SAMPLES[self.name])
+        return self.name or message("Pasted table")
 
     @property
     def missing(self) -> bool:
@@ -55,12 +68,12 @@ def sources() -> dict[str, Source]:
     return kept
 
 
-def source_name() -> str | Message:
-    """What to call the data in use."""
-    way = st.session_state.get(WAY, "sample")
-    if way == "sample":
-        return message("Sample: {name}", name=SAMPLES[st.session_state.get(SAMPLE, FIRST_SAMPLE)])
-    return sources()[way].name if way == "upload" and way in sources() else message("Pasted table")
+def for_regions(source: Source) -> Source:
+    if source.regional is None or source.regional.data is not source.data:
+        earlier = source.regional or Source("", None, options=replace(source.options, region=None))
+        same = {name: getattr(source, name) for name in ("name", "data", "header", "is_sample")}
+        source.regional = Source(**same, options=earlier.options, by=earlier.by, end=earlier.end)
+    return source.regional
 
 
 def source_in_use() -> Source | None:
@@ -85,9 +98,12 @@ def expect(way: object, name: object) -> None:
         st.session_state.update({WAY: "sample", SAMPLE: name})
 
 
-def choose_source() -> Source | None:
+def choose_source(only_sample: str | None = None) -> Source | None:
     ways = {"sample": _("Sample"), "upload": _("Upload"), "paste": _("Paste")}
     way = widgets.pick(_("Case data"), ways, WAY, width="stretch", label_visibility="collapsed")
+    if way == "sample" and only_sample:
+        text.caption(SAMPLES[only_sample])
+        return sample(only_sample)
     if way == "sample":
         names = {name: str(label) for name, label in SAMPLES.items()}
         return sample(widgets.choose(_("Sample file"), names, SAMPLE, label_visibility="collapsed"))
@@ -98,7 +114,9 @@ def choose_source() -> Source | None:
 def sample(name: str) -> Source:
     if name not in sources():
         population = PEKANBARU_POPULATION if name == "pekanbaru" else None
-        sources()[name] = Source(name, (DATA / f"{name}.csv").read_bytes(), population)
+        options = Options(region="Total" if name == DISTRICTS else None)
+        data = (DATA / f"{name}.csv").read_bytes()
+        sources()[name] = Source(name, data, population, options, is_sample=True)
     return sources()[name]
 
 
@@ -107,7 +125,7 @@ def _keep(way: str, name: str, data: bytes) -> None:
     old = sources().get(way)
     new = sources()[way] = Source(name, data, header=key_for(data[:_HEADER_BYTES].splitlines()[:1]))
     if old and (old.name, old.header) == (name, new.header):
-        new.options, new.start, new.end = old.options, old.start, old.end
+        new.options, new.start, new.end, new.regional = old.options, old.start, old.end, old.regional
 
 
 def _forget(way: str) -> None:

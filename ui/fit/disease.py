@@ -34,8 +34,9 @@ from epimodels.language import InputError, _, duration, format_percent, parse_nu
 from epimodels.language.formats import exact_text
 from epimodels.teaching.glossary import define
 from ui import text, widgets
-from ui.cases.panel import QUICK_BYTES, source_name
+from ui.cases.panel import QUICK_BYTES
 from ui.cases.source import WAY, Source, source_in_use
+from ui.fit import state as fit_state
 from ui.jobs import background
 from ui.state import key_for
 
@@ -60,14 +61,14 @@ class Chosen:
     generation_time: float | None = None
 
 
-def _file() -> tuple[object, ...]:
+def file_key(source: Source | None) -> str:
     """Pasted tables have no name, so their headers tell them apart."""
-    way, source = st.session_state.get(WAY, "sample"), source_in_use()
-    return way, source and (source.header if way == "paste" else source.name)
+    way = st.session_state.get(WAY, "sample")
+    return key_for(way, source and (source.header if way == "paste" else source.name))
 
 
 def place_key(series: CaseSeries) -> str:
-    return key_for(_file(), series.region, series.population)
+    return key_for(file_key(source_in_use()), series.region, series.population)
 
 
 def _titles(source: Source) -> tuple[str, ...]:
@@ -96,7 +97,7 @@ def _suggest(source: Source, series: CaseSeries) -> str | None:
     if diseases_named(*labels):
         named = suggest_disease(*labels)
         # “COVID-19” heads the column of a file that is named for the variant.
-        return suggest_disease(*labels, str(source_name())) or named
+        return suggest_disease(*labels, str(source.title)) or named
     # If the file sets a disease's counts apart, and these are other counts, its title says nothing of them.
     alongside = {other.column for other in (series.deaths, series.recoveries) if other}
     others = [name for option in ("column", "region", "group") for name in source.choices.get(option, ())]
@@ -104,12 +105,11 @@ def _suggest(source: Source, series: CaseSeries) -> str | None:
         return None
     cells = [cell for row in source.attempt.preview for cell in row]
     table = [options.sheet or guesses.get("sheet", ""), *_titles(source), *cells]
-    return suggest_disease(*table, str(source_name())) or suggest_disease(*table)
+    return suggest_disease(*table, str(source.title)) or suggest_disease(*table)
 
 
-def _suggestion(series: CaseSeries) -> str | None:
+def _suggestion(series: CaseSeries, source: Source | None) -> str | None:
     """Worked out once for each reading of a file."""
-    source = source_in_use()
     if not (source and source.attempt):
         return None
     reading, id = st.session_state.get("fit.suggestion", (lambda: None, None))
@@ -163,10 +163,15 @@ def _label(figure: str) -> str:
     return _("{name} (days)", name=title) if figure in DURATIONS else f"{title} (%)"
 
 
-def choose_disease(series: CaseSeries) -> Chosen:
+def choose_disease(series: CaseSeries, source: Source | None) -> Chosen:
     """Each file keeps its own choice, and so does each disease of a file that holds several."""
-    suggested, source = _suggestion(series), source_in_use()
-    key = f"fit.disease.{key_for(_file(), suggested, source and source.options.group)}"
+    suggested = _suggestion(series, source)
+    key = f"fit.disease.{key_for(file_key(source), suggested, source and source.options.group)}"
+    if handed := fit_state.handed():
+        disease = handed.setting.disease
+        st.session_state[key] = disease.id
+        if disease.id == OTHER:
+            st.session_state[f"{key}.{OTHER}.generation_time"] = disease.generation_time
     names = {id: (name := disease_name(id))[0].upper() + name[1:] for id in DISEASES}
     left, right = st.columns(2) if st.session_state.get(key) == OTHER else (st.container(), None)
     with left:
@@ -181,6 +186,20 @@ def choose_disease(series: CaseSeries) -> Chosen:
                 help=define("generation-time"),
             )
     return Chosen(id, id == suggested, f"{key}.{id}", days)
+
+
+def incomplete_box(key: str) -> int | None:
+    # The samples are final counts.
+    usual = 0 if st.session_state.get(WAY, "sample") == "sample" else None
+    typed = _box(
+        _("Incomplete last reports"),
+        f"{key}.incomplete",
+        INCOMPLETE,
+        usual,
+        placeholder=_("Detect them"),
+        help=define("incomplete-reports") + " " + _("Give their number, or 0 if all are complete."),
+    )
+    return usual if typed is None else int(typed)
 
 
 def _reports(series: CaseSeries) -> dict[str, Any]:
@@ -209,22 +228,15 @@ def _reports(series: CaseSeries) -> dict[str, Any]:
             placeholder=_("Nobody"),
             help=_("The share of people immune before the file's first row, by vaccination or infection."),
         )
-    # The samples are final counts.
-    usual = 0 if st.session_state.get(WAY, "sample") == "sample" else None
+    if handed := fit_state.handed():
+        st.session_state[f"{key}.incomplete"] = handed.setting.incomplete
     with second:
-        incomplete = _box(
-            _("Incomplete last reports"),
-            f"{key}.incomplete",
-            INCOMPLETE,
-            usual,
-            placeholder=_("Detect them"),
-            help=define("incomplete-reports") + " " + _("Give their number, or 0 if all are complete."),
-        )
+        incomplete = incomplete_box(key)
     return {
         "reporting": share,
         "reporting_range": (low or least, high or most) if low or high else None,
         "immune": immune,
-        "incomplete": usual if incomplete is None else int(incomplete),
+        "incomplete": incomplete,
     }
 
 

@@ -21,7 +21,8 @@ from epimodels.reporting.fit.sentences import method_names
 from epimodels.reporting.fit.tables import quantity_title
 from epimodels.teaching.glossary import define
 from ui import state, text, widgets
-from ui.fit import disease as disease_inputs
+from ui.cases.source import source_in_use
+from ui.fit import disease as disease_inputs, state as fit_state
 
 GENERAL = "general"
 
@@ -76,6 +77,8 @@ def model_name(model: Model) -> str:
 def _population(series: CaseSeries) -> float:
     """Each place keeps its own, so that one town's population never slips into another's fit."""
     key = f"fit.population.{disease_inputs.place_key(series)}"
+    if (handed := fit_state.handed()) and handed.population:
+        st.session_state[key] = handed.population
     return widgets.number_box(
         _("Population"),
         key,
@@ -228,7 +231,7 @@ def request_for(series: CaseSeries) -> tuple[Request | None, bool]:
     picker, people, ahead, button = st.columns([3, 1.5, 1.5, 1.6], vertical_alignment="bottom")
     remarks, problems = st.container(), st.container()
     with picker:
-        chosen = disease_inputs.choose_disease(series)
+        chosen = disease_inputs.choose_disease(series, source_in_use())
     with people:
         population = _population(series)
     with ahead:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from epimodels.cases import CaseSeries
 from epimodels.fitting import Fit
+from epimodels.forecasting.setting import Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,3 +29,20 @@ def latest() -> Latest | None:
 
 def keep(found: Latest) -> None:
     st.session_state["fit.latest"] = found
+
+
+@dataclass(frozen=True)
+class Handed:
+    """What another page knows of the series that it opens here. The controls take it up once."""
+
+    setting: Setting
+    population: float | None
+
+
+def hand_over(known: Handed | None) -> None:
+    st.session_state["fit.handed"] = known
+
+
+def handed() -> Handed | None:
+    known: Handed | None = st.session_state.get("fit.handed")
+    return known

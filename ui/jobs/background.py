@@ -35,8 +35,11 @@ def forget(key: str) -> None:
         QUEUE.cancel(job)
 
 
-def running(key: str) -> bool:
-    return key in _jobs() and not _jobs()[key].finished.is_set()
+def running(key: str, *, after: float = 0) -> bool:
+    """`after` is the most seconds to wait for its end."""
+    if after:
+        turns.give_up()
+    return key in _jobs() and not _jobs()[key].finished.wait(after)
 
 
 def peek(key: str) -> Any:

@@ -121,4 +121,5 @@ class JobQueue:
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # One core stays free for the pages.
-QUEUE = JobQueue(workers=max(1, min(MAX_WORKERS, CORES - 1)))
+WORKERS = max(1, min(MAX_WORKERS, CORES - 1))
+QUEUE = JobQueue(WORKERS)

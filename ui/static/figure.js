@@ -11,9 +11,9 @@ const ICONS = {
 const SLIM_MARGIN = { t: 8, r: 10 }
 const views = new WeakMap()
 
-export function render(root, data) {
+export function render(root, data, send) {
   if (!views.has(root)) views.set(root, createView(window.Plotly, root))
-  return views.get(root).receive(data)
+  return views.get(root).receive(data, send)
 }
 
 export function dispose(root) {
@@ -44,7 +44,7 @@ function createView(Plotly, root) {
   root.replaceChildren()
   const node = element("div", "em-plot", "", root)
   const dialog = element("dialog", "em-full", "", root)
-  let data, drawn
+  let data, drawn, pick
 
   async function draw(reset = false) {
     const { strip, width, height } = roomIn(node), full = node.parentNode === dialog, theme = themeOf(root)
@@ -78,6 +78,7 @@ function createView(Plotly, root) {
       doubleClick: false,
     })
     if (!same) node.on("plotly_doubleclick", home.click)
+    if (!same && data.picks) node.on("plotly_click", ({ points }) => pick(points[0].customdata))
     root.ariaBusy = false
   }
 
@@ -98,8 +99,9 @@ function createView(Plotly, root) {
   resizing.observe(node)
 
   return {
-    receive(next) {
+    receive(next, send) {
       data = next
+      pick = send
       root.role = "figure"
       root.ariaLabel = dialog.ariaLabel = data.alt
       return draw()

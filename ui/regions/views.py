@@ -1,0 +1,143 @@
+"""The Regions page's result."""
+
+from collections import defaultdict
+from html import escape
+
+import streamlit as st
+
+from epimodels.forecasting.regional.result import Region, Regions
+from epimodels.language import Severity, _, at_least, notes_among
+from epimodels.reporting.regions import charts
+from epimodels.reporting.regions.notes import method_notes
+from epimodels.reporting.regions.table import TREND_MARKS, regions_rows, sparkline, table_cells
+from ui import navigation, plotting, text, widgets
+from ui.cases.source import SAMPLE
+from ui.components import mount_table
+from ui.fit import state as fit_state
+from ui.regions.inputs import Request
+from ui.widgets import Markup
+
+# The rows that are shown until the visitor asks for all, and while the rest are being worked out. Tuned.
+_FIRST_ROWS, _ROWS_SO_FAR = 40, 10
+_PICKED, _SHOWN = "regions.picked", "regions.shown"
+
+
+def _cell(key: str, said: str, region: Region, clickable: bool) -> str:
+    if key == "name" and clickable:
+        return Markup(f'<button value="{escape(region.name)}">{escape(said)}</button>')
+    if key == "trend" and region.trend and region.enough_cases:
+        mark = f'<span class="em-{region.trend}" aria-hidden="true">{TREND_MARKS[region.trend]}</span>'
+        return Markup(f"{mark}\xa0{escape(said)}")
+    if key == "alert" and region.alert:
+        return Markup(f'<span class="em-alert">{escape(said)}</span>')
+    if key == "note":
+        return Markup(f"<small>{escape(said)}</small>")
+    return said
+
+
+def _table_html(result: Regions, most: int | None, *, clickable: bool) -> str:
+    """Past the first `most`, an alert or a total still has its row."""
+    headers, cells = table_cells(result)
+    # On a phone the last columns are out of sight, so the verdicts come first.
+    first = ("rank", "name", "trend", "alert", "curve")
+    headers = dict.fromkeys((key for key in first if key in (*headers, "curve")), _("Recent cases")) | headers
+    rows = [
+        [
+            Markup(sparkline(region)) if key == "curve" else _cell(key, row[key], region, clickable)
+            for key in headers
+        ]
+        for index, (region, row) in enumerate(zip((*result.regions, *result.totals), cells, strict=True))
+        if most is None or index < most or (clickable and (region.alert or region.is_total))
+    ]
+    return f'<div class="em-regions">{widgets.table_html(list(headers.values()), rows)}</div>'
+
+
+def so_far(result: Regions) -> None:
+    text.caption(_("The most pressing of those that are done:"))
+    # `st.html` would drop the curves.
+    st.markdown(_table_html(result, _ROWS_SO_FAR, clickable=False), unsafe_allow_html=True)
+
+
+def _pick(name: object) -> None:
+    st.session_state[_PICKED] = name
+
+
+def _open_on_fit(region: Region, request: Request) -> None:
+    source = request.source
+    source.options, source.start, source.end = region.options, None, request.reading.end
+    source.attempt, source.choices = None, {}
+    if source.is_sample:
+        st.session_state[SAMPLE] = source.name
+    fit_state.hand_over(fit_state.Handed(request.setting, region.population and region.population.people))
+    navigation.go_to("fit")
+
+
+def _downloads(result: Regions) -> None:
+    def pdf() -> bytes:
+        # The typesetter is large, and most visitors never need it in the server.
+        from epimodels.reporting.regions.report import situation_report
+
+        return situation_report(result)
+
+    with st.container(horizontal=True):
+        widgets.download(_("Situation report (PDF)"), pdf, "epimodels-regions.pdf", "application/pdf")
+        widgets.download_csv(_("Table (CSV)"), lambda: regions_rows(result), "epimodels-regions.csv")
+
+
+def _ranking(result: Regions) -> None:
+    total = len(result.regions)
+    everything = total <= _FIRST_ROWS or st.session_state.get("regions.all")
+    text.caption(_("Click a name to open it on Fit. Ranges are 95%."))
+    mount_table("regions.ranking", _table_html(result, None if everything else _FIRST_ROWS, clickable=True), _pick)
+    if total > _FIRST_ROWS:
+        widgets.switch(_("Show all {count}", count=total), "regions.all")
+
+
+def _one_region(by_name: dict[str, Region]) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        region = by_name[widgets.choose(_("Region"), {name: name for name in by_name}, _SHOWN)]
+        st.button(_("Open on Fit"), icon=":material/query_stats:", on_click=_pick, args=(region.name,))
+    if figure := charts.channel_chart(region):
+        plotting.chart(figure, "regions.channel", _("Reported cases against their usual level"))
+    if region.problem:
+        text.note(region.problem)
+    text.findings(region.warnings)
+
+
+def _doubts(result: Regions) -> list[str]:
+    """One line for each kind of warning, with the regions that have it."""
+    kinds = defaultdict(list)
+    for region in result.regions:
+        for warning in at_least(Severity.CAUTION, region.warnings):
+            kinds[warning.code].append((region.name, warning.message))
+    return [
+        _("{name}, and {count} more: {warning}", name=name, count=len(rest), warning=said)
+        if rest
+        else f"{name}: {said}"
+        for (name, said), *rest in kinds.values()
+    ]
+
+
+def summary(result: Regions, request: Request) -> None:
+    by_name = {region.name: region for region in (*result.regions, *result.totals)}
+    if isinstance(picked := st.session_state.pop(_PICKED, None), str) and picked in by_name:
+        _open_on_fit(by_name[picked], request)
+    answer, *rest = result.bottom_line
+    with st.container(gap="xsmall"):
+        text.lead(answer)
+        text.say(" ".join(rest))
+    text.findings(at_least(Severity.CAUTION, result.warnings))
+    _downloads(result)
+    if tiles := charts.tile_map(result):
+        plotting.chart(tiles, "regions.map", _("The provinces by their trend"), _pick)
+    _ranking(result)
+    text.doubts(_doubts(result))
+    left, right = st.columns(2, gap="large")
+    with left:
+        if heat := charts.heat_map(result):
+            st.subheader(_("Over time"), anchor=False)
+            plotting.chart(heat, "regions.heat", _("Each region's cases over time"), _pick)
+    with right:
+        st.subheader(_("Against the usual season"), anchor=False)
+        _one_region(by_name)
+    st.caption(text.bullets([*method_notes(result), *(n.message for n in notes_among(result.warnings))]))
