@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from epimodels.model import load_model as load_model
     from epimodels.reporting.brief_pdf import brief as brief
     from epimodels.reporting.outlook import outlook as outlook
+    from epimodels.reporting.regions.api import regions as regions
     from epimodels.simulation import simulate as simulate
 
 # Each name loads on first use, so that a command pays only for what it needs.
@@ -27,6 +28,7 @@ _HOMES = {
     "fit": "forecasting",
     "backtest": "forecasting",
     "outlook": "reporting.outlook",
+    "regions": "reporting.regions.api",
     "rt": "fitting",
     "optimal_control": "control",
     "brief": "reporting.brief_pdf",

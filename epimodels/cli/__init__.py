@@ -19,6 +19,7 @@ COMMANDS = (
     "analyse",
     "read",
     "outlook",
+    "regions",
     "fit",
     "backtest",
     "rt",
@@ -27,7 +28,7 @@ COMMANDS = (
 )
 
 
-class _Refusal(click.ClickException):
+class Refusal(click.ClickException):
     exit_code = 2
 
 
@@ -64,7 +65,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise _Refusal(str(error)) from None
+            raise Refusal(str(error)) from None
 
 
 @click.group(cls=_Commands, invoke_without_command=True)

@@ -68,12 +68,21 @@ def _remedy(error: ChoiceError, flag: str, given: object) -> Message:
     )
 
 
+def with_flag(error: ChoiceError, options: dict[str, Any], column_flag: str = "--column") -> InputError:
+    """The reader's question, with the flag that answers it."""
+    flag = column_flag if error.option == "column" else "--" + error.option.replace("_", "-")
+    return InputError(_remedy(error, flag, options.get(error.option)))
+
+
+def source_of(file: str) -> str | bytes:
+    return sys.stdin.buffer.read(MAX_BYTES + 1) if file == "-" else file
+
+
 def _read(source: str | bytes, options: dict[str, Any], column_flag: str = "--column") -> CaseSeries:
     try:
         return read_cases(source, **options)
     except ChoiceError as error:
-        flag = column_flag if error.option == "column" else _OPTIONS[error.option][0]
-        raise InputError(_remedy(error, flag, options[error.option])) from None
+        raise with_flag(error, options, column_flag) from None
 
 
 def _other_column(source: str | bytes, options: dict[str, Any], flag: str, cases: CaseSeries) -> CaseSeries:
@@ -88,13 +97,24 @@ def _other_column(source: str | bytes, options: dict[str, Any], flag: str, cases
     return other
 
 
+def reading_options(**helps: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add FILE and the keywords of `read_cases`. `helps` reword those that mean something else here."""
+
+    def add(command: Callable[..., None]) -> Callable[..., None]:
+        for name, (flag, settings) in reversed(_OPTIONS.items()):
+            click.option(flag, name, **settings | {"help": helps.get(name, settings["help"])})(command)
+        return click.argument("file")(command)
+
+    return add
+
+
 def case_options(command: Callable[..., None]) -> Callable[..., None]:
     """Call `command` with the `series` read from FILE, after saying on standard error how it was read."""
 
     @wraps(command)
     def with_series(file: str, **arguments: Any) -> None:
         options = {name: arguments.pop(name) for name in _OPTIONS}
-        source = sys.stdin.buffer.read(MAX_BYTES + 1) if file == "-" else file
+        source = source_of(file)
         series = _read(source, options)
         click.echo(str(series.citation), err=True)
         print_notes(series.notes)
@@ -103,6 +123,4 @@ def case_options(command: Callable[..., None]) -> Callable[..., None]:
                 arguments[name] = _other_column(source, options | {"column": value}, f"--{name}", series)
         command(series=series, **arguments)
 
-    for name, (flag, settings) in reversed(_OPTIONS.items()):
-        click.option(flag, name, **settings)(with_series)
-    return click.argument("file")(with_series)
+    return reading_options()(with_series)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from epimodels.forecasting.diseases import DISEASES, DURATIONS, SHARES
+from epimodels.forecasting.diseases import DISEASES, DURATIONS, OTHER, SHARES
 from epimodels.language import InputError, message
 
 
@@ -36,7 +36,7 @@ def _range(text: str) -> tuple[float, float]:
     return low, high
 
 
-_OPTIONS = (
+_PROFILE = (
     click.option("--disease", metavar="ID", help=f"One of: {', '.join(DISEASES)}."),
     click.option(
         "--generation-time", type=float, metavar="DAYS", help="In place of the disease's. “other” needs it."
@@ -49,31 +49,50 @@ _OPTIONS = (
         help=f"In place of the disease's. In days: {', '.join(DURATIONS)}. As shares: {', '.join(SHARES)}; "
         "the last two are per reported case.",
     ),
+)
+_POPULATION = (
     click.option(
         "--reporting-range",
         metavar="LOW:HIGH",
         help="The lowest and highest share reported.  [default: half to twice its odds]",
     ),
     click.option("--immune", type=float, metavar="SHARE", help="The share immune before the first row."),
-    click.option(
-        "--incomplete", type=int, metavar="N", help="How many last reports are incomplete.  [default: detect]"
-    ),
+)
+_INCOMPLETE = click.option(
+    "--incomplete", type=int, metavar="N", help="How many last reports are incomplete.  [default: detect]"
 )
 _AS_GIVEN = ("disease", "generation_time", "immune", "incomplete")
 
 
-def disease_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Call `command` with `known`: those keywords of `setting_of` that were given."""
-
+def _with_known(command: Callable[..., None], *options: Callable[..., object]) -> Callable[..., None]:
     @wraps(command)
-    def with_known(*, figures: tuple[str, ...], reporting_range: str | None, **rest: Any) -> None:
-        known = {option: value for option in _AS_GIVEN if (value := rest.pop(option)) is not None}
+    def with_known(*, figures: tuple[str, ...], reporting_range: str | None = None, **rest: Any) -> None:
+        known = {option: value for option in _AS_GIVEN if (value := rest.pop(option, None)) is not None}
         if figures:
             known["figures"] = _figures(figures)
         if reporting_range is not None:
             known["reporting_range"] = _range(reporting_range)
         command(known=known, **rest)
 
-    for option in reversed(_OPTIONS):
+    for option in reversed(options):
         option(with_known)
     return with_known
+
+
+def disease_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Call `command` with `known`: those keywords of `setting_of` that were given."""
+    return _with_known(command, *_PROFILE, *_POPULATION, _INCOMPLETE)
+
+
+def profile_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The same, without the options that describe one population."""
+    return _with_known(command, *_PROFILE, _INCOMPLETE)
+
+
+def named_disease(known: dict[str, Any]) -> dict[str, Any]:
+    """For a command that needs a disease. A generation time alone stands for “other”."""
+    if "disease" not in known and "generation_time" not in known:
+        raise InputError(
+            message("Name the disease. Give --disease with one of: {ids}", ids="; ".join(DISEASES))
+        )
+    return {"disease": OTHER} | known

@@ -4,9 +4,8 @@ import click
 
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import case_options
-from epimodels.cli.disease_options import disease_options
+from epimodels.cli.disease_options import disease_options, named_disease
 from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes, same_file
-from epimodels.forecasting.diseases import DISEASES, OTHER
 from epimodels.forecasting.result import Outlook
 from epimodels.forecasting.sentences import forecast_table
 from epimodels.language import InputError, message, using_language
@@ -27,12 +26,7 @@ from epimodels.reporting.outlook import outlook, periods_table
 def command(series: CaseSeries, known: dict[str, Any], lang: str, as_json: bool, **options: Any) -> None:
     """Say where the outbreak in FILE stands, and forecast four weeks of cases, deaths and beds."""
     file = click.get_current_context().params["file"]
-    if "generation_time" in known:
-        known.setdefault("disease", OTHER)
-    if "disease" not in known:
-        raise InputError(
-            message("Name the disease. Give --disease with one of: {ids}", ids="; ".join(DISEASES))
-        )
+    known = named_disease(known)
     if options["pdf"] and same_file(options["pdf"], file):
         raise InputError(message("The brief would replace the case file. Give it another name."))
     if not (options["place"] or series.region or file == "-"):

@@ -22,7 +22,7 @@ lang_option = click.option(
     type=click.Choice(list(LANGUAGES)),
     default="en",
     show_default=True,
-    help="The brief's language.",
+    help="The language of the result.",
 )
 
 

@@ -24,8 +24,9 @@ _WEEKS_AROUND, _MONTHS_AROUND = 2, 1
 _FEWEST_CASES = 5
 # Our assumption: where vaccination can stop an outbreak, two cases are already worth a look.
 _FEWEST_CASES_OF = {"measles": 2, "diphtheria": 2, "mpox": 2}
-# The share of ordinary counts that pass the limit, as benchmarks/alerts.py measures it.
-FALSE_ALERTS = 0.05
+# The share of ordinary counts that pass the limit, where years are alike and where they differ.
+# Measured by benchmarks/alerts.py.
+FALSE_ALERTS = (0.04, 0.12)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from epimodels.forecasting.assessment import TrackRecord
 from epimodels.forecasting.backtesting import LOW_COVERAGE
 from epimodels.forecasting.regional.channel import FALSE_ALERTS, FEWEST_YEARS
 from epimodels.forecasting.sentences import record_text
+from epimodels.intervals import between
 from epimodels.language import _, format_number, time_label
 
 # The most regions that a sentence names.
@@ -102,8 +103,9 @@ def _where(tally: Tally) -> list[str]:
     said = [_("Rising: {names}.", names=_first_few(tally.rising))] if tally.rising else []
     if tally.alerts:
         said.append(_("Above the usual level: {names}.", names=_first_few(tally.alerts)))
-        if by_chance := round(FALSE_ALERTS * tally.checked):
-            values = {"count": by_chance, "total": tally.checked}
+        low, high = (round(share * tally.checked) for share in FALSE_ALERTS)
+        if high:
+            values = {"count": between(low, high) or high, "total": tally.checked}
             said.append(_("By chance alone, about {count} of {total} would be above it.", **values))
     return said
 
