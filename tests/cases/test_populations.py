@@ -47,7 +47,7 @@ def workbook(*sheets):
         "A,5427100\nB,812000",
         "name,population\nA,5427100\nB,812000\nC,-",
         'name,people\nA,"5,427,100"\nB,"812,000"',
-        "No;Kode;Wilayah;Jumlah Penduduk;Luas (km2)\n1;3201;A;5.427.100;2.986\n2;3202;B;812.000;118\nSumber: BPS",
+        "No;Kode;Wilayah;Penduduk;Luas (km2)\n1;3201;A;5.427.100;2.986\n2;3202;B;812.000;118\nSumber: BPS",
         "Wilayah;Penduduk (ribu jiwa)\nA;5.427,1\nB;812",
         "Jumlah penduduk (ribu)\nWilayah,2019,2020\nA,5000,5427.1\nB,800,812",
         "name,population (millions)\nA,5.4271\nB,0.812",
