@@ -102,7 +102,8 @@ def reading_options(**helps: str) -> Callable[[Callable[..., None]], Callable[..
 
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for name, (flag, settings) in reversed(_OPTIONS.items()):
-            click.option(flag, name, **settings | {"help": helps.get(name, settings["help"])})(command)
+            worded: dict[str, Any] = settings | {"help": helps.get(name, settings["help"])}
+            click.option(flag, name, **worded)(command)
         return click.argument("file")(command)
 
     return add

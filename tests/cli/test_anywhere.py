@@ -30,6 +30,8 @@ LINES = {
     "read 東京.csv": "Łódź; 大阪",
     "outlook 大阪.csv --disease covid-19 --lang id --no-track-record --pdf 東京.pdf": "minggu",
     f"outlook {CASES} --disease covid-19 --no-track-record --json": "Łódź",
+    "regions 東京.csv --disease covid-19 --lang id --csv 大阪市.csv": "Łódź",
+    "regions 東京.csv --disease covid-19 --json": "大阪",
     f"fit {CASES} --population 1e6 --to 2020-09-25": "R₀",
     "backtest волны.csv --population 1e6 --to 2024-03-16": "observed",
     COMPARISON: "R₀",

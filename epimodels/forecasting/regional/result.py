@@ -152,6 +152,7 @@ class Regions:
             few_cases=sum(region.trend == "unclear" and not region.enough_cases for region in regions),
             stopped=sum(region.stopped for region in regions),
             failed=sum(region.problem is not None and not region.stopped for region in regions),
+            monthly=any(region.monthly for region in regions),
         )
 
     @property

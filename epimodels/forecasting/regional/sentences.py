@@ -31,6 +31,7 @@ class Tally:
     few_cases: int = 0
     stopped: int = 0
     failed: int = 0
+    monthly: bool = False
 
 
 def _plural(level: Level) -> str:
@@ -122,6 +123,9 @@ def _doubts(tally: Tally) -> list[str]:
         (tally.failed, _("There is no result for {count} of {total}.", count=tally.failed, total=total)),
     )
     said = [text for count, text in counted if count]
+    if tally.monthly and tally.rising:
+        # On West Java's dengue, the next month was higher after only a third of such rises.
+        said.append(_("A rise in monthly reports is often over by the next month."))
     if running and not tally.checked:
         text = _(
             "Telling what is usual for the season takes {years} earlier years, and these reports have fewer.",
