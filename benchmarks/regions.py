@@ -24,7 +24,7 @@ SAMPLE_SECONDS = 0.02
 
 
 def run(checkout, *words):
-    """A whole command's seconds, its processor seconds, and the megabytes of its largest process and of all."""
+    """A command's seconds and processor seconds, and the megabytes of its largest process and of all."""
     command, environment = [sys.executable, "-m", "epimodels", *words], {"PYTHONPATH": str(checkout)}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     begun, used, largest, total = time.perf_counter(), sum(os.times()[2:4]), 0, 0

@@ -61,6 +61,7 @@ assert epimodels.regions(data, "dengue").to_dict() == alone
 """
 
 
+@pytest.mark.thorough
 def test_an_unguarded_script_among_a_students_files_gets_the_same_results(tmp_path):
     (script := student_folder(tmp_path) / "script.py").write_text(UNGUARDED)
     environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONSAFEPATH": ""}

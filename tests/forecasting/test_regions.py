@@ -105,7 +105,7 @@ def test_totals_stand_apart_and_any_part_can_be_gathered():
 
 def test_monthly_reports_forecast_the_next_month():
     rows = [f"2023-{m:02}-01,{name},{size * m}" for name, size in (("A", 9), ("B", 30)) for m in range(1, 10)]
-    data = "\n".join(["date,district,cases", *rows]).encode()
+    data = "\n".join(["date,district,new cases", *rows]).encode()
     row = next(row for row in epimodels.regions(data, "dengue").to_dict()["regions"] if row["name"] == "B")
     own = epimodels.outlook(epimodels.read_cases(data, region="B"), "dengue", track_record=False).to_dict()
     assert (row["next_month"], row["next_14_days"]) == (own["months"][0], own["next_14_days"])
@@ -151,7 +151,8 @@ def names(count):
         ),
         (
             {"checked": 27, "level": "region"},
-            "Cases are not clearly rising in any of the 27 regions. None is above its usual level for the season.",
+            "Cases are not clearly rising in any of the 27 regions. "
+            "None is above its usual level for the season.",
         ),
         (
             {"checked": 20, "failed": 7},

@@ -19,7 +19,7 @@ def weekly_file(districts, people=None):
         for name, counts in districts.items()
         for week, count in zip(weeks(len(counts)), counts, strict=True)
     ]
-    return "\n".join(["date,district,cases" + (",population" if people else ""), *rows]).encode()
+    return "\n".join(["date,district,new cases" + (",population" if people else ""), *rows]).encode()
 
 
 def growing(first, factor, count=12):
@@ -27,7 +27,7 @@ def growing(first, factor, count=12):
 
 
 def square_or_die(item):
-    """An item is a number, and None or a path. The process dies unless that path exists, and tries to make it."""
+    """From a number, and None or a path. If that path is missing, the process tries to make it, and dies."""
     number, mark = item
     if mark and not Path(mark).exists():
         if Path(mark).parent.exists():
