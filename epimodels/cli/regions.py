@@ -45,13 +45,14 @@ def command(file: str, known: dict[str, Any], lang: str, as_json: bool, **option
             # Worded here, while the language holds.
             why = with_flag(error, options) if isinstance(error, ChoiceError) else error
             raise Refusal(str(why)) from None
+        click.echo(str(result.citation), err=True)
+        print_notes(result.warnings)
         if as_json:
             print_json(result.to_dict())
             return
         from epimodels.reporting.regions.table import regions_table
 
         click.echo("\n".join([*result.bottom_line, "", columns(regions_table(result))]))
-        print_notes(result.warnings)
         for line in _region_notes(result):
             click.echo(line, err=True)
 
@@ -82,7 +83,8 @@ def _region_notes(result: Regions) -> Iterator[str]:
         if region.problem:
             yield _("{name}: {problem}", name=region.name, problem=region.problem)
         for finding in region.warnings:
-            shared.setdefault(finding.text.template, []).append((region.name, finding))
+            if finding not in result.warnings:
+                shared.setdefault(finding.text.template, []).append((region.name, finding))
     for found in shared.values():
         lines = [_("{name}: {problem}", name=name, problem=finding.text) for name, finding in found]
         if len(lines) <= _MOST_REPEATS:

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import epimodels
+from epimodels.cases import CaseSeries
 from epimodels.cases.by_region import RegionFile, RegionSeries
 from epimodels.cases.options import Options
 from epimodels.cli import main
@@ -80,6 +81,16 @@ def test_reports_that_stopped_are_not_rising_now():
     assert "reports-behind" in {finding.code for finding in by_name(result)["Telat"].warnings}
     assert result.bottom_line[0] == "Cases are rising in 3 of 7 districts."
     assert "Reports have stopped in 1 of 7." in result.bottom_line[2]
+
+
+def test_regions_read_as_different_kinds_are_pointed_out():
+    kinds = {"A": "new", "B": "cumulative", "C": "new"}
+    found = tuple(
+        RegionSeries(name, Options(), CaseSeries(kind, (1, 2), (3.0, 4.0), region=name))
+        for name, kind in kinds.items()
+    )
+    (warning,) = gather([], RegionFile(found), load_disease("dengue"), {}, "").warnings
+    assert "1 of 3, such as B" in warning.message
 
 
 def test_an_unexpected_failure_stays_in_its_region(monkeypatch):

@@ -121,7 +121,7 @@ def _row(region: Region) -> Record:
 class Regions:
     """`regions` are ranked, the most pressing first. `totals` are the file's own, and are not among them.
 
-    `as_of` is the last day that the up-to-date regions have reported.
+    `as_of` is the last day that the up-to-date regions have reported. `citation` says how the file was read.
     """
 
     regions: tuple[Region, ...]
@@ -131,6 +131,7 @@ class Regions:
     source: str | Message = ""
     warnings: tuple[Finding, ...] = ()
     as_of: Time | None = None
+    citation: Message | None = None
 
     @cached_property
     def track_record(self) -> TrackRecord | None:

@@ -1,6 +1,7 @@
 """Assess one region, and gather the regions that are done into a ranked result."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -123,6 +124,23 @@ def _rank(region: Region) -> tuple[bool, bool, bool, float, str]:
     return region.trend != "growing", not region.alert, region.problem is not None, -lowest_r, region.name
 
 
+def _shared_notes(read: list[CaseSeries]) -> list[Finding]:
+    """What is said of every region is said of the file, such as which column was taken."""
+    notes = [note for note in read[0].notes if all(note in one.notes for one in read)] if read else []
+    kinds = Counter(series.kind for series in read)
+    if len(kinds) > 1:
+        odd = [series.region or "" for series in read if series.kind != kinds.most_common(1)[0][0]]
+        text = message(
+            "The counts of {count} of {total}, such as {name}, were read as another kind than the rest. "
+            "Say whether the file holds new or cumulative cases.",
+            count=len(odd),
+            total=len(read),
+            name=odd[0],
+        )
+        notes.append(Finding("mixed-kinds", text))
+    return notes
+
+
 def gather(
     regions: Iterable[Region],
     file: RegionFile,
@@ -140,12 +158,15 @@ def gather(
         population = Population(*people) if people else None
         shown.append(replace(_checked_for_delay(region, now), population=population))
     shown.sort(key=_rank)
+    read = [found.series for found in file.regions if found.series]
+    longest = max(read, key=lambda series: len(series.times), default=None)
     return Regions(
         regions=tuple(region for region in shown if not region.is_total),
         totals=tuple(region for region in shown if region.is_total),
         disease=disease,
         level=file.level,
         source=source,
-        warnings=(*file.notes, *notes),
+        warnings=tuple(dict.fromkeys((*file.notes, *_shared_notes(read), *notes))),
+        citation=longest and replace(longest, region=None, source=source).citation,
         as_of=now,
     )
