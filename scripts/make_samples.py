@@ -33,7 +33,7 @@ DISTRICTS = {
     "Procyon": (1_370_000, 4.5, 51, 0.0),
     "Regulus": (829_000, 6.0, 10, 0.0),
     "Rigel": (1_890_000, 3.0, 37, 0.0),
-    "Sirius": (2_730_000, 3.5, 20, 0.19),
+    "Sirius": (2_730_000, 3.5, 12, 0.18),
     "Spica": (152_000, 4.0, 30, 0.0),
     "Vega": (1_450_000, 4.0, 12, 0.0),
 }
@@ -71,7 +71,7 @@ def write_districts(path: Path) -> None:
     since_january = weeks + (DISTRICTS_START - date(DISTRICTS_START.year, 1, 1)).days / 7
     size = np.interp(weeks / WEEKS_A_YEAR, np.arange(len(SEASON_SIZES)) + 0.5, SEASON_SIZES)
     rows = {}
-    for seed, (name, (people, rate, peak, growth)) in enumerate(DISTRICTS.items(), 100):
+    for seed, (name, (people, rate, peak, growth)) in enumerate(DISTRICTS.items(), 200):
         season = SEASON_SWING * np.cos(2 * np.pi * (since_january - peak) / WEEKS_A_YEAR)
         outbreak = growth * np.maximum(weeks - (WEEKS - 1 - OUTBREAK_WEEKS), 0)
         rows[name] = [people, *reported(people * rate / 1e5 * size * np.exp(season + outbreak), 150, seed)]

@@ -1,11 +1,9 @@
-"""Typesetting a brief on one or two A4 pages. Its text reaches Typst as JSON, and so stays text."""
+"""A brief as a PDF, shortened until it fits on two pages."""
 
-import json
 import os
 import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from functools import cache
 from io import BytesIO
 from pathlib import Path
 
@@ -15,10 +13,10 @@ from PIL import Image
 from epimodels.language import LANGUAGES, InputError, _, message, unknown_name, using_language
 from epimodels.progress import Progress
 from epimodels.reporting.brief.content import Brief, headings, write_brief
+from epimodels.reporting.brief.typesetting import as_pdf, first_that_fits
 from epimodels.scenario import Plan, load_work
 from epimodels.scenario.templates import plan_of
 
-MAX_PAGES = 2
 _TEMPLATE = Path(__file__).parent / "brief" / "template.typ"
 
 
@@ -29,12 +27,6 @@ class Printed:
     brief: Brief
     pdf: bytes
     pages: tuple[bytes, ...]
-
-
-@cache
-def _fonts() -> typst.Fonts:
-    # Typst's own fonts set the text. The system's only fill in for other scripts.
-    return typst.Fonts()
 
 
 def _shortenings(brief: Brief) -> Iterator[tuple[Brief, float]]:
@@ -66,11 +58,11 @@ def _shortenings(brief: Brief) -> Iterator[tuple[Brief, float]]:
 
 def _typeset(brief: Brief) -> typst.Compiler:
     with using_language(brief.language):
-        for version, size in _shortenings(brief):
-            content = json.dumps(asdict(version) | {"size": size, "headings": headings()})
-            compiler = typst.Compiler(_TEMPLATE, font_paths=_fonts(), sys_inputs={"brief": content})
-            if json.loads(compiler.query("<pages>", field="value", one=True)) <= MAX_PAGES:
-                return compiler
+        versions = (
+            asdict(version) | {"size": size, "headings": headings()} for version, size in _shortenings(brief)
+        )
+        if compiler := first_that_fits(_TEMPLATE, versions):
+            return compiler
     raise InputError(
         message("The brief does not fit on two pages. Shorten its heading, or remove a scenario.")
     )
@@ -89,7 +81,7 @@ def brief_pdf(plan: Plan) -> bytes:
         >>> brief_pdf(Plan(epimodels.load_model("seir")))[:4]
         b'%PDF'
     """
-    return _pdf(_typeset(write_brief(plan)))
+    return as_pdf(_typeset(write_brief(plan)))
 
 
 def brief(scenario_path: str | os.PathLike[str], lang: str = "en") -> bytes:
@@ -121,12 +113,6 @@ def write_pdf(pdf: bytes, path: str | os.PathLike[str]) -> None:
         ) from None
 
 
-def _pdf(compiler: typst.Compiler) -> bytes:
-    pdf = compiler.compile(format="pdf")
-    assert isinstance(pdf, bytes)
-    return pdf
-
-
 def _with_palette(png: bytes) -> bytes:
     """A page has few colours, and with a palette it takes a third of the bytes."""
     smaller = BytesIO()
@@ -139,4 +125,4 @@ def print_brief(plan: Plan, *, progress: Progress = None) -> Printed:
     compiler = _typeset(brief)
     pages = compiler.compile(format="png", ppi=130) or []
     pictures = pages if isinstance(pages, list) else [pages]
-    return Printed(brief, _pdf(compiler), tuple(map(_with_palette, pictures)))
+    return Printed(brief, as_pdf(compiler), tuple(map(_with_palette, pictures)))

@@ -1,24 +1,9 @@
-// Layout only. Every word arrives as a JSON string and is never evaluated.
-#let brief = json(bytes(sys.inputs.brief))
+// Layout only.
+#import "look.typ": *
+#let brief = content
 #let words = brief.headings
-#let (ink, muted, accent, tint, rule) = ("#1d2733", "#56616d", "#17699e", "#eef4f8", "#c9d1d9").map(rgb)
-#let amber = rgb("#9a5b00")
+#show: paper
 
-#set document(title: brief.title, date: none)
-#set text(font: "Libertinus Serif", size: brief.size * 1pt, lang: brief.language, fill: ink, ligatures: false)
-#set par(leading: 0.52em, spacing: 0.75em)
-#set list(indent: 0.2em, spacing: 0.6em, marker: text(fill: accent, sym.bullet))
-#set page(
-  paper: "a4",
-  margin: (x: 18mm, top: 15mm, bottom: 17mm),
-  footer: context text(size: 7.5pt, fill: muted, words.made + h(1fr) + counter(page).display("1 / 1", both: true)),
-)
-#show heading: set text(size: brief.size * 1.2pt, fill: accent)
-#show heading: set block(above: 1.25em, below: 0.6em)
-#show title: set text(size: if brief.title.len() > 90 { 14pt } else { 21pt })
-
-#let small(body) = text(size: 0.82em, fill: muted, body)
-#let bracket(span) = if span != "" { small("(" + span + ")") }
 #let lines(..parts) = parts.pos().filter(part => part not in (none, "")).join(linebreak())
 
 // Dashes tell the lines apart on a black-and-white print.
@@ -84,12 +69,6 @@
     sub(typographic: false, below) + after.join()
   }
 }
-
-#text(size: 0.85em, fill: accent, weight: "bold", tracking: 0.08em, upper(words.kind))
-#v(-0.35em)
-#title(brief.title)
-#if brief.byline.len() > 0 { text(size: 1.05em, fill: muted, brief.byline.join("  ·  ")) }
-#block(above: 0.8em, line(length: 100%, stroke: 1pt + accent))
 
 // With forecasts to lead with, the notice concerns only the scenarios, and stands beside them.
 #let notice = if brief.notice != "" {
@@ -211,5 +190,3 @@
   }
   grid(columns: (1fr, 1fr), column-gutter: 18pt, listing(values.slice(0, half)), listing(values.slice(half)))
 })
-
-#context [#metadata(counter(page).final().first()) <pages>]
