@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from epimodels.cases.files import open_table
 from epimodels.cases.options import ChoiceError, Options, Record, excerpt
-from epimodels.cases.reader import read_table
 from epimodels.cases.series import CaseSeries
+from epimodels.cases.table_reader import read_table
 from epimodels.language import InputError, Message
 
 # Tuned to fit the page.

@@ -7,6 +7,7 @@ import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.grid import Floats
+from epimodels.cases.layout.labels import lists_diseases
 from epimodels.cases.layout.table import Table
 from epimodels.cases.limits import SPLIT_GAIN
 from epimodels.cases.options import ChoiceError, Record
@@ -49,6 +50,8 @@ def find_measure_column(table: Table, when: list[int]) -> int | None:
     """A column whose cells say what each row counts: confirmed, recovered, deaths."""
     for column in table.columns("text"):
         if column in when or len(labels := table.distinct(column)[0]) > MOST_MEASURES:
+            continue
+        if lists_diseases(table, column):
             continue
         mentions_cases = any(
             vocabulary.words(text) & (vocabulary.CASES | vocabulary.ACTIVE) for text in labels

@@ -92,6 +92,9 @@ class Record:
         if finding not in self.notes:
             self.notes.append(finding)
 
+    def copy(self) -> "Record":
+        return Record(list(self.notes), dict(self.choices), dict(self.guesses))
+
     def ask(self, option: str, text: Message) -> ChoiceError:
         return ChoiceError(text, option, self.choices.get(option, ()))
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 from epimodels.cases.series import Kind
@@ -9,6 +10,8 @@ from epimodels.cases.series import Kind
 Role = Literal["cases", "deaths", "recoveries"]
 # Tuned: the characters of a header that are searched for words.
 LONGEST_HEADER = 300
+# Tuned: every region of a file asks about the same headers, so the latest answers are kept.
+REMEMBERED = 4096
 
 
 def _set(text: str) -> frozenset[str]:
@@ -33,11 +36,19 @@ CASES = _set(
 )
 PATIENTS = _set("pasien patients")
 ILL = PATIENTS | _set("infected terinfeksi sick ill sakit")
-DISEASES = _set(
-    "covid dbd dengue dhf malaria measles campak diare diarrhoea diarrhea cholera kolera "
-    "influenza flu ili ispa "
-    "tb tbc difteri diphtheria pertussis pertusis chikungunya zika ebola mpox hfmd pneumonia leptospirosis"
+# A slash joins the names of one disease.
+_DISEASE_NAMES = _set(
+    "covid dengue/dbd/dhf malaria measles/campak diarrhoea/diarrhea/diare cholera/kolera influenza/flu ili "
+    "ispa tuberculosis/tuberkulosis/tb/tbc diphtheria/difteri pertussis/pertusis chikungunya/cikungunya zika "
+    "ebola mpox/monkeypox hfmd pneumonia/pnemonia leptospirosis typhoid/tifoid/tifus dysentery/disentri "
+    "hepatitis jaundice rabies/ghpr tetanus polio/afp rubella/rubela mumps/gondongan meningitis rsv "
+    "anthrax/antraks varicella/chickenpox hiv syphilis/sifilis leprosy/kusta filariasis norovirus"
 )
+_DISEASE_OF = {name: names for names in _DISEASE_NAMES for name in names.split("/")}
+DISEASES = frozenset(_DISEASE_OF)
+DISEASE_HEADERS = _set("disease diseases penyakit diagnosis diagnosa pathogen patogen syndrome sindrom")
+WEATHER = _set("rain rainfall precipitation temperature temp humidity hujan curah suhu kelembaban kelembapan")
+CATEGORY = _set("level type tingkat jenis tipe status")
 PARTIAL = _set("local lokal imported import impor male female men women laki perempuan l p pcr antigen")
 RULED_OUT = _set("negative negatif discarded discard bukan not")
 COUNT = _set("count counts n value values jumlah jml number num nilai anzahl freq frequency total i")
@@ -81,13 +92,12 @@ IDENTIFIER = _set(
 )
 COUNTRY = _set("country countries negara pais")
 PROVINCE = _set("province provinsi propinsi prov state bundesland estado canton")
-DISTRICT = _set(
-    "county district city admin kabupaten kab kota kecamatan kelurahan desa municipio municipality"
-)
-PLACE = (COUNTRY | PROVINCE | DISTRICT) | _set(
+DISTRICT = _set("county district city admin kabupaten kab kota regency municipio municipality")
+# From the largest places to the smallest.
+LEVELS = (COUNTRY, PROVINCE, DISTRICT, _set("kecamatan subdistrict"), _set("kelurahan desa village"))
+PLACE = frozenset().union(*LEVELS) | _set(
     "region regions location lokasi wilayah daerah puskesmas area territory entity place land "
-    "regione provincia "
-    "island pulau"
+    "regione provincia island pulau"
 )
 STRATUM = _set("age umur usia sex gender kelamin jk agegroup altersgruppe geschlecht")
 PERSON = STRATUM | _set("onset name nama outcome id nik gejala")
@@ -116,7 +126,12 @@ def fold(text: str) -> str:
 
 
 def words(text: str) -> frozenset[str]:
-    text = re.sub(r"(?i)\b(l ?[+&] ?p|m ?[+&] ?f)\b", "total", text[:LONGEST_HEADER])
+    return _words(text[:LONGEST_HEADER])
+
+
+@lru_cache(REMEMBERED)
+def _words(text: str) -> frozenset[str]:
+    text = re.sub(r"(?i)\b(l ?[+&] ?p|m ?[+&] ?f)\b", "total", text)
     text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
     text = re.sub(r"\btest(ed|ing) positive\b", "positive", text)
     text = re.sub(r"^sum of |\b(per|by) (\w+ )?(tanggal|date)\b", "", text)
@@ -128,9 +143,19 @@ def words(text: str) -> frozenset[str]:
     return frozenset(re.findall(r"100k|[^\W\d]+|%", _COMPOUND.sub(r"\1 \2", text)))
 
 
+def diseases(text: str) -> frozenset[str]:
+    """The diseases that a text names, each in one form whatever it is called there."""
+    return frozenset(_DISEASE_OF[word] for word in words(text) & DISEASES)
+
+
 def role(header: str) -> Role | None:
+    return _role(header[:LONGEST_HEADER])
+
+
+@lru_cache(REMEMBERED)
+def _role(header: str) -> Role | None:
     found = words(header)
-    if _ABOUT_TIME.search(fold(header[:LONGEST_HEADER])):
+    if _ABOUT_TIME.search(fold(header)):
         return None
     if found & (DERIVED | OTHER_COUNTS | POPULATION) or found & IDENTIFIER:
         return None

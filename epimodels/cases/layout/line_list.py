@@ -6,7 +6,8 @@ import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.layout.data_rows import timed_rows
-from epimodels.cases.layout.regions import label_columns, labels_in, select_rows
+from epimodels.cases.layout.labels import Labels, label_columns, labels_in
+from epimodels.cases.layout.regions import Selection
 from epimodels.cases.layout.row_times import read_times
 from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.time_columns import TimeAxis
@@ -69,15 +70,20 @@ def is_line_list(table: Table, time_axis: TimeAxis, counts: list[int], options: 
     return False
 
 
-def count_rows(table: Table, time_axis: TimeAxis, options: Options, record: Record) -> CaseSeries:
+def settle_columns(table: Table, options: Options, record: Record) -> None:
     dates = [table.names[c] for c in table.columns("date") if table.names[c] in record.choices["date_column"]]
     if len(dates) > 1 and options.date_column is None:
         text = message("Each row is one case, with several dates. Which should count?")
         raise record.ask("date_column", text)
     record.choices["column"] = (ROWS, *(table.names[column] for column in table.columns("number")))
     record.guesses |= {"column": ROWS, "kind": "new"}
-    selection = select_rows(table, time_axis.columns, [], options, record, line_list=True)
-    _offer_groups(table, selection.table, options, record)
+
+
+def count_rows(
+    selection: Selection, labels: Labels, time_axis: TimeAxis, options: Options, record: Record
+) -> CaseSeries:
+    if options.column != ROWS:
+        _refuse_ruled_out(selection.table, labels)
     table = timed_rows(selection.table, time_axis, [], record)
     timeline = read_times(table, time_axis, np.zeros(len(table), dtype=np.int64), options, record)
     days, counts = np.unique(timeline.days, return_counts=True)
@@ -114,17 +120,24 @@ def _starts_month(day: int) -> bool:
     return date.fromordinal(day).day == 1
 
 
-def _offer_groups(table: Table, chosen: Table, options: Options, record: Record) -> None:
-    columns = [c for c in table.columns("text") if 1 < len(np.unique(table.codes[:, c])) <= MOST_GROUPS]
-    record.choices["group"] = tuple(dict.fromkeys(name for c in columns for name in labels_in(table, c)))
-    for column in columns:
+def _group_columns(labels: Labels) -> list[int]:
+    return [c for c in labels.table.columns("text") if 1 < len(labels.index(c)) <= MOST_GROUPS]
+
+
+def group_choices(labels: Labels) -> tuple[str, ...]:
+    columns = _group_columns(labels) + labels.diseases
+    return tuple(dict.fromkeys(name for column in columns for name in labels_in(labels.table, column)))
+
+
+def _refuse_ruled_out(chosen: Table, labels: Labels) -> None:
+    for column in _group_columns(labels):
         found = [vocabulary.words(label) for label in labels_in(chosen, column)]
         mixed = any(said & vocabulary.RULED_OUT for said in found) and any(
             said & vocabulary.CASES for said in found
         )
-        if mixed and len(found) > 1 and options.column != ROWS:
+        if mixed and len(found) > 1:
             text = message(
                 "By the column “{name}”, some rows are not cases. Which rows should count?",
-                name=table.names[column],
+                name=chosen.names[column],
             )
-            raise ChoiceError(text, "group", labels_in(table, column))
+            raise ChoiceError(text, "group", labels_in(labels.table, column))

@@ -8,22 +8,22 @@ from itertools import pairwise
 import numpy as np
 
 from epimodels.cases import vocabulary
-from epimodels.cases.dates.parser import is_weekday
-from epimodels.cases.grid import Ints, Mask
+from epimodels.cases.grid import Ints
+from epimodels.cases.layout.labels import (
+    MOST_CHOICES,
+    Labels,
+    grouping_columns,
+    is_place,
+    labels_in,
+    place_level,
+    region_column,
+)
 from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.totals import could_be_total, without_parts
-from epimodels.cases.options import ALL, BLANK, ChoiceError, Options, Record
+from epimodels.cases.options import ALL, BLANK, ROWS, ChoiceError, Options, Record
 from epimodels.cases.vocabulary import fold
 from epimodels.language import message
 
-# Tuned: the labels offered from one column, and the columns of places that they are offered from.
-MOST_CHOICES, MOST_PLACE_COLUMNS = 5000, 3
-# Tuned: the rows sampled to tell a column of weekdays or times of day.
-SAMPLE = 7
-# Tuned: a column with more distinct labels than this, and than this share of the rows, holds identifiers.
-MANY_LABELS, DISTINCT_LABEL_SHARE = 50, 0.9
-# Tuned: a column of unknown meaning makes groups if it explains repeated dates on this share of the rows.
-EXPLAINED_SHARE = 0.15
 # Tuned: difflib's ratio for two spellings of one name, and the characters compared.
 SIMILAR_SPELLING, LONGEST_NAME = 0.75, 100
 # Above any age: the end of a group such as 60+.
@@ -39,179 +39,124 @@ class Selection:
     region: str | None
 
 
-def _repeats(table: Table, columns: list[int]) -> int:
-    return len(table) - int(table.keys(columns).max(initial=-1)) - 1
-
-
-def _is_place(table: Table, column: int) -> bool:
-    return table.says(column, vocabulary.PLACE)
-
-
-def label_columns(table: Table, taken: list[int]) -> list[int]:
-    """Columns that could sort rows into regions or groups."""
-    coded = [
-        column
-        for column in table.columns("number", "date")
-        if not vocabulary.role(table.meanings[column])
-        and (found := vocabulary.words(table.meanings[column]))
-        & (vocabulary.PLACE | vocabulary.STRATUM | {"fips", "code", "kode"})
-        and found <= vocabulary.PLACE | vocabulary.STRATUM | vocabulary.IDENTIFIER | {"group", "kelompok"}
-    ]
-    named = [
-        column
-        for column in table.columns("text")
-        if not all(
-            is_weekday(t) or re.match(r"\d\d?[:.]\d\d\b", t)
-            for t in table.texts[table.codes[:SAMPLE, column]]
-        )
-    ]
-    return [column for column in named + coded if column not in taken]
-
-
-def labels_in(table: Table, column: int) -> list[str]:
-    texts = {fold(text): text or BLANK for text in reversed(table.distinct(column)[0][:MOST_CHOICES])}
-    return sorted(texts.values(), key=fold)
-
-
-def _rows_labelled(table: Table, column: int, name: str) -> Mask:
-    texts, index = table.distinct(column)
-    wanted = "" if name == BLANK else fold(name)
-    return np.array([fold(text) == wanted for text in texts], dtype=bool)[index]
-
-
-def _grouping_columns(table: Table, labels: list[int], when: list[int]) -> list[int]:
-    """Label columns that account for repeated times, the most telling first."""
-    repeats = _repeats(table, when)
-    if not repeats:
-        return []
-    explained = {column: repeats - _repeats(table, [*when, column]) for column in labels}
-
-    def splits(column: int) -> bool:
-        if table.wide_columns or _is_place(table, column) or table.says(column, vocabulary.STRATUM):
-            return explained[column] > 0
-        if len(np.unique(table.codes[:, column])) > max(MANY_LABELS, DISTINCT_LABEL_SHARE * len(table)):
-            return False
-        # A remark beside one repeated date does not make a group.
-        return explained[column] > EXPLAINED_SHARE * len(table)
-
-    def rank(column: int) -> tuple[bool, bool, int]:
-        coded = table.types[column] != "text" or table.says(column, vocabulary.IDENTIFIER)
-        return _is_place(table, column), not coded, explained[column]
-
-    return sorted(filter(splits, labels), key=rank, reverse=True)
-
-
-def _unmerge(table: Table, labels: list[int], when: list[int]) -> Table:
-    """Fill in a label written once, at the top of its block."""
-    for column in labels:
-        codes = table.codes[:, column]
-        named = codes[codes > 0]
-        once = codes[0] and len(named) <= len(codes) / 2 and len(np.unique(named)) == len(named)
-        if once and when and _repeats(table, [*when, column]):
-            filled = table.filled_down(column)
-            table = table if _repeats(filled, [*when, column]) else filled
-    return table
-
-
-def _region_choices(table: Table, labels: list[int], grouping: list[int]) -> tuple[str, ...]:
-    places = [c for c in labels if _is_place(table, c) and table.types[c] == "text"]
-    places = [c for c in places if not table.says(c, vocabulary.IDENTIFIER)] or places
-    if grouping and not table.says(grouping[0], vocabulary.STRATUM):
-        places = [grouping[0], *(c for c in places if table.says(c, vocabulary.COUNTRY))]
-    names = [name for column in reversed(places[:MOST_PLACE_COLUMNS]) for name in labels_in(table, column)]
-    # A blank beside a country's name is reached through that name.
-    names = [name for name in dict.fromkeys(names) if name != BLANK or len(set(places)) == 1]
-    addable = grouping and _is_place(table, grouping[0]) and len(set(places)) == 1
-    return (*names, ALL) if addable else tuple(names)
-
-
-def select_rows(
-    table: Table,
-    when: list[int],
-    counts: list[int],
-    options: Options,
-    record: Record,
-    *,
-    line_list: bool = False,
-) -> Selection:
-    """`when` lists the columns that tell one report from the next."""
-    labels = label_columns(table, when)
-    timed = bool(when or table.wide_columns) and not line_list
-    table = _unmerge(table, labels, when) if timed else table
-    grouping = _grouping_columns(table, labels, when) if timed else []
-    record.choices["region"] = _region_choices(table, labels, grouping)
+def select_rows(labels: Labels, counts: list[int], options: Options, record: Record) -> Selection:
     region = None
-    groups = [c for c in grouping if not _is_place(table, c) and table.types[c] != "date"]
-    groups = [c for c in groups if c != grouping[0] or table.says(c, vocabulary.STRATUM)]
-    record.choices["group"] = tuple(dict.fromkeys(name for c in groups for name in labels_in(table, c)))
-    if options.region not in (None, ALL):
-        table, region = _one_region(table, labels, when, counts, options.region or "", record)
-    table = _in_groups(table, labels, options.group, record)
-    if line_list:
-        return Selection(table, np.zeros(len(table), dtype=np.int64), region)
-    if options.region is None:
-        region = _only_region(table, labels, _grouping_columns(table, labels, when) if timed else [], record)
-    table, added = _without_overlap(table, labels, when, counts, region, record) if timed else (table, [])
+    if options.region is None or options.region == ALL:
+        rows = np.arange(len(labels.table))
+    else:
+        rows, region = _one_region(labels, counts, options.region, record)
+    rows, chosen = in_groups(labels, rows, options.group, record)
+    table = labels.table if len(rows) == len(labels.table) else labels.table.take(rows)
+    if options.region is None and (labels.timed or not labels.when):
+        region = _only_region(labels, table, record)
+    if options.column != ROWS:
+        require_one_disease(labels, table, chosen)
+    added: list[int] = []
+    if labels.timed:
+        table, added = _without_overlap(labels, table, counts, region, chosen, record)
     return Selection(table, table.keys(added), region)
 
 
-def _in_groups(table: Table, labels: list[int], names: tuple[str, ...], record: Record) -> Table:
-    """Labels from one column are alternatives; labels from different columns must all hold."""
-    wanted: dict[int, Mask] = {}
+def in_groups(labels: Labels, rows: Ints, names: tuple[str, ...], record: Record) -> tuple[Ints, list[int]]:
+    """The rows in these groups, and the columns that name them.
+
+    Labels from one column are alternatives; labels from different columns must all hold.
+    """
+    table = labels.table
+    wanted: dict[int, list[Ints]] = {}
     for name in names:
-        column = next((column for column in labels if _rows_labelled(table, column, name).any()), None)
+        # What each row counts is a label too, though it tells reports apart as a time does.
+        columns = labels.columns + [c for c in labels.when if table.types[c] == "text"]
+        found = {c: _among(rows, own) for c, own in labels.named(name, columns).items()}
+        column = next((column for column in found if len(found[column])), None)
         if column is None:
             raise record.ask("group", message("No rows belong to the group “{name}”.", name=name))
-        wanted[column] = wanted.get(column, False) | _rows_labelled(table, column, name)
-    if not wanted:
-        return table
-    if not (rows := np.logical_and.reduce(list(wanted.values()))).any():
+        wanted.setdefault(column, []).append(found[column])
+    for alternatives in wanted.values():
+        rows = np.intersect1d(rows, np.concatenate(alternatives))
+    if not len(rows):
         raise record.ask("group", message("No rows have all of the labels {names}.", names=names))
-    record.note("group", message("Only the rows labelled {names} were used.", names=names))
-    return table.take(rows)
+    if wanted:
+        record.note("group", message("Only the rows labelled {names} were used.", names=names))
+    return rows, list(wanted)
 
 
-def _only_region(table: Table, labels: list[int], grouping: list[int], record: Record) -> str | None:
-    places = {c: labels_in(table, c) for c in labels if _is_place(table, c) and table.types[c] == "text"}
+def _among(rows: Ints, others: Ints) -> Ints:
+    """Both ascend, so a few rows are looked up without going through all the others."""
+    nearest = others[np.searchsorted(others, rows).clip(max=len(others) - 1)]
+    return np.asarray(rows[nearest == rows])
+
+
+def require_one_disease(labels: Labels, table: Table, chosen: list[int]) -> None:
+    """Two names for one disease, as DBD and Dengue are, need no choice."""
+    if set(labels.diseases) & set(chosen):
+        return
+    for column in labels.diseases:
+        names = labels_in(table, column)
+        if len({vocabulary.diseases(name) or name for name in names if name != BLANK}) > 1:
+            raise ChoiceError(
+                message("The file holds several diseases. Which one do you want?"), "group", names
+            )
+
+
+def _only_region(labels: Labels, table: Table, record: Record) -> str | None:
+    columns = [c for c in labels.columns if is_place(table, c) and table.types[c] == "text"]
+    places = {column: labels_in(table, column) for column in columns}
     blocks = any(1 < len(set(names) - {BLANK}) <= len(table) / 2 for names in places.values())
-    if blocks or (grouping and not table.says(grouping[0], vocabulary.STRATUM)):
+    grouping = grouping_columns(table, labels.columns, labels.when) if labels.timed else []
+    if blocks or region_column(labels, grouping) is not None:
         raise record.ask("region", message("The file holds several regions. Which one do you want?"))
     single = [c for c in places if len(places[c]) == 1 and not table.says(c, vocabulary.IDENTIFIER)]
     single.sort(key=lambda column: table.says(column, vocabulary.COUNTRY))
     return next((places[column][0] for column in single if places[column] != [BLANK]), None)
 
 
-def _one_region(
-    table: Table, labels: list[int], when: list[int], counts: list[int], name: str, record: Record
-) -> tuple[Table, str]:
-    found = {column: rows for column in labels if (rows := _rows_labelled(table, column, name)).any()}
-    header, _, value = name.partition("=")
-    if not found and value and (column := table.find(header)) is not None:
-        found = {column: rows} if (rows := _rows_labelled(table, column, value)).any() else {}
-    if not found:
-        if not record.choices["region"]:
-            raise record.ask(
-                "region", message("The file has no regions, so “{name}” cannot be chosen.", name=name)
-            )
-        raise record.ask("region", message("The file has no region called “{name}”.", name=name))
-    found = {column: rows for column, rows in found.items() if _is_place(table, column)} or found
+def no_such_region(name: str, record: Record) -> ChoiceError:
+    if not record.choices["region"]:
+        return record.ask(
+            "region", message("The file has no regions, so “{name}” cannot be chosen.", name=name)
+        )
+    return record.ask("region", message("The file has no region called “{name}”.", name=name))
+
+
+def _one_region(labels: Labels, counts: list[int], name: str, record: Record) -> tuple[Ints, str]:
+    if not (found := labels.find(name)):
+        raise no_such_region(name, record)
+    column, rows = region_rows(labels, found, counts, name)
+    _note_respellings(labels, column, rows, record)
+    label = labels.table.cell(rows[0], column)
+    if len(rows) < len(labels.index(column)[fold(label)]):
+        # It is one of several places of this name.
+        return rows, name.rpartition("=")[2].removeprefix(f"{BLANK} (")[: None if label else -1]
+    return rows, label or BLANK
+
+
+def region_rows(labels: Labels, found: dict[int, Ints], counts: list[int], name: str) -> tuple[int, Ints]:
+    """The column and rows that a name means, of those in which it was `found`."""
+    table = labels.table
+    found = {column: rows for column, rows in found.items() if is_place(table, column)} or found
     # Where a country names both its own row and its provinces' rows, its own row is meant.
-    column = min(found, key=lambda column: int(found[column].sum()))
+    column = min(found, key=lambda column: len(found[column]))
     if name != BLANK and any(_another_place(table, found[column], rows, counts) for rows in found.values()):
         text = message("“{name}” names different places in different columns. Which do you mean?", name=name)
         raise ChoiceError(text, "region", [f"{table.names[column]}={name}" for column in found])
-    _note_respellings(table, column, found[column], when, record)
-    chosen = table.take(found[column])
-    return chosen, chosen.cell(0, column) or BLANK
+    return column, found[column]
 
 
-def _note_respellings(table: Table, column: int, rows: Mask, when: list[int], record: Record) -> None:
+def _note_respellings(labels: Labels, column: int, rows: Ints, record: Record) -> None:
     """A similar name that never shares a date with this one is probably the same place."""
-    texts, index = table.distinct(column)
-    times, own = table.keys(when), texts[index[rows.argmax()]]
-    rivals = set(np.unique(index[np.isin(times, times[rows])]).tolist())
+    table, times, firsts = labels.table, labels.times, labels.first_rows(column)[:MOST_CHOICES]
+    reported = np.zeros(len(table), dtype=bool)
+    reported[times[rows]] = True
+    # Most names are ruled out by their first row alone.
+    names = table.texts[table.codes[firsts[~reported[times[firsts]]], column]]
+    own = table.cell(rows[0], column)
     candidates = [
-        text for i, text in enumerate(texts[:MOST_CHOICES]) if i not in rivals and len(text) < LONGEST_NAME
+        name
+        for name in names
+        if len(name) < LONGEST_NAME
+        and name != own
+        and not reported[times[labels.index(column)[fold(name)]]].any()
     ]
     if alike := get_close_matches(own[:LONGEST_NAME], candidates, cutoff=SIMILAR_SPELLING):
         text = message(
@@ -220,19 +165,20 @@ def _note_respellings(table: Table, column: int, rows: Mask, when: list[int], re
         record.warn("similar-region", text)
 
 
-def _another_place(table: Table, own: Mask, rows: Mask, counts: list[int]) -> bool:
+def _another_place(table: Table, own: Ints, rows: Ints, counts: list[int]) -> bool:
     """Gorontalo is a province and also one of its regencies."""
-    if not (own & rows).any():
+    if not (shared := np.isin(rows, own)).any():
         return True
-    return bool(counts) and own.sum() < rows.sum() and not could_be_total(table.take(rows), own[rows], counts)
+    return bool(counts) and len(own) < len(rows) and not could_be_total(table.take(rows), shared, counts)
 
 
 def _without_overlap(
-    table: Table, labels: list[int], when: list[int], counts: list[int], region: str | None, record: Record
+    labels: Labels, table: Table, counts: list[int], region: str | None, chosen: list[int], record: Record
 ) -> tuple[Table, list[int]]:
     """Keep a total's rows where there are any; otherwise name the columns to add over."""
     added: list[int] = []
-    while grouping := _grouping_columns(table, [c for c in labels if c not in added], [*when, *added]):
+    when, summed = labels.when, set(labels.diseases) & set(chosen)
+    while grouping := grouping_columns(table, [c for c in labels.columns if c not in added], when + added):
         column = grouping[0]
         whole = without_parts(table, column, when, counts, region)
         if whole is not None and not whole.all():
@@ -244,8 +190,8 @@ def _without_overlap(
                 ),
             )
             table = table.take(whole)
-        elif _is_place(table, column) or table.says(column, vocabulary.STRATUM):
-            _refuse_same_named_places(table, column, labels, region)
+        elif is_place(table, column) or table.says(column, vocabulary.STRATUM) or column in summed:
+            _refuse_same_named_places(table, column, labels.columns, region)
             _refuse_overlapping_ages(table, column)
             added.append(column)
             record.note(
@@ -265,7 +211,7 @@ def _without_overlap(
 def _refuse_same_named_places(table: Table, column: int, labels: list[int], region: str | None) -> None:
     """Two states' Washington counties are not parts of one place."""
     for named in labels:
-        if table.cell(0, named) == region and _level(table, named) > _level(table, column) > 0:
+        if table.cell(0, named) == region and place_level(table, named) > place_level(table, column) > 0:
             text = message("Several places are called “{name}”. Which one do you want?", name=region)
             raise ChoiceError(text, "group", labels_in(table, column))
 
@@ -281,8 +227,3 @@ def _refuse_overlapping_ages(table: Table, column: int) -> None:
     if any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
         text = message("The groups in “{column}” overlap. Which should be added?", column=table.names[column])
         raise ChoiceError(text, "group", labels_in(table, column))
-
-
-def _level(table: Table, column: int) -> int:
-    levels = (vocabulary.COUNTRY, vocabulary.PROVINCE, vocabulary.DISTRICT)
-    return next((level for level, names in enumerate(levels, 1) if table.says(column, names)), 0)

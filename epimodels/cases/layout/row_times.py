@@ -3,12 +3,14 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.dates.calendars import INVALID, Cells, correct_years, fill_years, read_dates, week_starts
 from epimodels.cases.dates.parser import (
+    LONGEST_DATE,
     NO_DATE,
     QUARTER_STARTS,
     Form,
@@ -44,6 +46,8 @@ MAX_YEARS = 200
 ROWS_PER_HEADING = 3
 # Tuned: the latest day with which a month's reports may start.
 EARLY_IN_MONTH = 3
+# Tuned: every region of a file has the same dates, so the latest readings are kept.
+REMEMBERED_DATES = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,7 @@ class RowTimes:
     numbered_weeks: bool = False
 
 
+@lru_cache(REMEMBERED_DATES)
 def _parts(text: str, unit: Unit) -> Parts:
     if unit == "quarter" and text.lower() in QUARTER_STARTS:
         return Parts(Form.MONTH, 0, QUARTER_STARTS[text.lower()], 1)
@@ -82,7 +87,9 @@ def _column_parts(table: Table, column: int, unit: Unit) -> Ints:
     texts, index = table.distinct(column)
     if unit == "date" and six_digit_dates(texts[:SAMPLE]):
         texts = [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1/\2/\3", text) for text in texts]
-    return np.array([_parts(text, unit) for text in texts], dtype=np.int64).reshape(-1, 4)[index]
+    return np.array(
+        [_parts(text, unit) if len(text) <= LONGEST_DATE else NO_DATE for text in texts], dtype=np.int64
+    ).reshape(-1, 4)[index]
 
 
 def has_time(table: Table, time_axis: TimeAxis) -> Mask:

@@ -39,6 +39,10 @@ def _sizes(table: Table, counts: list[int]) -> Floats:
     """Rough counts: a column for each of some times in a wide table, and otherwise one."""
     cases = [column for column in counts if vocabulary.role(table.meanings[column]) == "cases"]
     columns = table.wide_columns[:: 1 + len(table.wide_columns) // SAMPLE] or (cases or counts)[:1]
+    return rough_counts(table, list(columns))
+
+
+def rough_counts(table: Table, columns: list[int]) -> Floats:
     sizes = np.zeros((len(table), max(1, len(columns))))
     for i, column in enumerate(columns):
         texts, index = table.distinct(column)
@@ -46,10 +50,34 @@ def _sizes(table: Table, counts: list[int]) -> Floats:
     return sizes
 
 
+def is_called_total(label: str, region: str) -> bool:
+    found = vocabulary.words(label)
+    return bool(found & vocabulary.WHOLE) and found <= _OF_A_TOTAL | vocabulary.words(region)
+
+
+def may_be_total(label: str, region: str, *, among_countries: bool) -> bool:
+    """A blank, the larger region's own name, or a country's among smaller places. The counts must decide."""
+    own, larger = (vocabulary.words(text) - vocabulary.PROVINCE for text in (label, region))
+    return is_missing(label) or bool(region and own == larger) or (is_country(label) and not among_countries)
+
+
+def is_country(label: str) -> bool:
+    return fold(label) in _countries()
+
+
+def equals_sum(own: Floats, others: Floats) -> bool:
+    """Whatever it is called, a row that equals the sum of the others time after time is their total."""
+    equal = (np.abs(own - others) <= SUM_TOLERANCE * own)[own > 0]
+    return bool(len(equal) >= FEWEST_TIMES and equal.mean() > EQUAL_SHARE)
+
+
 def could_be_total(table: Table, rows: Mask, counts: list[int]) -> bool:
     """Whether these rows could be the total of the others."""
     sizes = _sizes(table, counts)
-    own, others = sizes[rows].sum(), sizes[~rows].sum()
+    return holds_parts(table, sizes[rows].sum(), sizes[~rows].sum())
+
+
+def holds_parts(table: Table, own: float, others: float) -> bool:
     # In a wide file a blank province may be the mainland, listed beside far smaller territories.
     large_enough = not table.wide_columns or others >= LEAST_PARTS_SHARE * own
     return bool(large_enough and others <= MOST_PARTS_SHARE * own)
@@ -74,16 +102,12 @@ def _named_total(
     table: Table, column: int, times: Ints, counts: list[int], region: str | None
 ) -> Mask | None:
     texts, index = table.distinct(column)
-    place, name = table.says(column, vocabulary.PLACE), vocabulary.words(region or "")
+    place = table.says(column, vocabulary.PLACE)
+    countries = table.says(column, vocabulary.COUNTRY) or sum(map(is_country, texts)) > max(1, len(texts) / 2)
     for i, text in enumerate(texts):
-        found = vocabulary.words(text)
-        if found & vocabulary.WHOLE and found <= _OF_A_TOTAL | name:
+        if is_called_total(text, region or ""):
             return np.asarray(index == i)
-        if place and (
-            is_missing(text)
-            or (name and found - vocabulary.PROVINCE == name - vocabulary.PROVINCE)
-            or (fold(text) in _countries() and not table.says(column, vocabulary.COUNTRY))
-        ):
+        if place and may_be_total(text, region or "", among_countries=countries):
             rows = np.asarray(index == i)
             both = np.isin(times, times[rows]) & np.isin(times, times[~rows])
             if both.any() and could_be_total(table.take(both), rows[both], counts):
@@ -92,14 +116,11 @@ def _named_total(
 
 
 def _unnamed_total(table: Table, column: int, times: Ints, counts: list[int]) -> Mask | None:
-    """Whatever it is called, a row that equals the sum of the others time after time is their total."""
     sizes, index = _sizes(table, counts), table.distinct(column)[1]
     weights = np.bincount(index, sizes.sum(axis=1))
     rows = np.asarray(index == weights.argmax())
     own, others = (
         pd.DataFrame(sizes * side[:, None]).groupby(times).sum().to_numpy() for side in (rows, ~rows)
     )
-    equal = (np.abs(own - others) <= SUM_TOLERANCE * own)[own > 0]
     beside = np.unique(index[np.isin(times, times[rows]) & sizes.any(axis=1)])
-    enough = len(beside) >= FEWEST_LABELS and len(equal) >= FEWEST_TIMES
-    return rows if enough and equal.mean() > EQUAL_SHARE else None
+    return rows if len(beside) >= FEWEST_LABELS and equals_sum(own, others) else None
