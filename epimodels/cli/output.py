@@ -4,7 +4,7 @@ import json
 import os
 import stat
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import click
@@ -58,8 +58,11 @@ def print_notes(findings: Iterable[Finding]) -> None:
         click.echo(finding.message, err=True)
 
 
-def columns(table: Table) -> str:
-    """As aligned text: the first column to the left, and the rest to the right."""
+def columns(table: Table, left: Container[int] = (0,)) -> str:
+    """As aligned text: the columns at the positions `left` to the left, and the rest to the right."""
     rows = [list(map(str, row)) for row in (table[0], *table[1])]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows)
+    formats = [
+        f"{'<' if place in left else '>'}{max(map(len, column))}"
+        for place, column in enumerate(zip(*rows, strict=True))
+    ]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in rows)

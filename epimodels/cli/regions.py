@@ -50,11 +50,17 @@ def command(file: str, known: dict[str, Any], lang: str, as_json: bool, **option
         if as_json:
             print_json(result.to_dict())
             return
-        from epimodels.reporting.regions.table import regions_table
-
-        click.echo("\n".join([*result.bottom_line, "", columns(regions_table(result))]))
+        click.echo("\n".join([*result.bottom_line, "", _table(result)]))
         for line in _region_notes(result):
             click.echo(line, err=True)
+
+
+def _table(result: Regions) -> str:
+    from epimodels.reporting.regions.table import regions_table
+
+    header, rows = regions_table(result)
+    worded = {place for row in rows for place, cell in enumerate(row) if str(cell)[:1].isalpha()}
+    return columns((header, rows), left=worded)
 
 
 @contextmanager
@@ -77,11 +83,9 @@ def _progress_line() -> Iterator[Progress]:
 
 
 def _region_notes(result: Regions) -> Iterator[str]:
-    """Every problem, then the warnings. Hundreds of regions may share one."""
+    """The regions' own warnings. Hundreds may share one."""
     shared: dict[str, list[tuple[str, Finding]]] = {}
     for region in (*result.regions, *result.totals):
-        if region.problem:
-            yield _("{name}: {problem}", name=region.name, problem=region.problem)
         for finding in region.warnings:
             if finding not in result.warnings:
                 shared.setdefault(finding.text.template, []).append((region.name, finding))

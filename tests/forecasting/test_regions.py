@@ -40,7 +40,7 @@ def test_a_regions_numbers_are_its_own_outlooks(people):
     for row in result.to_dict()["regions"]:
         cases = epimodels.read_cases(data, region=row["name"], end=end)
         own = epimodels.outlook(cases, "dengue", generation_time=12, track_record=False).to_dict()
-        for key in ("trend", "r", "chance_of_rise", "next_14_days"):
+        for key in ("trend", "r", "chance_of_rise", "next_14_days", "incomplete"):
             assert row[key] == own[key]
     assert by_name(result)["Tajam"].rate == pytest.approx(DISTRICTS["Tajam"][10] / 200 * 100_000)
     assert pickle.loads(pickle.dumps(result)) == result
@@ -81,6 +81,18 @@ def test_reports_that_stopped_are_not_rising_now():
     assert "reports-behind" in {finding.code for finding in by_name(result)["Telat"].warnings}
     assert result.bottom_line[0] == "Cases are rising in 3 of 7 districts."
     assert "Reports have stopped in 1 of 7." in result.bottom_line[2]
+
+
+def test_a_rise_before_reports_that_were_set_aside_is_said_with_its_doubt():
+    result = epimodels.regions(weekly_file(DISTRICTS | {"Susut": [*growing(50, 1.3, 11), 40]}), "dengue")
+    assert "In 1 of those rising, the last reports were set aside" in result.bottom_line[2]
+
+
+def test_progress_shows_on_a_terminal_and_is_wiped(command, monkeypatch):
+    assert "\r" not in command("cases.csv --disease dengue").stderr
+    monkeypatch.setattr("click.testing._NamedTextIOWrapper.isatty", lambda _self: True)
+    *_, last, blank, _notes = command("cases.csv --disease dengue").stderr.split("\r")
+    assert last.endswith("100%") and blank == " " * len(last)
 
 
 def test_regions_read_as_different_kinds_are_pointed_out():

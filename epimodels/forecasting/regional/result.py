@@ -35,7 +35,8 @@ class Region:
     `ahead` is the next two weeks, or the next month for monthly reports. `alert` is None without a channel.
     `options` read this region from the file on its own. `reported_to` is the last day that any report
     covers. If that is long before the others', the region has `stopped`, which is its `problem`.
-    Without `enough_cases`, the trend is unclear and R should not be shown.
+    Without `enough_cases`, the trend is unclear and R should not be shown. The last `incomplete` reports
+    were set aside.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Region:
     track_record: Mapping[str, TrackRecord] = field(default_factory=dict, hash=False)
     warnings: tuple[Finding, ...] = ()
     enough_cases: bool = True
+    incomplete: int = 0
     reported_to: Time | None = None
     stopped: bool = False
     past_forecasts: tuple[PastForecast, ...] = ()
@@ -97,6 +99,7 @@ class Region:
             threshold=self.threshold,
             channel=None if self.stopped else channel,
             latest=None if self.stopped else latest,
+            incomplete=self.incomplete,
             reported_to=self.reported_to,
             stopped=self.stopped,
             rate=self.rate,
@@ -153,6 +156,7 @@ class Regions:
             few_cases=sum(region.trend == "unclear" and not region.enough_cases for region in regions),
             stopped=sum(region.stopped for region in regions),
             failed=sum(region.problem is not None and not region.stopped for region in regions),
+            set_aside=sum(region.trend == "growing" and region.incomplete > 0 for region in regions),
             monthly=any(region.monthly for region in regions),
         )
 

@@ -20,6 +20,7 @@ class Tally:
     """How many of the `total` regions are in each state. `rising` and `alerts` name theirs, in rank order.
 
     `checked` have an endemic channel. `failed` have no result, for a reason other than having `stopped`.
+    `set_aside` counts those that are rising only as far as their complete reports go.
     """
 
     level: Level
@@ -31,6 +32,7 @@ class Tally:
     few_cases: int = 0
     stopped: int = 0
     failed: int = 0
+    set_aside: int = 0
     monthly: bool = False
 
 
@@ -123,6 +125,13 @@ def _doubts(tally: Tally) -> list[str]:
         (tally.failed, _("There is no result for {count} of {total}.", count=tally.failed, total=total)),
     )
     said = [text for count, text in counted if count]
+    if tally.set_aside:
+        text = _(
+            "In {count} of those rising, the last reports were set aside as incomplete. "
+            "If they are complete, the rise may be over.",
+            count=tally.set_aside,
+        )
+        said.append(text)
     if tally.monthly and tally.rising:
         # On West Java's dengue, the next month was higher after only a third of such rises.
         said.append(_("A rise in monthly reports is often over by the next month."))

@@ -9,7 +9,6 @@ from epimodels.cases import CaseSeries
 from epimodels.cases.by_region import RegionFile, RegionSeries
 from epimodels.cases.incomplete import cut_off, incomplete_reports
 from epimodels.cases.series import MONTH, Time, day_number
-from epimodels.cases.validation import checked
 from epimodels.fitting.constants import DAYS_A_WEEK
 from epimodels.fitting.options import check_population
 from epimodels.forecasting.assessment import NEAR_DAYS, is_monthly
@@ -56,7 +55,7 @@ def _with_history(region: Region, series: CaseSeries, setting: Setting) -> Regio
 def _with_outlook(region: Region, series: CaseSeries, setting: Setting, tested: bool) -> Region:
     if series.population is not None:
         check_population(series.population)
-    outlook = build_outlook(checked(series), replace(setting, population=series.population), tested=tested)
+    outlook = build_outlook(series, replace(setting, population=series.population), tested=tested)
     past = outlook.track_record.get("near")
     return replace(
         region,
@@ -64,6 +63,7 @@ def _with_outlook(region: Region, series: CaseSeries, setting: Setting, tested: 
         r=outlook.r,
         enough_cases=outlook.assessment.enough_cases,
         chance_of_rise=outlook.chance_of_rise,
+        incomplete=outlook.incomplete,
         ahead=outlook.months[0] if is_monthly(series.spacing) else outlook.next_14_days,
         track_record=outlook.assessment.records,
         past_forecasts=past.rows if past else (),
@@ -159,7 +159,7 @@ def gather(
         shown.append(replace(_checked_for_delay(region, now), population=population))
     shown.sort(key=_rank)
     read = [found.series for found in file.regions if found.series]
-    longest = max(read, key=lambda series: len(series.times), default=None)
+    fullest = max(read, key=lambda series: (day_number(series.times[-1]), len(series.times)), default=None)
     return Regions(
         regions=tuple(region for region in shown if not region.is_total),
         totals=tuple(region for region in shown if region.is_total),
@@ -167,6 +167,6 @@ def gather(
         level=file.level,
         source=source,
         warnings=tuple(dict.fromkeys((*file.notes, *_shared_notes(read), *notes))),
-        citation=longest and replace(longest, region=None, source=source).citation,
+        citation=fullest and replace(fullest, region=None, source=source).citation,
         as_of=now,
     )
