@@ -71,7 +71,7 @@ def write_districts(path: Path) -> None:
     since_january = weeks + (DISTRICTS_START - date(DISTRICTS_START.year, 1, 1)).days / 7
     size = np.interp(weeks / WEEKS_A_YEAR, np.arange(len(SEASON_SIZES)) + 0.5, SEASON_SIZES)
     rows = {}
-    for seed, (name, (people, rate, peak, growth)) in enumerate(DISTRICTS.items(), 200):
+    for seed, (name, (people, rate, peak, growth)) in enumerate(DISTRICTS.items(), 300):
         season = SEASON_SWING * np.cos(2 * np.pi * (since_january - peak) / WEEKS_A_YEAR)
         outbreak = growth * np.maximum(weeks - (WEEKS - 1 - OUTBREAK_WEEKS), 0)
         rows[name] = [people, *reported(people * rate / 1e5 * size * np.exp(season + outbreak), 150, seed)]

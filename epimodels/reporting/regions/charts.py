@@ -8,7 +8,7 @@ import numpy as np
 from epimodels.cases.series import add_days, day_number
 from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.language import _
-from epimodels.reporting.regions.heat import heat, short_name
+from epimodels.reporting.regions.heat import Heat, heat, short_name
 from epimodels.reporting.regions.table import table_cells
 from epimodels.reporting.regions.tiles import ALERT_COLOUR, TILE_COLOURS, TILE_MARKS, Tile, tile_key, tiles
 from epimodels.reporting.style import (
@@ -21,13 +21,16 @@ from epimodels.reporting.style import (
     chart_text,
     new_figure,
     time_figure,
-    translucent,
 )
 
-# In pixels: a row of the heat map, and its key and axis together.
-_ROW_HEIGHT, _FRAME_HEIGHT = 18, 150
+# In pixels: a row of the heat map, its axis and its key.
+_ROW_HEIGHT, _AXIS_HEIGHT, _KEY_HEIGHT = 18, 56, 64
 # A longer name would leave a phone no room for the picture.
-_LONGEST_LABEL = 20
+_LONGEST_LABEL = 18
+# Tuned: the letters of a key's labels that fit across a phone.
+_KEY_LETTERS = 30
+# A tile's text follows the window's width, to fit a phone and still be read on a projector.
+_TILE_TEXT = '<span style="font-size:clamp(8px,2.1vw,13px)">%{text}</span>'
 # A value exactly on a step takes the upper shade, even in single precision.
 _JUST_UNDER = 1 - 1e-5
 _ALERT_MARKER = {
@@ -38,10 +41,14 @@ _ALERT_MARKER = {
 }
 
 
-def _add_key(figure: Figure, label: str, colour: str) -> None:
-    marker = {"symbol": "square", "size": 14, "color": colour}
-    figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=chart_text(label))
-    figure.layout.legend.update(itemclick=False, itemdoubleclick=False, y=1)
+def _shade_key(shown: Heat) -> str:
+    """As text, since a legend keeps to the plot's width, and on a phone would crowd out the rows."""
+    entries = [
+        f'<span style="color:{colour}">█</span> {chart_text(label)}' for _least, label, colour in shown.shades
+    ]
+    if sum(len(label) for _least, label, _colour in shown.shades) > _KEY_LETTERS:
+        entries[len(entries) // 2 + 1] = "<br>" + entries[len(entries) // 2 + 1]
+    return f"{shown.title}<br>{'  '.join(entries)}"
 
 
 def _stepped(edges: Sequence[float], colours: Sequence[str]) -> list[tuple[float, str]]:
@@ -55,7 +62,7 @@ def heat_map(result: Regions, most: int = 40) -> Figure | None:
         return None
     ends, rows = shown.ends, range(len(shown.regions))
     dated, days = isinstance(ends[0], date), day_number(ends[-1]) - day_number(ends[0])
-    figure = time_figure(dated, days, "", height=_FRAME_HEIGHT + _ROW_HEIGHT * len(rows))
+    figure = time_figure(dated, days, "", height=_AXIS_HEIGHT + _KEY_HEIGHT + _ROW_HEIGHT * len(rows))
     top = 2 * float(np.nanmax(shown.values)) or 1.0
     edges = [least * _JUST_UNDER / top for least, _label, _colour in shown.shades]
     time = "%{x}" if not dated else "%{x|%b %Y}" if shown.monthly else f"%{{x|{DATE_FORMAT}}}"
@@ -74,16 +81,14 @@ def heat_map(result: Regions, most: int = 40) -> Figure | None:
         hoverongaps=False,
         hovertemplate=f"<b>%{{y}}</b><br>{when}<br>{shown.title}: %{{z:,.6~r}}<extra></extra>",
     )
-    for _least, label, colour in shown.shades:
-        _add_key(figure, label, colour)
     labels = [chart_text(short_name(region.name, _LONGEST_LABEL)) for region in shown.regions]
     figure.update_yaxes(
         tickvals=list(rows), ticktext=labels, range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False
     )
-    figure.update_xaxes(
-        tickangle=0, title_text=shown.title if dated else _("{what}, by day", what=shown.title)
-    )
-    return figure.update_layout(hovermode="closest", legend={"xref": "container", "itemwidth": 30})
+    corner = {"xref": "paper", "x": 1, "xanchor": "right", "yref": "paper", "y": 0, "yanchor": "top"}
+    figure.add_annotation(text=_shade_key(shown), showarrow=False, align="right", yshift=-8, **corner)
+    figure.update_xaxes(tickangle=0, side="top")
+    return figure.update_layout(hovermode="closest", margin_b=_KEY_HEIGHT)
 
 
 def channel_chart(region: Region) -> Figure | None:
@@ -115,41 +120,40 @@ def channel_chart(region: Region) -> Figure | None:
     return figure.update_yaxes(rangemode="tozero", tickformat=",~r", hoverformat=",.1~f")
 
 
-def _add_tiles(figure: Figure, shown: Sequence[Tile], told: dict[str, str]) -> None:
-    """Tiles of one state. They are a heat map's cells, whose text shrinks to fit a phone."""
-    fill, ink = TILE_COLOURS[shown[0].state]
-    left, top = min(tile.province.column for tile in shown), min(tile.province.row for tile in shown)
-    size = (max(t.province.row for t in shown) + 1 - top, max(t.province.column for t in shown) + 1 - left)
-    z, text, hover, names = (
-        np.full(size, None),
-        np.full(size, "", object),
-        np.full(size, None),
-        np.full(size, None),
-    )
+def _add_tiles(figure: Figure, shown: Sequence[Tile], states: list[str], told: dict[str, str]) -> None:
+    """They are a heat map's cells, so that they fill any width."""
+    size = (max(t.province.row for t in shown) + 1, max(t.province.column for t in shown) + 1)
+    z, hover, names = np.full((3, *size), None)
     for tile in shown:
-        at = tile.province.row - top, tile.province.column - left
-        # Text is sized by its letters, so padding gives every state the same size.
-        z[at], text[at] = 1, f"{tile.province.short:\xa0^7}<br>{TILE_MARKS[tile.state] or chr(160)}"
-        names[at] = tile.region and tile.region.name
+        at = tile.province.row, tile.province.column
+        z[at], names[at] = states.index(tile.state) + 0.5, tile.region and tile.region.name
         hover[at] = told[tile.region.name] if tile.region else f"{tile.province.name}<br>{_('No data')}"
-    colour = fill if shown[0].region else translucent(GREY, 0.12)
+    fills = [TILE_COLOURS[state][0] for state in states]
     figure.add_heatmap(
-        x0=left,
-        y0=top,
         z=z.tolist(),
-        text=text.tolist(),
         hovertext=hover.tolist(),
         customdata=names.tolist(),
-        texttemplate="%{text}",
-        textfont={"color": ink},
         hoverinfo="text",
         hoverongaps=False,
-        colorscale=[(0, colour), (1, colour)],
+        zmin=0,
+        zmax=len(states),
+        colorscale=_stepped([i / len(states) for i in range(len(states) + 1)], fills),
         showscale=False,
         xgap=2,
         ygap=2,
     )
-    _add_key(figure, tile_key(tuple(shown))[shown[0].state], colour)
+    figure.add_scatter(
+        x=[tile.province.column for tile in shown],
+        y=[tile.province.row for tile in shown],
+        text=[f"{tile.province.short}<br>{TILE_MARKS[tile.state]}" for tile in shown],
+        texttemplate=_TILE_TEXT,
+        textfont_color=[TILE_COLOURS[tile.state][1] for tile in shown],
+        mode="text",
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    figure.update_xaxes(visible=False, fixedrange=True, range=[-0.5, size[1] - 0.5])
+    figure.update_yaxes(visible=False, fixedrange=True, range=[size[0] - 0.5, -0.5])
 
 
 def tile_map(result: Regions) -> Figure | None:
@@ -157,26 +161,26 @@ def tile_map(result: Regions) -> Figure | None:
     if not (shown := tiles(result)):
         return None
     headers, rows = table_cells(result)
+    keys = [key for key in headers if key not in ("name", "note")]
     told = {
-        row["name"]: f"<b>{chart_text(short_name(row['name'], 40))}</b>"
-        + "".join(
-            f"<br>{headers[key]}: {row[key]}" for key in headers if row[key] and key not in ("name", "note")
+        row["name"]: "<br>".join(
+            [
+                f"<b>{chart_text(row['name'])}</b>",
+                *(chart_text(f"{headers[k]}: {row[k]}") for k in keys if row[k]),
+            ]
+            + [_("No result")] * (not row["trend"])
         )
         for row in rows
     }
-    figure = new_figure(height=400)
-    for state in tile_key(shown):
-        _add_tiles(figure, [tile for tile in shown if tile.state == state], told)
-    if alerts := [(tile.province, tile.region.name) for tile in shown if tile.region and tile.region.alert]:
+    figure, key = new_figure(height=400), tile_key(shown)
+    _add_tiles(figure, shown, list(key), told)
+    for state, label in key.items():
+        marker = {"symbol": "square", "size": 14, "color": TILE_COLOURS[state][0]}
+        figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=label)
+    if alerts := [tile.province for tile in shown if tile.region and tile.region.alert]:
+        corners = {"x": [p.column + 0.3 for p in alerts], "y": [p.row + 0.3 for p in alerts]}
         figure.add_scatter(
-            x=[province.column + 0.3 for province, _name in alerts],
-            y=[province.row + 0.25 for province, _name in alerts],
-            mode="markers",
-            marker=_ALERT_MARKER,
-            name=_("Above usual"),
-            hoverinfo="skip",
+            **corners, mode="markers", marker=_ALERT_MARKER, name=_("Above usual"), hoverinfo="skip"
         )
-    columns, lines = max(t.province.column for t in shown), max(t.province.row for t in shown)
-    figure.update_xaxes(visible=False, fixedrange=True, range=[-0.5, columns + 0.5])
-    figure.update_yaxes(visible=False, fixedrange=True, range=[lines + 0.5, -0.5])
-    return figure.update_layout(hovermode="closest", margin={"l": 0, "b": 0})
+    legend = {"itemclick": False, "itemdoubleclick": False}
+    return figure.update_layout(hovermode="closest", legend=legend, margin={"l": 0, "b": 0})

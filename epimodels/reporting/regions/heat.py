@@ -42,8 +42,7 @@ class Heat:
 
 def short_name(name: str, most: int) -> str:
     """Without the middle of a long name, since neighbours' names often differ only at the end."""
-    if len(name) > most:
-        name = re.sub(r"(?i)^(kab)upaten ", r"\1. ", name)
+    name = re.sub(r"(?i)^(kab)upaten ", r"\1. ", name)
     return name if len(name) <= most else f"{name[: most // 2].rstrip()}…{name[1 - most // 2 :].lstrip()}"
 
 

@@ -8,6 +8,7 @@ from textwrap import shorten
 
 import numpy as np
 
+from epimodels.cases.options import excerpt
 from epimodels.cases.populations import some_names
 from epimodels.export import Record
 from epimodels.forecasting.diseases import OTHER, disease_name
@@ -16,6 +17,7 @@ from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.language import (
     Finding,
     InputError,
+    Message,
     Severity,
     _,
     at_least,
@@ -33,10 +35,10 @@ _TEMPLATE = Path(__file__).parent / "report.typ"
 _SIZES = ((45, 30, 6), (40, 20, 5), (38, 12, 3), (30, 12, 3), (20, 10, 2), (10, 5, 1))
 _MOST_TOTALS, _MOST_TICKS = 3, 5
 # In characters.
-_LONGEST_NAME, _LONGEST_LABEL, _LONGEST_PLACE, _LONGEST_TEXT = 48, 26, 80, 600
+_LONGEST_NAME, _LONGEST_LABEL, _LONGEST_TEXT = 48, 26, 600
 
 
-def _named(regions: list[Region], most: int = 5) -> object:
+def _named(regions: list[Region], most: int = 5) -> list[str | Message]:
     return some_names((region.name for region in regions), most)
 
 
@@ -216,7 +218,7 @@ def _first(texts: list[str], most: int) -> list[str]:
 def _versions(result: Regions, place: str) -> Iterator[Record]:
     what = _("the outbreak") if result.disease.id == OTHER else disease_name(result.disease.id)
     title = (
-        _("{what} in {region}", what=what, region=short_name(place, _LONGEST_PLACE))
+        _("{what} in {region}", what=what, region=excerpt(place))
         if place
         else _("{what} by region", what=what)
     )

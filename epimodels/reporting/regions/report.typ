@@ -15,8 +15,8 @@
 #let swatch(colour) = box(baseline: 0.15em, rect(width: 8pt, height: 8pt, fill: colour))
 #let key(entries) = text(size: 0.82em, entries.map(((mark, label)) => box(mark + h(3pt) + label)).join(h(9pt)))
 
-// From the form rgba(red,green,blue,opacity).
-#let translucent(colour) = {
+// From the form #rrggbb, or rgba(red,green,blue,opacity).
+#let paint(colour) = if colour.starts-with("#") { rgb(colour) } else {
   let (red, green, blue, opacity) = colour.slice(5, -1).split(",")
   rgb(int(red), int(green), int(blue), float(opacity) * 100%)
 }
@@ -27,21 +27,21 @@
   set text(size: 8pt)
   set par(leading: 0.3em)
   block(width: 100%, height: height * (last(1) + 1), for tile in map.tiles {
-    let ((column, row), (fill, pen)) = (tile.at("at"), tile.colours.map(rgb))
+    let ((column, row), (fill, pen)) = (tile.at("at"), tile.colours.map(paint))
     place(dx: column * width, dy: row * height, block(width: width - 1.5pt, height: height - 1.5pt, fill: fill, radius: 1.5pt, {
       align(center + horizon, text(fill: pen, tile.name + if tile.mark != "" { linebreak() + tile.mark }))
       if tile.alert { place(bottom + right, dx: -2pt, dy: -2pt, diamond) }
     }))
   })
   let alerts = if map.tiles.any(tile => tile.alert) { ((diamond, words.alert),) }
-  key(map.key.map(((label, colour)) => (swatch(rgb(colour)), label)) + alerts)
+  key(map.key.map(((label, colour)) => (swatch(paint(colour)), label)) + alerts)
 })
 
 #let heat-map(heat) = layout(size => {
   set text(size: 7.5pt)
   let gutter = calc.max(..heat.names.map(name => measure(name).width)) + 5pt
   let (width, height) = ((size.width - gutter - 14pt) / heat.cells.first().len(), 9pt)
-  let colours = heat.key.map(entry => translucent(entry.at(1)))
+  let colours = heat.key.map(entry => paint(entry.at(1)))
   let foot = height * heat.names.len()
   block(width: 100%, height: foot + 11pt, {
     for (row, cells) in heat.cells.enumerate() {

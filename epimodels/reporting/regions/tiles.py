@@ -6,6 +6,7 @@ from epimodels.cases.provinces import PROVINCES_34, PROVINCES_38, Province, boun
 from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.language import _
 from epimodels.reporting.regions.table import TREND_MARKS, trend_names
+from epimodels.reporting.style import GREY, translucent
 
 # Each state's fill, and a text colour that can be read on it. Only rising is dark, so it stands out in grey too.
 _DARK = "#1d2733"
@@ -15,7 +16,7 @@ TILE_COLOURS = {
     "steady": ("#b5bdc6", _DARK),
     "unclear": ("#e6dcc3", _DARK),
     "failed": ("#626b75", "#ffffff"),
-    "absent": ("#8888881f", "#888888"),
+    "absent": (translucent(GREY, 0.12), GREY),
 }
 TILE_MARKS = TREND_MARKS | {"failed": "×", "absent": ""}
 ALERT_COLOUR = "#ffd43b"
