@@ -167,6 +167,6 @@ def gather(
         level=file.level,
         source=source,
         warnings=tuple(dict.fromkeys((*file.notes, *_shared_notes(read), *notes))),
-        citation=fullest and replace(fullest, region=None, source=source).citation,
+        citation=replace(fullest, region=None, source=source).citation if fullest else None,
         as_of=now,
     )

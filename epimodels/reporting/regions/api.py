@@ -17,7 +17,7 @@ from epimodels.forecasting.diseases import Disease
 from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.forecasting.regional.survey import assess_region, gather, without_result
 from epimodels.forecasting.setting import setting_of
-from epimodels.language import InputError, message
+from epimodels.language import LANGUAGES, InputError, current_language, message, unknown_name, using_language
 from epimodels.parallel import map_unordered
 from epimodels.progress import Progress, report
 from epimodels.reporting.csv_export import to_csv
@@ -39,6 +39,7 @@ def regions(
     csv: File | None = None,
     pdf: File | None = None,
     place: str | None = None,
+    lang: str | None = None,
     progress: Progress = None,
     **reading: Any,
 ) -> Regions:
@@ -55,8 +56,9 @@ def regions(
         track_record: Whether to test the forecasts on each region's past, which takes about 20 times as long.
         scheduler: The address of a Dask scheduler. By default, this machine's cores do the work.
         csv: A file to write the table to.
-        pdf: A file to write the situation report to, in the current language.
+        pdf: A file to write the situation report to.
         place: The name to print in that report.
+        lang: The language of those two files, "en" or "id". By default, the current one.
         progress: Called with the share of the regions that are done, from 0 to 1.
         reading: Any keywords of `read_cases`. Here `region` names a larger region, whose parts are kept.
 
@@ -67,6 +69,8 @@ def regions(
         ('district', 'growing')
     """
     setting = setting_of(disease, generation_time=generation_time, figures=figures, incomplete=incomplete)
+    if lang not in (None, *LANGUAGES):
+        raise InputError(unknown_name(str(lang), LANGUAGES))
     _check_outputs([path for path in (csv, pdf) if path is not None], [source, populations])
     given = _given_populations(populations)
     file = _read(source, by, **reading)
@@ -79,7 +83,12 @@ def regions(
         report(progress, len(done) / len(file.regions))
     result = gather(done, file, setting.disease, people, _label(source), notes)
     _check_any_result(result)
+    with using_language(lang or current_language()):
+        _write_files(result, csv, pdf, place)
+    return result
 
+
+def _write_files(result: Regions, csv: File | None, pdf: File | None, place: str | None) -> None:
     if csv is not None:
         from epimodels.reporting.regions.table import regions_rows
 
@@ -91,7 +100,6 @@ def regions(
         from epimodels.reporting.regions.report import situation_report
 
         _write(pdf, situation_report(result, place))
-    return result
 
 
 def _label(source: object) -> str:
