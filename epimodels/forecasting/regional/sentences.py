@@ -8,6 +8,7 @@ from epimodels.forecasting.assessment import TrackRecord
 from epimodels.forecasting.backtesting import LOW_COVERAGE
 from epimodels.forecasting.regional.channel import FALSE_ALERTS, FEWEST_YEARS
 from epimodels.forecasting.sentences import record_text
+from epimodels.intervals import between
 from epimodels.language import _, format_number, time_label
 
 # The most regions that a sentence names.
@@ -19,6 +20,7 @@ class Tally:
     """How many of the `total` regions are in each state. `rising` and `alerts` name theirs, in rank order.
 
     `checked` have an endemic channel. `failed` have no result, for a reason other than having `stopped`.
+    `set_aside` counts those that are rising only as far as their complete reports go.
     """
 
     level: Level
@@ -30,6 +32,8 @@ class Tally:
     few_cases: int = 0
     stopped: int = 0
     failed: int = 0
+    set_aside: int = 0
+    monthly: bool = False
 
 
 def _plural(level: Level) -> str:
@@ -102,8 +106,9 @@ def _where(tally: Tally) -> list[str]:
     said = [_("Rising: {names}.", names=_first_few(tally.rising))] if tally.rising else []
     if tally.alerts:
         said.append(_("Above the usual level: {names}.", names=_first_few(tally.alerts)))
-        if by_chance := round(FALSE_ALERTS * tally.checked):
-            values = {"count": by_chance, "total": tally.checked}
+        low, high = (round(share * tally.checked) for share in FALSE_ALERTS)
+        if high:
+            values = {"count": between(low, high) or high, "total": tally.checked}
             said.append(_("By chance alone, about {count} of {total} would be above it.", **values))
     return said
 
@@ -120,6 +125,16 @@ def _doubts(tally: Tally) -> list[str]:
         (tally.failed, _("There is no result for {count} of {total}.", count=tally.failed, total=total)),
     )
     said = [text for count, text in counted if count]
+    if tally.set_aside:
+        text = _(
+            "In {count} of those rising, the last reports were set aside as incomplete. "
+            "If they are complete, the rise may be over.",
+            count=tally.set_aside,
+        )
+        said.append(text)
+    if tally.monthly and tally.rising:
+        # On West Java's dengue, the next month was higher after only a third of such rises.
+        said.append(_("A rise in monthly reports is often over by the next month."))
     if running and not tally.checked:
         text = _(
             "Telling what is usual for the season takes {years} earlier years, and these reports have fewer.",
