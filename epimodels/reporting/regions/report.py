@@ -50,7 +50,7 @@ def _table(result: Regions, most: int) -> Record:
     rows = [
         row
         | {
-            "name": short_name(region.name, _LONGEST_NAME),
+            "name": short_name(row["name"], _LONGEST_NAME),
             # The reason for a missing result is given once, further down, for all that share it.
             "note": "" if region.problem else row["note"],
             "trend": row["trend"] or (_("Reports stopped") if region.stopped else _("No result")),
@@ -156,8 +156,8 @@ def _method(result: Regions) -> str:
         said.append(
             _(
                 "The alert threshold is the mean of the same season in earlier years plus {count} standard "
-                "deviations (the endemic channel; Badurdeen et al. 2013). An alert is a reason to look, "
-                "and no proof of an outbreak.",
+                "deviations (the endemic channel; Badurdeen et al. 2013). A very small count raises "
+                "no alert. An alert is a reason to look, and no proof of an outbreak.",
                 count=DEVIATIONS,
             )
         )

@@ -60,12 +60,19 @@
   key(heat.key.zip(colours).map(((entry, colour)) => (swatch(colour), entry.first()))) + h(9pt) + small(heat.note)
 })
 
-#let cell(row, column) = {
+// On two lines, to leave the names more room.
+#let in-two(label) = {
+  let (first, ..rest) = label.split(" ")
+  if rest.len() > 1 { first += " " + rest.remove(0) }
+  first + if rest.len() > 0 { linebreak() + rest.join(" ") }
+}
+
+#let cell(row, column, roomy) = {
   let value = row.at(column)
   if value == "" { return }
   if column == "curve" { return image(bytes(value), format: "svg", height: 13pt) }
   if column == "rank" { return text(fill: muted, value) }
-  if column == "alert" { return if row.alerted { box(diamond + " " + strong(words.yes)) } else { small(value) } }
+  if column == "alert" { return if row.alerted { box(diamond + " " + strong(words.yes)) } else { small(in-two(value)) } }
   if column == "trend" {
     let said = box(box(width: 1em, row.mark) + value)
     return if row.rising { text(fill: rising, strong(said)) } else if row.told { said } else { small(said) }
@@ -77,20 +84,15 @@
     }
   }
   let (number, ..span) = value.split(" (")
-  box(number + if span.len() > 0 { " " + small("(" + span.first()) })
-}
-
-// On two lines, to leave the names more room.
-#let in-two(label) = {
-  let (first, ..rest) = label.split(" ")
-  if rest.len() > 1 { first += " " + rest.remove(0) }
-  first + if rest.len() > 0 { linebreak() + rest.join(" ") }
+  box(number + if span.len() > 0 { (if roomy { " " } else { linebreak() }) + small("(" + span.first()) })
 }
 
 #let ranked(columns, rows) = {
   set text(size: 0.88em)
   set par(leading: 0.35em)
   let keys = columns.map(column => column.first())
+  // A range stands under its number if the widest would leave the names no room.
+  let roomy = rows.all(row => (row.ahead + row.month).len() < if "rate" in keys { 28 } else { 34 })
   table(
     columns: keys.map(key => if key == "name" { 1fr } else { auto }),
     align: (x, y) => if keys.at(x) in ("rank", "latest", "rate") { right } else { left } + if y == 0 { bottom } else { horizon },
@@ -102,7 +104,7 @@
     ),
     ..rows.map(row => {
       let fill = if row.total { tint }
-      keys.map(key => table.cell(fill: fill, breakable: false, cell(row, key)))
+      keys.map(key => table.cell(fill: fill, breakable: false, cell(row, key, roomy)))
       if row.note != "" {
         let indent = keys.position(key => key == "name")
         (table.cell(fill: fill, inset: 0pt, none),) * indent

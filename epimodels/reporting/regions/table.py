@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from epimodels.cases.options import ALL, BLANK
 from epimodels.cases.series import Time
 from epimodels.forecasting.assessment import FEW_CASES
 from epimodels.forecasting.regional.result import PER_PEOPLE, Region, Regions
@@ -76,7 +77,7 @@ def table_cells(result: Regions) -> tuple[dict[str, str], list[dict[str, str]]]:
         rows.append(
             {
                 "rank": "" if region.is_total or (region.problem and not region.alert) else str(rank),
-                "name": region.name,
+                "name": _("Total") if region.is_total and region.name in (ALL, BLANK) else region.name,
                 "latest": "" if region.latest is None else format_number(region.latest, decimals=0),
                 "rate": "" if region.rate is None else rate_text(region.rate),
                 "trend": trend_text(region),
@@ -129,7 +130,7 @@ def regions_rows(result: Regions) -> Rows:
         records.append(
             {
                 "rank": int(cells["rank"]) if cells["rank"] else None,
-                "region": region.name,
+                "region": cells["name"],
                 "is_total": int(region.is_total),
                 "latest_start": history and history.starts[-1],
                 "latest_end": history and history.ends[-1],
@@ -166,7 +167,7 @@ def _path(values: Sequence[float], top: float) -> str:
 
 
 def sparkline(region: Region) -> str:
-    """An inline SVG of the last counts in the text's colour, with the alert's threshold dashed. Or nothing."""
+    """An inline SVG of the last counts in the text's colour, with the alert threshold dotted. Or nothing."""
     if not region.history:
         return ""
     counts = region.history.counts[-_PERIODS:]

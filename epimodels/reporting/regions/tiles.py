@@ -8,7 +8,7 @@ from epimodels.language import _
 from epimodels.reporting.regions.table import TREND_MARKS, trend_names
 from epimodels.reporting.style import GREY, translucent
 
-# Each state's fill, and a text colour that can be read on it. Only rising is dark, so it stands out in grey too.
+# Each state's fill, and a text colour that can be read on it.
 _DARK = "#1d2733"
 TILE_COLOURS = {
     "growing": ("#c24e00", "#ffffff"),
