@@ -22,7 +22,7 @@ from epimodels.cases.provinces import (
 )
 from epimodels.cases.series import Time
 from epimodels.cases.vocabulary import fold
-from epimodels.language import Finding, Message, Severity, message
+from epimodels.language import Finding, Message, message
 
 __all__ = ["populations_for", "read_populations", "some_names"]
 
@@ -84,7 +84,7 @@ def populations_for(
                 "Papua Barat were divided in 2022. Add a table of populations.",
                 names=some_names(redrawn),
             )
-            notes.append(Finding("population-boundaries", text, Severity.NOTE))
+            notes.append(Finding("population-boundaries", text))
     return found, tuple(notes)
 
 

@@ -1,8 +1,9 @@
 import click
 
-from epimodels.cli.output import lang_option, same_file
+from epimodels.cli.output import lang_option
 from epimodels.language import InputError, message
-from epimodels.reporting.brief_pdf import brief, write_pdf
+from epimodels.reporting.brief_pdf import brief
+from epimodels.reporting.files import same_file, write_file
 
 
 @click.command("brief")
@@ -23,4 +24,4 @@ def command(scenario: str, output: str, lang: str) -> None:
         return
     if same_file(output, scenario):
         raise InputError(message("The brief would replace the scenario file. Give it another name."))
-    write_pdf(pdf, output)
+    write_file(pdf, output)

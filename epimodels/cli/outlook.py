@@ -5,10 +5,11 @@ import click
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import case_options
 from epimodels.cli.disease_options import disease_options, named_disease
-from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes, same_file
+from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes
 from epimodels.forecasting.result import Outlook
 from epimodels.forecasting.sentences import forecast_table
 from epimodels.language import InputError, message, using_language
+from epimodels.reporting.files import same_file
 from epimodels.reporting.outlook import outlook, periods_table
 
 

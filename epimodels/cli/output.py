@@ -5,7 +5,6 @@ import os
 import stat
 import sys
 from collections.abc import Container, Iterable, Mapping, Sequence
-from pathlib import Path
 
 import click
 
@@ -24,13 +23,6 @@ lang_option = click.option(
     show_default=True,
     help="The language of the result.",
 )
-
-
-def same_file(one: str, other: str) -> bool:
-    try:
-        return Path(one).samefile(other)
-    except OSError:
-        return False
 
 
 def print_json(result: Mapping[str, object]) -> None:

@@ -11,12 +11,11 @@ from epimodels.cli.case_options import reading_options, source_of, with_flag
 from epimodels.cli.disease_options import named_disease, profile_options
 from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes
 from epimodels.forecasting.regional.result import Regions
-from epimodels.language import Finding, InputError, _, format_percent, using_language
+from epimodels.language import InputError, _, format_percent, using_language
 from epimodels.progress import Progress
 from epimodels.reporting.regions.api import regions
-
-# A warning that more regions share than this is printed once. Tuned.
-_MOST_REPEATS = 3
+from epimodels.reporting.regions.notes import doubts
+from epimodels.reporting.regions.table import regions_table
 
 
 @click.command("regions")
@@ -51,13 +50,11 @@ def command(file: str, known: dict[str, Any], lang: str, as_json: bool, **option
             print_json(result.to_dict())
             return
         click.echo("\n".join([*result.bottom_line, "", _table(result)]))
-        for line in _region_notes(result):
+        for line in doubts(result):
             click.echo(line, err=True)
 
 
 def _table(result: Regions) -> str:
-    from epimodels.reporting.regions.table import regions_table
-
     header, rows = regions_table(result)
     worded = {place for row in rows for place, cell in enumerate(row) if str(cell)[:1].isalpha()}
     return columns((header, rows), left=worded)
@@ -80,20 +77,3 @@ def _progress_line() -> Iterator[Progress]:
         yield show
     finally:
         click.echo(f"\r{' ' * width}\r", err=True, nl=False)
-
-
-def _region_notes(result: Regions) -> Iterator[str]:
-    """The regions' own warnings. Hundreds may share one."""
-    shared: dict[str, list[tuple[str, Finding]]] = {}
-    for region in (*result.regions, *result.totals):
-        for finding in region.warnings:
-            if finding not in result.warnings:
-                shared.setdefault(finding.text.template, []).append((region.name, finding))
-    for found in shared.values():
-        lines = [_("{name}: {problem}", name=name, problem=finding.text) for name, finding in found]
-        if len(lines) <= _MOST_REPEATS:
-            yield from lines
-        else:
-            yield _(
-                "{first} Likewise in {count} more; --json lists them.", first=lines[0], count=len(lines) - 1
-            )

@@ -102,17 +102,6 @@ def brief(scenario_path: str | os.PathLike[str], lang: str = "en") -> bytes:
         return brief_pdf(plan_of(load_work(scenario_path)))
 
 
-def write_pdf(pdf: bytes, path: str | os.PathLike[str]) -> None:
-    try:
-        Path(path).write_bytes(pdf)
-    except OSError:
-        raise InputError(
-            message(
-                "“{name}” cannot be written. Check its folder, and close it if it is open.", name=str(path)
-            )
-        ) from None
-
-
 def _with_palette(png: bytes) -> bytes:
     """A page has few colours, and with a palette it takes a third of the bytes."""
     smaller = BytesIO()

@@ -14,6 +14,7 @@ from epimodels.intervals import between, count_texts, with_range
 from epimodels.language import InputError, _, message, time_label
 from epimodels.progress import Progress
 from epimodels.reporting.csv_export import Rows, Table
+from epimodels.reporting.files import write_file
 
 
 def outlook(
@@ -76,10 +77,10 @@ def outlook(
     result = build_outlook(cases, setting, tested=track_record, capacity=beds, progress=progress)
     if pdf is not None:
         # The typesetter takes longer to load than an outlook does to run.
-        from epimodels.reporting.brief_pdf import brief_pdf, write_pdf
+        from epimodels.reporting.brief_pdf import brief_pdf
         from epimodels.scenario.from_fit import plan_from_outlook
 
-        write_pdf(brief_pdf(plan_from_outlook(result)), pdf)
+        write_file(brief_pdf(plan_from_outlook(result)), pdf)
     return result
 
 

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import plotly.graph_objects as go
 
+from epimodels.export import Array
 from epimodels.language import _
 from epimodels.language.formats import separators
-from epimodels.model import Array
-from epimodels.model.declaration import Declaration
+
+if TYPE_CHECKING:
+    # Loading a model's algebra takes longer than an outlook does.
+    from epimodels.model.declaration import Declaration
 
 Figure: TypeAlias = Any
 
@@ -39,7 +42,7 @@ _BY_ROLE = {
 
 
 @lru_cache(maxsize=64)
-def compartment_colours(declaration: Declaration) -> dict[str, str]:
+def compartment_colours(declaration: "Declaration") -> dict[str, str]:
     colours: dict[str, str] = {}
     for index, compartment in enumerate(declaration.compartments):
         implied = "susceptible" if declaration.system.susceptible[index] else "recovered"

@@ -6,6 +6,7 @@ TITLES = (
     "Explore",
     "Analysis",
     "Studies",
+    "Regions",
     "Fit",
     "Scenarios",
     "Optimal control",

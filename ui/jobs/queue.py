@@ -1,6 +1,5 @@
 """Heavy jobs, first come first served among the visitors who are connected."""
 
-import os
 import pickle
 import threading
 import time
@@ -10,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from epimodels.language import Message
+from epimodels.parallel import cores
 from ui.jobs import problems
 from ui.jobs.pool import Worker
 
@@ -119,7 +119,7 @@ class JobQueue:
             self._changed.notify_all()
 
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = cores()
 # One core stays free for the pages.
 WORKERS = max(1, min(MAX_WORKERS, CORES - 1))
 QUEUE = JobQueue(WORKERS)

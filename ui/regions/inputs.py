@@ -153,7 +153,10 @@ def request() -> Request | None:
         first, second = st.columns(2)
         with first:
             panel.overrides(reading, attempt, [option for option in offered if option not in in_sight])
-        with second, st.expander(_("Populations and late reports"), icon=":material/groups:", key="regions.more"):
+        with (
+            second,
+            st.expander(_("Populations and late reports"), icon=":material/groups:", key="regions.more"),
+        ):
             table, name = _population_table()
             incomplete = disease_inputs.incomplete_box(f"regions.{disease_inputs.file_key(reading)}")
         if not (file and series):
@@ -167,8 +170,7 @@ def request() -> Request | None:
                 return None
             setting = setting_of(chosen.id, generation_time=chosen.generation_time, incomplete=incomplete)
             guessed = [_("Suggested from the file's words.")] if chosen.suggested else []
-            said = [longest.label, *guessed, generation_sentence(setting.disease)]
-            text.caption("{}. {}".format(said[0], " ".join(map(str, said[1:]))))
+            text.caption(" ".join([*guessed, str(generation_sentence(setting.disease))]))
             people = _people(reading, file, table, name)
         with left:
             about = _("Repeats each region's forecast at up to 26 earlier dates, and so takes longer.")

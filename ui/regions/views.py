@@ -1,14 +1,12 @@
 """The Regions page's result."""
 
-from collections import defaultdict
 from html import escape
 
 import streamlit as st
 
 from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.language import Severity, _, at_least, notes_among
-from epimodels.reporting.regions import charts
-from epimodels.reporting.regions.notes import method_notes
+from epimodels.reporting.regions import charts, notes
 from epimodels.reporting.regions.table import TREND_MARKS, regions_rows, sparkline, table_cells
 from ui import navigation, plotting, text, widgets
 from ui.cases.source import SAMPLE
@@ -40,7 +38,9 @@ def _table_html(result: Regions, most: int | None, *, clickable: bool) -> str:
     headers, cells = table_cells(result)
     # On a phone the last columns are out of sight, so the verdicts come first.
     first = ("rank", "name", "trend", "alert", "curve")
-    headers = dict.fromkeys((key for key in first if key in (*headers, "curve")), _("Recent cases")) | headers
+    headers = (
+        dict.fromkeys((key for key in first if key in (*headers, "curve")), _("Recent reports")) | headers
+    )
     rows = [
         [
             Markup(sparkline(region)) if key == "curve" else _cell(key, row[key], region, clickable)
@@ -87,8 +87,10 @@ def _downloads(result: Regions) -> None:
 def _ranking(result: Regions) -> None:
     total = len(result.regions)
     everything = total <= _FIRST_ROWS or st.session_state.get("regions.all")
-    text.caption(_("Click a name to open it on Fit. Ranges are 95%."))
-    mount_table("regions.ranking", _table_html(result, None if everything else _FIRST_ROWS, clickable=True), _pick)
+    mount_table(
+        "regions.ranking", _table_html(result, None if everything else _FIRST_ROWS, clickable=True), _pick
+    )
+    text.caption(f"{_('Click a name to open it on Fit.')} {notes.table_caption(result)}")
     if total > _FIRST_ROWS:
         widgets.switch(_("Show all {count}", count=total), "regions.all")
 
@@ -104,20 +106,6 @@ def _one_region(by_name: dict[str, Region]) -> None:
     text.findings(region.warnings)
 
 
-def _doubts(result: Regions) -> list[str]:
-    """One line for each kind of warning, with the regions that have it."""
-    kinds = defaultdict(list)
-    for region in result.regions:
-        for warning in at_least(Severity.CAUTION, region.warnings):
-            kinds[warning.code].append((region.name, warning.message))
-    return [
-        _("{name}, and {count} more: {warning}", name=name, count=len(rest), warning=said)
-        if rest
-        else f"{name}: {said}"
-        for (name, said), *rest in kinds.values()
-    ]
-
-
 def summary(result: Regions, request: Request) -> None:
     by_name = {region.name: region for region in (*result.regions, *result.totals)}
     if isinstance(picked := st.session_state.pop(_PICKED, None), str) and picked in by_name:
@@ -126,12 +114,13 @@ def summary(result: Regions, request: Request) -> None:
     with st.container(gap="xsmall"):
         text.lead(answer)
         text.say(" ".join(rest))
+        text.caption(result.citation)
     text.findings(at_least(Severity.CAUTION, result.warnings))
     _downloads(result)
     if tiles := charts.tile_map(result):
         plotting.chart(tiles, "regions.map", _("The provinces by their trend"), _pick)
     _ranking(result)
-    text.doubts(_doubts(result))
+    text.doubts(notes.doubts(result))
     left, right = st.columns(2, gap="large")
     with left:
         if heat := charts.heat_map(result):
@@ -140,4 +129,7 @@ def summary(result: Regions, request: Request) -> None:
     with right:
         st.subheader(_("Against the usual season"), anchor=False)
         _one_region(by_name)
-    st.caption(text.bullets([*method_notes(result), *(n.message for n in notes_among(result.warnings))]))
+    st.subheader(_("How this was worked out"), anchor=False)
+    populations = f"{_('Populations')}: {notes.populations_text(result)}"
+    remarks = [note.message for note in notes_among(result.warnings)]
+    st.caption(text.bullets([notes.method_text(result), populations, *remarks]))

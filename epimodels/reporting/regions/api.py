@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from epimodels.cases.by_region import RegionFile, RegionSeries, split_regions
 from epimodels.cases.files import load, open_table
@@ -21,8 +21,8 @@ from epimodels.language import LANGUAGES, InputError, current_language, message,
 from epimodels.parallel import map_unordered
 from epimodels.progress import Progress, report
 from epimodels.reporting.csv_export import to_csv
-
-File: TypeAlias = str | os.PathLike[str]
+from epimodels.reporting.files import File, same_file, unwritable, write_file
+from epimodels.reporting.regions.table import regions_rows
 
 
 def regions(
@@ -90,16 +90,14 @@ def regions(
 
 def _write_files(result: Regions, csv: File | None, pdf: File | None, place: str | None) -> None:
     if csv is not None:
-        from epimodels.reporting.regions.table import regions_rows
-
         text = to_csv(regions_rows(result))
         # Excel takes a file for UTF-8 only if it opens with a byte order mark.
-        _write(csv, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+        write_file(text.encode("utf-8" if text.isascii() else "utf-8-sig"), csv)
     if pdf is not None:
         # The typesetter takes longer to load than most files do to assess.
         from epimodels.reporting.regions.report import situation_report
 
-        _write(pdf, situation_report(result, place))
+        write_file(situation_report(result, place), pdf)
 
 
 def _label(source: object) -> str:
@@ -150,24 +148,11 @@ def _check_any_result(result: Regions) -> None:
         raise InputError(problems[0])
 
 
-def _same_file(one: File, other: File) -> bool:
-    try:
-        return Path(one).samefile(other)
-    except (OSError, ValueError):
-        return os.path.realpath(one) == os.path.realpath(other)
-
-
-def _unwritable(path: File) -> InputError:
-    return InputError(
-        message("“{name}” cannot be written. Check its folder, and close it if it is open.", name=str(path))
-    )
-
-
 def _check_outputs(outputs: list[File], inputs: list[object]) -> None:
     """Before the work, which may be long."""
     taken = [path for path in inputs if isinstance(path, str | os.PathLike)]
     for path in outputs:
-        if any(_same_file(path, other) for other in taken):
+        if any(same_file(path, other) for other in taken):
             raise InputError(
                 message(
                     "“{name}” is already used for an input or another result. Give it another name.",
@@ -175,12 +160,5 @@ def _check_outputs(outputs: list[File], inputs: list[object]) -> None:
                 )
             )
         if Path(path).is_dir() or not Path(path).parent.is_dir():
-            raise _unwritable(path)
+            raise unwritable(path)
         taken.append(path)
-
-
-def _write(path: File, data: bytes) -> None:
-    try:
-        Path(path).write_bytes(data)
-    except OSError:
-        raise _unwritable(path) from None

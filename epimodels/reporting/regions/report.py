@@ -1,6 +1,5 @@
 """A situation report on every region, as a PDF of one or two A4 pages."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -9,15 +8,11 @@ from textwrap import shorten
 import numpy as np
 
 from epimodels.cases.options import excerpt
-from epimodels.cases.populations import some_names
 from epimodels.export import Record
 from epimodels.forecasting.diseases import OTHER, disease_name
-from epimodels.forecasting.regional.channel import DEVIATIONS
-from epimodels.forecasting.regional.result import Region, Regions
+from epimodels.forecasting.regional.result import Regions
 from epimodels.language import (
-    Finding,
     InputError,
-    Message,
     Severity,
     _,
     at_least,
@@ -26,8 +21,9 @@ from epimodels.language import (
     time_label,
 )
 from epimodels.reporting.brief.typesetting import as_pdf, first_that_fits
+from epimodels.reporting.regions import notes
 from epimodels.reporting.regions.heat import heat, short_name
-from epimodels.reporting.regions.table import TREND_MARKS, sparkline, table_cells, usual_period
+from epimodels.reporting.regions.table import TREND_MARKS, sparkline, table_cells
 from epimodels.reporting.regions.tiles import ALERT_COLOUR, TILE_COLOURS, TILE_MARKS, tile_key, tiles
 
 _TEMPLATE = Path(__file__).parent / "report.typ"
@@ -36,10 +32,6 @@ _SIZES = ((45, 30, 6), (40, 20, 5), (38, 12, 3), (30, 12, 3), (20, 10, 2), (10, 
 _MOST_TOTALS, _MOST_TICKS = 3, 5
 # In characters.
 _LONGEST_NAME, _LONGEST_LABEL, _LONGEST_TEXT = 48, 26, 600
-
-
-def _named(regions: list[Region], most: int = 5) -> list[str | Message]:
-    return some_names((region.name for region in regions), most)
 
 
 def _table(result: Regions, most: int) -> Record:
@@ -83,24 +75,10 @@ def _left_out(result: Regions, most: int) -> str:
     )
     if alerts := [region for region in rest if region.alert]:
         more = _(
-            "Also above the usual level ({count}): {names}.", count=len(alerts), names=_named(alerts, 12)
+            "Also above the usual level ({count}): {names}.", count=len(alerts), names=notes.named(alerts, 12)
         )
         return f"{said} {more}"
     return said
-
-
-def _caption(result: Regions) -> str:
-    said = []
-    if period := usual_period(result.regions or result.totals):
-        first, last = map(time_label, period)
-        said.append(_("The latest count is of cases from {first} to {last}.", first=first, last=last))
-    if any(region.trend for region in result.regions):
-        said += [_("Brackets hold 95% ranges."), _("R is how many people each case infects.")]
-    if any(region.history for region in result.regions):
-        said.append(_("Each curve has its own scale."))
-    if any(region.channel for region in result.regions):
-        said.append(_("The dotted line is the alert threshold."))
-    return " ".join(said)
 
 
 def _map(result: Regions) -> Record | None:
@@ -143,72 +121,6 @@ def _heat(result: Regions, most: int) -> Record | None:
     }
 
 
-def _method(result: Regions) -> str:
-    said = [
-        _(
-            "Each region has its own outlook, from its reported cases, with {days} days from one infection "
-            "to the next. Those that are rising come first, then those above their usual level; within each, "
-            "the order is by the lower end of R's range, so that a few cases cannot lead.",
-            days=result.disease.generation_time,
-        )
-    ]
-    if any(region.channel for region in result.regions):
-        said.append(
-            _(
-                "The alert threshold is the mean of the same season in earlier years plus {count} standard "
-                "deviations (the endemic channel; Badurdeen et al. 2013). A very small count raises "
-                "no alert. An alert is a reason to look, and no proof of an outbreak.",
-                count=DEVIATIONS,
-            )
-        )
-    return " ".join(said)
-
-
-def _populations(result: Regions) -> str:
-    sources = defaultdict(list)
-    for region in result.regions or result.totals:
-        sources[str(region.population.source) if region.population else ""].append(region)
-    without = sources.pop("", [])
-    if not sources:
-        return _("None were given, so there are no rates.")
-    said = [
-        _("From {source}.", source=source)
-        if len(sources) == 1
-        else _("For {names}, from {source}.", names=_named(regions, 2), source=source)
-        for source, regions in sources.items()
-    ]
-    why = {note.message for note in result.warnings if note.code == "population-boundaries"}
-    if without:
-        said += why or [_("None for {names}.", names=_named(without))]
-    return " ".join(said)
-
-
-def _doubts(result: Regions) -> list[str]:
-    """The file's, and then each kind of the regions' once, the worst first."""
-    kinds: dict[str, list[tuple[Region, Finding]]] = defaultdict(list)
-    for region in (*result.regions, *result.totals):
-        for finding in {f.code: f for f in at_least(Severity.CAUTION, region.warnings)}.values():
-            if finding not in result.warnings and finding.code != "incomplete-alert":
-                kinds[finding.code].append((region, finding))
-    said = [finding.message for finding in at_least(Severity.CAUTION, result.warnings)]
-    for found in sorted(kinds.values(), key=lambda found: -found[0][1].severity):
-        text = found[0][1].message
-        same = [region for region, finding in found if finding.message == text]
-        others = [region for region, finding in found if finding.message != text]
-        like = [_("A similar doubt concerns {names}.", names=_named(others))] if others else []
-        said.append(" ".join([_("{names}: {text}", names=_named(same), text=text), *like]))
-    return said
-
-
-def _failures(result: Regions) -> list[str]:
-    reasons = defaultdict(list)
-    for region in (*result.regions, *result.totals):
-        if region.problem:
-            reasons[str(region.problem)].append(region)
-    ordered = sorted(reasons.items(), key=lambda item: -len(item[1]))
-    return [_("{names}: {text}", names=_named(regions), text=reason) for reason, regions in ordered]
-
-
 def _first(texts: list[str], most: int) -> list[str]:
     more = [_("The dashboard's Regions page has the other {count}.", count=len(texts) - most)]
     kept = texts if len(texts) <= most + 1 else texts[:most] + more
@@ -223,7 +135,8 @@ def _versions(result: Regions, place: str) -> Iterator[Record]:
         else _("{what} by region", what=what)
     )
     dated = [] if result.as_of is None else [_("Data up to {time}", time=time_label(result.as_of))]
-    drawn, doubts, failures = _map(result), _doubts(result), _failures(result)
+    drawn, failures = _map(result), notes.failures(result)
+    doubts = [found.message for found in at_least(Severity.CAUTION, result.warnings)] + notes.doubts(result)
     fixed = {
         "language": current_language(),
         "size": 10,
@@ -232,8 +145,11 @@ def _versions(result: Regions, place: str) -> Iterator[Record]:
         "bottom_line": [shorten(text, 2 * _LONGEST_TEXT, placeholder=" …") for text in result.bottom_line],
         "map": drawn,
         "alert_colour": ALERT_COLOUR,
-        "caption": _caption(result),
-        "notes": [(_("Method"), _method(result)), (_("Populations"), _populations(result))],
+        "caption": notes.table_caption(result),
+        "notes": [
+            (_("Method"), notes.method_text(result)),
+            (_("Populations"), notes.populations_text(result)),
+        ],
         "headings": {
             "kind": _("Situation report"),
             "table": _("Where to look first"),
@@ -246,13 +162,13 @@ def _versions(result: Regions, place: str) -> Iterator[Record]:
             "made": _("Made with EpiModels"),
         },
     }
-    for rows, heat_rows, notes in _SIZES:
+    for rows, heat_rows, most in _SIZES:
         yield fixed | {
             "table": _table(result, rows),
             "left_out": _left_out(result, rows),
             "heat": None if drawn else _heat(result, heat_rows),
-            "warnings": _first(doubts, notes),
-            "failures": _first(failures, notes),
+            "warnings": _first(doubts, most),
+            "failures": _first(failures, most),
         }
 
 
