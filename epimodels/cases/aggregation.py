@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epimodels.cases.grid import Floats, Ints
+from epimodels.cases.grid import Floats, Ints, Mask
 from epimodels.cases.options import Options, Record
 from epimodels.cases.series import Time
 from epimodels.cases.validation import first_few
@@ -16,8 +16,11 @@ DIFFERING_SHARE, REPEATED_SHARE, REPEATED_SHARE_IN_SUM = 0.2, 0.5, 0.01
 
 def one_count_a_day(
     times: dict[int, Time], days: Ints, part: Ints, values: Floats, options: Options, record: Record
-) -> tuple[Ints, Floats]:
-    """Settle repeated dates within each part, then add the parts up."""
+) -> tuple[Ints, Floats, Mask]:
+    """Settle repeated dates within each part, then add the parts up. The mask marks rows that gave way."""
+    dropped = np.zeros(len(days), dtype=bool)
+    if not part.any() and (np.diff(days) > 0).all():
+        return days, values, dropped
     rows = pd.DataFrame({"part": part, "day": days, "value": values})
     if np.sign(np.diff(days)).sum() < 0:
         rows = rows[::-1]
@@ -34,7 +37,13 @@ def one_count_a_day(
             )
             raise record.ask("repeats", text)
         rule = options.repeats or "last"
-        rows = (groups.sum(min_count=1) if rule == "sum" else groups.agg(rule)).reset_index()
+        if rule == "sum":
+            rows = groups.sum(min_count=1).reset_index()
+        else:
+            # A blank gives way to a count, wherever it stands.
+            rows = rows.sort_values("value", key=pd.isna if rule == "first" else pd.notna, kind="stable")
+            gives_way = rows.duplicated(["part", "day"], keep=rule)
+            dropped[rows.index[gives_way]], rows = True, rows[~gives_way]
         texts = {
             "sum": message("Dates appear more than once: {times}. Their counts were added.", times=dates),
             "first": message(
@@ -59,4 +68,4 @@ def one_count_a_day(
                 times=first_few([times[day] for day in totals.index[short]]),
             )
             record.warn("incomplete-sum", text)
-    return totals.index.to_numpy(), totals.to_numpy()
+    return totals.index.to_numpy(), totals.to_numpy(), dropped

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from epimodels.cases import aggregation, column_roles, vocabulary
+from epimodels.cases.accounting import Reason, RowTally
 from epimodels.cases.column_roles import Measure
 from epimodels.cases.counts import read_counts
 from epimodels.cases.grid import Floats, Ints
@@ -17,7 +18,7 @@ from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.time_columns import TimeAxis
 from epimodels.cases.limits import SHORTEST_MONTH
 from epimodels.cases.options import BLANK, Options, Record
-from epimodels.cases.series import MONTH, CaseSeries, Kind, Time, usual_spacing
+from epimodels.cases.series import MONTH, CaseSeries, Kind, Time, day_number, usual_spacing
 from epimodels.cases.validation import first_few
 from epimodels.language import InputError, message
 
@@ -29,6 +30,7 @@ FEWEST_WITH_TOTAL = 5
 DISTINCT_DATE_SHARE = 0.6
 # Averages of counts can be added over places; rates cannot.
 _RATES = vocabulary.DERIVED - {"average", "avg", "smoothed", "rolling"}
+_OUTCOMES: tuple[vocabulary.Role, ...] = ("recoveries", "deaths")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,15 @@ class _Rows:
     def times(self) -> dict[int, Time]:
         days = np.unique(self.timeline.days).tolist()
         return {day: date.fromordinal(day) if self.timeline.dated else day for day in days}
+
+
+@dataclass(frozen=True, eq=False)
+class _Counted:
+    """One measure's series, with the ids of the rows that it used, and of those that it left out."""
+
+    series: CaseSeries
+    used: Ints
+    left_out: dict[Reason, Ints]
 
 
 def build_series(
@@ -68,20 +79,56 @@ def build_series(
         )
         raise record.ask("column", text)
     kind = options.kind or _kind_from_context(chosen, measure, measures, options, record)
-    series = _series(chosen, measure, replace(options, kind=kind), record)
+    cases = _series(chosen, measure, replace(options, kind=kind), record)
+    series = cases.series
     record.guesses["kind"] = series.kind
     _note_order(chosen, record)
-    recoveries = column_roles.companion(measures, measure, "recoveries")
-    deaths = column_roles.companion(measures, measure, "deaths")
+    _warn_of_other_labels(chosen, measure, series, record)
+    column_roles.warn_if_not_infections(selection.table, measure, record)
+    dated_at_end = _dated_at_end(chosen, time_axis, series, options, record)
+    recoveries, deaths = (
+        _companion(chosen, column_roles.companion(measures, measure, role), series, options, record)
+        for role in _OUTCOMES
+    )
     return replace(
         series,
         region=None if selection.region == BLANK else selection.region,
-        dated_at_end=_dated_at_end(chosen, time_axis, series, options, record),
-        recoveries=_companion(chosen, recoveries, series, options, record),
-        deaths=_companion(chosen, deaths, series, options, record),
+        dated_at_end=dated_at_end,
+        recoveries=recoveries.series if recoveries else None,
+        deaths=deaths.series if deaths else None,
         population=_population(selection),
         notes=tuple(record.notes),
+        rows=_tally([own for own in (cases, recoveries, deaths) if own], record),
     )
+
+
+def _tally(measures: list[_Counted], record: Record) -> RowTally:
+    """A row is used if any measure used it. Otherwise the first reason given for it counts."""
+    settled = used = np.unique(np.concatenate([measure.used for measure in measures]))
+    for reason in measures[0].left_out:
+        if len(ids := np.concatenate([measure.left_out[reason] for measure in measures])):
+            before, settled = len(settled), np.union1d(settled, ids)
+            record.leave_out(reason, len(settled) - before)
+    return record.tally(len(used))
+
+
+def _warn_of_other_labels(chosen: _Rows, measure: Measure, series: CaseSeries, record: Record) -> None:
+    """Cases under another label, at times when this one has none, may be the rest of the series."""
+    if not measure.label or not vocabulary.defines_cases(measure.label[1]):
+        return
+    table, days = chosen.table, chosen.timeline.days
+    covered = np.array([day_number(time) for time in series.times])[~np.isnan(series.values)]
+    texts, index = table.distinct(measure.label[0])
+    rivals = np.array([text != measure.label[1] and vocabulary.defines_cases(text) for text in texts])[index]
+    if (lost := rivals & (table.codes[:, measure.column] > 0) & ~np.isin(days, covered)).any():
+        times = chosen.times()
+        text = message(
+            "Rows labelled {names} were left out, though “{name}” has no count on {times}.",
+            names=[texts[i] for i in np.unique(index[lost])],
+            name=measure.label[1],
+            times=first_few([times[day] for day in np.unique(days[lost]).tolist()]),
+        )
+        record.warn("label-changes", text)
 
 
 def _kind_from_context(
@@ -139,30 +186,35 @@ def _timeline(
 
 def _series(
     chosen: _Rows, measure: Measure, options: Options, record: Record, like: Kind | None = None
-) -> CaseSeries:
+) -> _Counted:
     table, part, days = chosen.table, chosen.part, chosen.timeline.days
+    others = total = table.ids[:0]
     if measure.label:
         column, label = measure.label
         own = table.texts[table.codes[:, column]] == label
+        others = table.ids[~own]
         table, part, days = table.take(own), part[own], days[own]
-    times = chosen.times()
+    times, ids = chosen.times(), table.ids
     values = read_counts(table, measure.column, options, record)
     if _ends_in_total(values) and (chosen.timeline.assumed or days[-1] == days[-2]):
         text = message(
             "Row {row:d} is the sum of the rows above it, and was left out.", row=int(table.lines[-1])
         )
         record.note("total-row", text)
-        days, part, values = days[:-1], part[:-1], values[:-1]
-    days, values = aggregation.one_count_a_day(times, days, part, values, options, record)
+        days, part, values, ids, total = days[:-1], part[:-1], values[:-1], ids[:-1], ids[-1:]
+    days, values, repeats = aggregation.one_count_a_day(times, days, part, values, options, record)
     if np.isnan(values).all():
         raise record.ask("column", message("The column “{name}” holds no counts here.", name=measure.name))
-    return CaseSeries(
+    series = CaseSeries(
         options.kind or column_roles.infer_kind(measure, values, record, like=like),
         tuple(times[day] for day in days.tolist()),
         tuple(values.tolist()),
         usual_spacing(days),
         column=measure.name if measure.meaning or len(table.names) > 1 else None,
         date_order=chosen.timeline.order,
+    )
+    return _Counted(
+        series, ids[~repeats], {"repeated-dates": ids[repeats], "total-row": total, "other-counts": others}
     )
 
 
@@ -175,7 +227,7 @@ def _ends_in_total(values: Floats) -> bool:
 
 def _companion(
     chosen: _Rows, measure: Measure | None, cases: CaseSeries, options: Options, record: Record
-) -> CaseSeries | None:
+) -> _Counted | None:
     if measure is None:
         return None
     try:
@@ -230,9 +282,11 @@ def _population(selection: Selection) -> float | None:
                 sizes = read_counts(table, column, Options(), Record())
             except InputError:
                 continue
-            latest = dict(zip(selection.part[sizes > 0].tolist(), sizes[sizes > 0].tolist(), strict=True))
+            known = np.flatnonzero(sizes > 0)
+            latest = dict(zip(selection.part[known].tolist(), known.tolist(), strict=True))
             if len(latest) == len(np.unique(selection.part)):
-                return float(sum(latest.values()))
+                # Men and women in one row of the file share its population.
+                return float(sum({table.ids[row]: sizes[row] for row in latest.values()}.values()))
     for title in table.titles:
         if found := re.search(
             r"(?i)(?:population|penduduk|populasi)[ :=]+(\d{1,3}(?:[., ]\d{3})+|\d+)$", title

@@ -7,10 +7,10 @@ import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.grid import Floats
-from epimodels.cases.layout.labels import lists_diseases
+from epimodels.cases.layout.labels import is_place, lists_diseases
 from epimodels.cases.layout.table import Table
 from epimodels.cases.limits import SPLIT_GAIN
-from epimodels.cases.options import ChoiceError, Record
+from epimodels.cases.options import ChoiceError, Record, excerpt
 from epimodels.cases.series import KINDS, Kind, consistent_totals
 from epimodels.cases.vocabulary import Role, fold
 from epimodels.language import message
@@ -123,6 +123,8 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
             raise record.ask("column", message("The file has no column called “{name}”.", name=name))
         measures = [m for m in measures if m.column == column]
         measures = measures or [Measure(table.names[column], table.meanings[column], column)]
+    if _of_several_diseases(measures):
+        raise record.ask("column", message("The file holds several diseases. Which one do you want?"))
     best = measures if len(measures) == 1 else best_measures(measures, "cases")
     if not best:
         best = [
@@ -134,6 +136,8 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
         raise record.ask("column", message("Which column holds the cases?"))
     said = vocabulary.words(best[0].meaning)
     other = said & (vocabulary.DERIVED | vocabulary.OTHER_COUNTS | vocabulary.OUTCOMES)
+    if said & vocabulary.NOT_INFECTIONS and not said & vocabulary.CASES:
+        return best[0]  # It gets a plainer warning, whoever chose it.
     if name is None and other and vocabulary.role(best[0].meaning) != "cases":
         text = message("The only counts are “{name}”, which may not be cases.", name=best[0].name)
         record.warn("doubtful-column", text)
@@ -147,6 +151,35 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
     return best[0]
 
 
+def _of_several_diseases(measures: list[Measure]) -> bool:
+    """Beside the rows of one known disease, a label that names no count is taken for another."""
+    live = [
+        m for m in measures if not vocabulary.words(m.meaning) & (vocabulary.OUTCOMES | vocabulary.DERIVED)
+    ]
+    labels = {measure.label[1] for measure in live if measure.label}
+    unknown = any(not _names_a_count(label) and not vocabulary.defines_cases(label) for label in labels)
+    return vocabulary.several_diseases(m.meaning for m in live) or (
+        unknown and any(map(vocabulary.diseases, labels))
+    )
+
+
+def warn_if_not_infections(table: Table, measure: Measure, record: Record) -> None:
+    """Under a header that does not say, a label that all the rows share may, or else a title."""
+    shared = [c for c in table.columns("text") if not is_place(table, c) and not np.ptp(table.codes[:, c])]
+    for text in (measure.meaning, *(table.cell(0, column) for column in shared), " ".join(table.titles)):
+        said = vocabulary.words(text)
+        if said & (vocabulary.CASES | vocabulary.ACTIVE | vocabulary.OUTCOMES | vocabulary.SUSPECTED):
+            return
+        if said & vocabulary.NOT_INFECTIONS:
+            warning = message(
+                "By “{name}”, these are counts of vaccinations or tests, not of infections. "
+                "A fit or an outlook would take them for infections.",
+                name=excerpt(measure.name if text == measure.meaning else text),
+            )
+            record.warn("doubtful-column", warning)
+            return
+
+
 def best_measures(measures: list[Measure], role: Role) -> list[Measure]:
     ranks = {m: vocabulary.preference(m.meaning) for m in measures if vocabulary.role(m.meaning) == role}
     return [measure for measure, rank in ranks.items() if rank == max(ranks.values())]
@@ -156,6 +189,7 @@ def companion(measures: list[Measure], cases: Measure, role: Role) -> Measure | 
     """The recoveries or deaths of the same place and group as the cases."""
     own = vocabulary.qualifiers(cases.meaning)
     offered = [measure for measure in measures if vocabulary.role(measure.meaning) == role]
+    offered = [m for m in offered if not vocabulary.several_diseases([m.meaning, cases.meaning])]
     alike = [measure for measure in offered if vocabulary.qualifiers(measure.meaning) == own]
     if not alike and vocabulary.role(cases.meaning) == "cases" and not own & vocabulary.PARTIAL:
         # With cases for only one place or group, all outcomes are taken to be its own.

@@ -37,14 +37,15 @@ def read_counts(table: Table, column: int, options: Options, record: Record) -> 
 
     def refuse(positions: list[int]) -> InputError:
         row = int(np.isin(index, positions).argmax())
-        return InputError(
+        return table.fault(
+            row,
             message(
                 "Row {row:d}, column “{column}”: “{cell}” cannot be read as a count. "
                 "Correct it or leave it blank.",
                 row=int(table.lines[row]),
                 column=table.names[column],
                 cell=excerpt(texts[index[row]]),
-            )
+            ),
         )
 
     if bad := [i for i, number in enumerate(numbers) if number is None and not is_missing(texts[i])]:

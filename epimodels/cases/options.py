@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from epimodels.cases.accounting import Reason, RowTally, balance
 from epimodels.cases.series import Kind
 from epimodels.language import Finding, InputError, Message, Severity, message
 
@@ -74,11 +75,16 @@ class ChoiceError(InputError):
 
 @dataclass
 class Record:
-    """What a reading found on its way: its notes, what each option could be, and what it was taken for."""
+    """What a reading found on its way: its notes, what each option could be, and what it was taken for.
+
+    Of the file's `rows`, those `left_out` so far are counted by reason.
+    """
 
     notes: list[Finding] = field(default_factory=list)
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     guesses: dict[str, str] = field(default_factory=dict)
+    rows: int = 0
+    left_out: dict[Reason, int] = field(default_factory=dict)
 
     def note(self, code: str, text: Message) -> None:
         """Say how the file was read."""
@@ -93,7 +99,15 @@ class Record:
             self.notes.append(finding)
 
     def copy(self) -> "Record":
-        return Record(list(self.notes), dict(self.choices), dict(self.guesses))
+        return Record(
+            list(self.notes), dict(self.choices), dict(self.guesses), self.rows, dict(self.left_out)
+        )
+
+    def leave_out(self, reason: Reason, count: int) -> None:
+        self.left_out[reason] = self.left_out.get(reason, 0) + count
+
+    def tally(self, used: int) -> RowTally:
+        return balance(self.rows, used, self.left_out)
 
     def ask(self, option: str, text: Message) -> ChoiceError:
         return ChoiceError(text, option, self.choices.get(option, ()))

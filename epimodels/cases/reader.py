@@ -37,10 +37,11 @@ def read_cases(
     Each option overrides a guess. The result's `notes` list the guesses that were made.
 
     Args:
-        source: A path, or a file's bytes: CSV, text, xlsx, xls or ods, up to 50 MB.
-        sheet: The name of a workbook's sheet.
+        source: A path, or a file's bytes: CSV, text, xlsx, xls or ods, or a zip of one, up to 50 MB.
+        sheet: The name of a workbook's sheet. Without it, sheets named by year or month are joined.
         header_row: The header's last row, counted from 1; 0 if there is no header.
-        region: A region's name, "header=name" if several columns have it, or "(all)" for the sum.
+        region: A region's name, "header=name" if several columns have it, "name (larger region)" for
+            one of several namesakes, or "(all)" for the sum.
         group: One label or several, such as a disease or an age group. Only their rows are kept.
         column: The header of the counts, or the column's number from 1, as text, if it has none.
             "(rows)" counts each row as one case.

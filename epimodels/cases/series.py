@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from epimodels.cases.accounting import RowTally
 from epimodels.cases.batches import Periods, merge_batches
 from epimodels.cases.limits import LEAP_YEAR, LONGEST_MONTH, SHORTEST_MONTH
 from epimodels.export import Frame, Record, frame, record
@@ -104,6 +105,8 @@ class CaseSeries:
     whole: "CaseSeries | None" = field(default=None, compare=False, repr=False)
     # What results call these data, such as the file's name.
     source: str | Message = field(default="", compare=False)
+    # What became of each row of the file. It is not kept in saved work.
+    rows: RowTally | None = field(default=None, compare=False)
 
     @classmethod
     def from_values(
@@ -170,6 +173,7 @@ class CaseSeries:
             recoveries=self.recoveries and self.recoveries._counts(),
             deaths=self.deaths and self.deaths._counts(),
             notes=self.notes,
+            rows=self.rows,
         )
 
     def _counts(self) -> Record:

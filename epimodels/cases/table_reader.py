@@ -5,12 +5,21 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from epimodels.cases import column_roles, vocabulary
+from epimodels.cases.accounting import untold
 from epimodels.cases.build_series import build_series
-from epimodels.cases.layout import data_rows, line_list, sections, wide
-from epimodels.cases.layout.labels import Labels, find_labels, group_choices, label_columns, region_choices
-from epimodels.cases.layout.regions import select_rows
+from epimodels.cases.grid import Ints
+from epimodels.cases.layout import data_rows, line_list, period_lengths, sections, wide
+from epimodels.cases.layout.labels import (
+    Labels,
+    find_labels,
+    group_choices,
+    label_columns,
+    lists_definitions,
+    region_choices,
+)
+from epimodels.cases.layout.regions import Selection, select_rows, without_blank_repeats
 from epimodels.cases.layout.table import Table
-from epimodels.cases.layout.time_columns import TimeAxis, Unit, find_time_axis
+from epimodels.cases.layout.time_columns import FINEST_FIRST, TimeAxis, Unit, find_time_axis
 from epimodels.cases.options import ALL, Options, Record
 from epimodels.cases.series import CaseSeries
 from epimodels.cases.vocabulary import fold
@@ -31,6 +40,8 @@ class Layout:
     time_axis: TimeAxis | None = None
     counts: list[int] = field(default_factory=list)
     measure_column: int | None = None
+    # The days that each row covers, where they differ.
+    lengths: Ints | None = None
     side: dict[Unit, int] = field(default_factory=dict)
     is_line_list: bool = False
     # In a grid such as months by years, the option `column` picked one year.
@@ -65,6 +76,8 @@ def read_table(table: Table, options: Options, record: Record) -> CaseSeries:
 
 
 def lay_out(table: Table, options: Options, record: Record) -> Layout:
+    record.rows, record.left_out = table.rows_above + table.file_rows, {"header": table.rows_above}
+    record.notes += table.notes
     layout = (_wide_layout if table.wide_columns else _long_layout)(table, options, record)
     record.choices["region"] = region_choices(layout.labels)
     offer = line_list.group_choices if layout.is_line_list else group_choices
@@ -96,12 +109,14 @@ def _long_layout(table: Table, options: Options, record: Record) -> Layout:
     else:
         table = data_rows.untimed_rows(table, counts, record)
     measure_column = column_roles.find_measure_column(table, when)
-    return Layout(find_labels(table, _key_columns(when, measure_column)), time_axis, counts, measure_column)
+    labels = find_labels(table, _key_columns(when, measure_column))
+    lengths = period_lengths.row_lengths(labels, time_axis, options) if time_axis else None
+    return Layout(labels, time_axis, counts, measure_column, lengths)
 
 
 def _wide_layout(table: Table, options: Options, record: Record) -> Layout:
     """Time runs across the columns."""
-    table = data_rows.counted_rows(table)
+    table = data_rows.counted_rows(period_lengths.usual_columns(table, record), record)
     side = wide.side_time_columns(table)
     sample = list(table.wide_columns[:WIDE_SAMPLE])
     for unit, column in side.items():
@@ -113,7 +128,11 @@ def _wide_layout(table: Table, options: Options, record: Record) -> Layout:
         table = replace(table, wide_columns=tuple(c for c in table.wide_columns if c == picked))
     measure_column = column_roles.find_measure_column(table, [])
     labels = find_labels(table, _key_columns(list(side.values()), measure_column))
-    return Layout(labels, measure_column=measure_column, side=side, column_is_time=column_is_time)
+    finest = min(side, key=FINEST_FIRST.index, default=None)
+    lengths = period_lengths.row_lengths(labels, TimeAxis(side[finest], finest), options) if finest else None
+    return Layout(
+        labels, measure_column=measure_column, lengths=lengths, side=side, column_is_time=column_is_time
+    )
 
 
 def _key_columns(when: list[int], measure_column: int | None) -> list[int]:
@@ -122,13 +141,13 @@ def _key_columns(when: list[int], measure_column: int | None) -> list[int]:
 
 
 def with_diseases_as_groups(layout: Layout, options: Options) -> Options:
-    """A disease is a group, but it may also be given as the region or as the column."""
+    """A disease or a definition of a case is a group, but may be given as the region or the column."""
     labels, table = layout.labels, layout.table
-    if options.region and labels.diseases:
-        found = labels.find(options.region)
-        if found and set(found) <= set(labels.diseases):
-            column, rows = next(iter(found.items()))
-            options = replace(options, region=ALL, group=(*options.group, table.cell(rows[0], column)))
+    if options.region and (found := labels.find(options.region)):
+        column, rows = next(iter(found.items()))
+        label = table.cell(rows[0], column)
+        if set(found) <= set(labels.diseases) or all(lists_definitions(table, column) for column in found):
+            options = replace(options, region=ALL, group=(*options.group, label))
     if options.column and labels.diseases and table.find(options.column) is None:
         for header in ("", *(table.names[column] for column in layout.counts)):
             if labels.named(name := options.column.removesuffix(f" {header}"), labels.diseases):
@@ -136,26 +155,51 @@ def with_diseases_as_groups(layout: Layout, options: Options) -> Options:
     return options
 
 
+def _counts_in_groups(layout: Layout, counts: list[int], options: Options) -> tuple[list[int], Options]:
+    """Where diseases stand side by side, a group names columns and not rows."""
+    labels, meanings = layout.labels, layout.table.meanings
+    for name in options.group:
+        if not labels.named(name, labels.columns + labels.when):
+            said = vocabulary.words(name)
+            own = [c for c in counts if vocabulary.diseases(name) and said <= vocabulary.words(meanings[c])]
+            own = own or [c for c in counts if fold(layout.top_header(c)) == fold(name)]
+            if own:
+                return own, replace(options, group=tuple(other for other in options.group if other != name))
+    return counts, options
+
+
 def read_layout(layout: Layout, options: Options, record: Record) -> CaseSeries:
     """One series. Its cost grows with the region's rows, and not with the table's."""
     options = with_diseases_as_groups(layout, options)
     if layout.column_is_time:
         options = replace(options, column=None)
-    counts, measure_column = layout.counts, layout.measure_column
-    region, own_counts = layout.counts_under(options.region) if options.region else (None, [])
+    region, own_counts = layout.counts_under(options.region) if options.region else ("", [])
+    counts, options = _counts_in_groups(layout, own_counts or layout.counts, options)
     if own_counts:
-        counts, options = own_counts, replace(options, region=None)
-    selection = select_rows(layout.labels, counts, options, record)
-    if own_counts:
+        options = replace(options, region=None)
+    selection = select_rows(layout.labels, counts, layout.lengths, options, record)
+    if own_counts and not vocabulary.diseases(region):
         selection = replace(selection, region=region)
-    if layout.is_line_list and layout.time_axis:
-        return line_list.count_rows(selection, layout.labels, layout.time_axis, options, record)
-    if not layout.table.wide_columns:
-        return build_series(selection, layout.time_axis, counts, measure_column, options, record)
-    selection, time_axis = wide.melt(selection, layout.side)
-    if measure_column is not None:
-        # Melting took out the wide columns to its left.
-        measure_column -= sum(column < measure_column for column in layout.table.wide_columns)
-    counts = [len(selection.table.names) - 1]
+    series = _read_selection(layout, selection, counts, options, record)
+    return (
+        replace(series, notes=(*series.notes, *untold(series.rows, series.notes))) if series.rows else series
+    )
+
+
+def _read_selection(
+    layout: Layout, selection: Selection, counts: list[int], options: Options, record: Record
+) -> CaseSeries:
+    time_axis, measure_column, across = layout.time_axis, layout.measure_column, layout.table.wide_columns
+    if layout.is_line_list and time_axis:
+        return line_list.count_rows(selection, layout.labels, time_axis, options, record)
+    if across:
+        selection, time_axis = wide.melt(selection, layout.side, record)
+        counts = [len(selection.table.names) - 1]
+        if measure_column is not None:
+            # Melting took out the wide columns to its left.
+            measure_column -= sum(column < measure_column for column in across)
+    if time_axis and (across or selection.relabelled):
+        keys = _key_columns(time_axis.columns, measure_column)
+        selection = without_blank_repeats(selection, keys, counts, record)
     series = build_series(selection, time_axis, counts, measure_column, options, record)
-    return series if measure_column is not None else replace(series, column=None)
+    return replace(series, column=None) if across and measure_column is None else series

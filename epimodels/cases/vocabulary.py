@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
@@ -28,6 +29,7 @@ TIME = DATE | DAY | WEEK | MONTH | QUARTER | YEAR
 BIRTH = _set("birth birthdate dob lahir")
 BOOKKEEPING = _set("update updated diperbarui created modified input entry extracted retrieved")
 END = _set("end ending ended akhir sampai")
+START, UNTIL = _set("start starting begin from awal mulai dari"), END | _set("to until stop hingga selesai")
 
 CASES = _set(
     "case cases kasus positif positive positives confirmed konfirmasi terkonfirmasi infected infections "
@@ -49,7 +51,8 @@ DISEASES = frozenset(_DISEASE_OF)
 DISEASE_HEADERS = _set("disease diseases penyakit diagnosis diagnosa pathogen patogen syndrome sindrom")
 WEATHER = _set("rain rainfall precipitation temperature temp humidity hujan curah suhu kelembaban kelembapan")
 CATEGORY = _set("level type tingkat jenis tipe status")
-PARTIAL = _set("local lokal imported import impor male female men women laki perempuan l p pcr antigen")
+SEXES = _set("male female men women laki perempuan l p")
+PARTIAL = SEXES | _set("local lokal imported import impor pcr antigen")
 RULED_OUT = _set("negative negatif discarded discard bukan not")
 COUNT = _set("count counts n value values jumlah jml number num nilai anzahl freq frequency total i")
 NEW = _set(
@@ -83,9 +86,15 @@ DERIVED = _set(
     "rolling ma ma7 tage inzidenz growth density kepadatan cfr million 100k share change variazione log"
 )
 SUSPECTED = _set("suspek suspect suspected")
-OTHER_COUNTS = SUSPECTED | _set(
-    "test tests tested testing tes dites spesimen specimens vaccinated vaccinations vaksin vaksinasi doses "
-    "dosis odp pdp otg negatif negative kontak contacts icu hosp"
+_VACCINES_AND_TESTS = _set(
+    "test tests tested testing tes dites spesimen specimens vaccinated vaccination vaccinations "
+    "vaccine vaccines vaksin vaksinasi divaksin divaksinasi dose doses dosis booster boosters imunisasi "
+    "diimunisasi immunisation immunisations immunised immunization immunizations immunized"
+)
+NOT_INFECTIONS = _VACCINES_AND_TESTS | _set("pemeriksaan diperiksa swab swabs sampel samples")
+OTHER_COUNTS = SUSPECTED | _VACCINES_AND_TESTS | _set("odp pdp otg negatif negative kontak contacts icu hosp")
+_DEFINITIONS = (
+    SUSPECTED | TOTAL | _set("probable probabel clinical klinis tersangka notified reported all semua")
 )
 IDENTIFIER = _set(
     "id no nomor nr index unnamed code kode fips uid iso lat latitude long lon lng longitude objectid fid"
@@ -146,6 +155,22 @@ def _words(text: str) -> frozenset[str]:
 def diseases(text: str) -> frozenset[str]:
     """The diseases that a text names, each in one form whatever it is called there."""
     return frozenset(_DISEASE_OF[word] for word in words(text) & DISEASES)
+
+
+def disease_meant(label: str) -> frozenset[str]:
+    """In a column of diseases, an unknown name is one too. “Confirmed” and “Total” name none."""
+    return diseases(label) or frozenset(fold(label).split()) - _KNOWN - _DEFINITIONS
+
+
+def several_diseases(texts: Iterable[str]) -> bool:
+    return len(set(map(diseases, texts)) - {frozenset()}) > 1
+
+
+def defines_cases(label: str) -> bool:
+    """Whether a label says which cases are counted, as “Confirmed”, “Suspek DBD” and “Total” do."""
+    found = words(label)
+    others = (OTHER_COUNTS - SUSPECTED) | OUTCOMES | ACTIVE | DERIVED | PARTIAL | RULED_OUT | POPULATION
+    return bool(found & (CASES | DISEASES | _DEFINITIONS)) and not found & others
 
 
 def role(header: str) -> Role | None:

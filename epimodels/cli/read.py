@@ -13,4 +13,6 @@ def command(series: CaseSeries, as_json: bool) -> None:
     if as_json:
         print_json(series.to_dict())
     else:
+        if series.rows:
+            click.echo(series.rows.description, err=True)
         print_csv([series.csv_header(), *zip(series.times, series.values, strict=True)])

@@ -28,6 +28,7 @@ def test_the_dict_is_the_json_that_the_command_prints():
         "recoveries": None,
         "deaths": {"kind": "cumulative", "column": "cumulative deaths", "times": TIMES, "values": [0, 1, 1]},
         "notes": [{"code": "missing", "severity": "note", "message": missing}],
+        "rows": {"total": 4, "used": 3, "left_out": {"header": 1}},
     }
     assert read(RIAU).to_dict() == expected
     printed = CliRunner().invoke(main, ["read", "-", "--json"], input=RIAU).stdout

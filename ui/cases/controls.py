@@ -96,7 +96,11 @@ def control(option: str, source: Source) -> None:
         return
     attempt = source.attempt
     guess = attempt.guesses.get(option) if attempt and given is None else None
-    unset = _("Automatic: {guess}", guess=choices.get(guess, guess)) if guess else _("Automatic")
+    unset = (
+        _("Automatic: {guess}", guess=choices.get(guess, _("All together") if guess == ALL else guess))
+        if guess
+        else _("Automatic")
+    )
     if attempt and attempt.asks == option and given is None:
         unset = _("Choose one")
     choices = {AUTOMATIC: unset} | ({} if given in (None, *choices) else {given: str(given)}) | choices

@@ -53,6 +53,7 @@ def case_input() -> CaseSeries | None:
             for option in offered
             if option == attempt.asks
             or (option in ("sheet", "region") and len(source.choices.get(option, ())) > 1)
+            or (option == "group" and source.options.group)
         ]
         with left:
             for option in in_sight:
@@ -137,6 +138,8 @@ def _show(source: Source, attempt: Attempt) -> CaseSeries | None:
         if remarks := [note.message for note in notes_among(series.notes)]:
             as_list = len(remarks) > MOST_NOTES_IN_A_LINE
             st.caption(text.bullets(remarks) if as_list else text.plain(" ".join(remarks)))
+        if series.rows and any(reason != "header" for reason, _count in series.rows.left_out):
+            text.caption(series.rows.description)
         return series
     return None
 

@@ -31,8 +31,7 @@ def latest_fit(request: Request | None, pressed: bool) -> fit_state.Latest | Non
         background.start(
             "fit", fit, request.series, request.model, request.population, **request.known, **request.choices
         )
-        uploaded = str(request.series.source) if way == "upload" else ""
-        session.update({"fit.asked": request, "fit.place": request.series.region or uploaded})
+        session.update({"fit.asked": request, "fit.place": request.series.region or ""})
     asked: Request | None = session.get("fit.asked")
     if asked and (result := background.wait("fit", _("Fitting…"))):
         fit_state.keep(fit_state.Latest(result, asked.series, session["fit.place"]))

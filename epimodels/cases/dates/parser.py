@@ -48,7 +48,8 @@ _TIME_OF_DAY = re.compile(
     r"(?: ?\([a-z ]+\))?(?=$| \d{4}$)"
 )
 _PLAIN = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)")
-_RANGE = re.compile(r" (?:-|to|sampai|hingga) | ?s[/.]?d\.? ?|/(?=\d{4}-)|-")
+RANGE_MARK = re.compile(r" (?:-|to|sampai|hingga) | ?s[/.]?d\.? ?|/(?=\d{4}-)|-")
+QUARTER_NAME = r"(?:q|tw|triwulan|kuartal|quarter)[ .-]*([1-4]|iv|i{1,3})"
 MONTH_NAME = "(?:jan|[fp]eb|mar|apr|ma[yi]|mei|ju[nl]|aug|ag[ust]|sep|o[ck]t|no[vp]|de[cs])[a-z]{0,6}\\.?"
 _YEAR = r"(?:,? (?:19|20)\d\d(?= +\S)| \d\d(?= +\S))?"
 DATE_WITH_SPACES = (
@@ -104,7 +105,7 @@ def _range(text: str) -> Parts | None:
     """A period is dated by its start, which may leave its month and year to the end: 29 Mar - 4 Apr 2021."""
     if re.fullmatch(r"\w+-\w+(-\w+)?", text):
         return None
-    for mark in _RANGE.finditer(text):
+    for mark in RANGE_MARK.finditer(text):
         left, right = text[: mark.start()].strip(), text[mark.end() :].strip()
         start, end = _single(left), _single(right)
         if short := re.fullmatch(r"\d\d?,? (\d{4})", right):
@@ -151,8 +152,7 @@ def _period(text: str) -> Parts | None:
         return Parts(Form.WEEK, int(found[2] or 0), 0, int(found[1]))
     if found := re.fullmatch(r"m[ .-]?(\d\d?)", text):
         return Parts(Form.WEEK, 0, 0, int(found[1]))
-    quarter = r"(?:q|tw|triwulan|kuartal|quarter)[ .-]*([1-4]|iv|i{1,3})"
-    if found := re.fullmatch(rf"(?:(\d{{4}})[ /-]*)?{quarter}(?:[ ,/-]+(\d{{4}}))?", text):
+    if found := re.fullmatch(rf"(?:(\d{{4}})[ /-]*)?{QUARTER_NAME}(?:[ ,/-]+(\d{{4}}))?", text):
         return Parts(Form.MONTH, int(found[1] or found[3] or 0), QUARTER_STARTS[found[2]], 1)
     if found := re.fullmatch(r"(\d{4})-?m(\d\d?)", text):
         return Parts(Form.MONTH, int(found[1]), int(found[2]), 1)

@@ -16,6 +16,7 @@ from epimodels.cases.formats.html import markup_rows
 from epimodels.cases.formats.whitespace import SAMPLE_LINES, spaced_rows
 from epimodels.cases.grid import Grid, make_grid, tidy
 from epimodels.cases.options import ChoiceError, Record
+from epimodels.cases.vocabulary import PLACE, TIME, role, words
 from epimodels.language import InputError, message
 
 # Tuned: how much of a file is sampled to tell UTF-16, a code page, binary data and the separator.
@@ -67,8 +68,8 @@ def decode(data: bytes, encoding: str | None, record: Record) -> str:
             raise ChoiceError(text, "encoding", ("utf-8", "utf-16", *CODE_PAGES)) from None
     encoding = "cp1252"
     # Lone accented letters are too little to guess from; whole words in another script are enough.
-    if words := re.findall(rb"[\x80-\xff]{4}[^,;\t\r\n]*", data[:CODE_PAGE_BYTES]):
-        guess = from_bytes(b" ".join(words), cp_isolation=list(CODE_PAGES)).best()
+    if foreign := re.findall(rb"[\x80-\xff]{4}[^,;\t\r\n]*", data[:CODE_PAGE_BYTES]):
+        guess = from_bytes(b" ".join(foreign), cp_isolation=list(CODE_PAGES)).best()
         encoding = guess.encoding if guess else encoding
     record.choices["encoding"], record.guesses["encoding"] = CODE_PAGES, encoding
     record.note(
@@ -139,10 +140,15 @@ def _commas_match_header(lines: list[str]) -> bool:
     """Whether commas cut the rows into as many cells as a line of names above them."""
     rows = _sample(lines, ",")
     first = next((i for i, row in enumerate(rows) if any(map(_is_data, row))), 0)
+    # Rows that have a name and no counts yet may come between the header and the data.
+    while first > 1 and len(rows[first - 1]) > 1 and not any(rows[first - 1][1:]):
+        first -= 1
     header = rows[first - 1] if first else []
     if len(header) < 2 or not header[-1] or re.search(r"[;\t|]", lines[first - 1]):
         return False
-    return sum(len(row) == len(header) for row in rows[first:]) > COMMA_SHARE * len(rows[first:])
+    # Under a wide header, a short line with no data is a note.
+    body = [row for row in rows[first:] if len(header) < FEWEST_IN_LONE_ROW or any(map(_is_data, row))]
+    return sum(len(row) == len(header) for row in body) > COMMA_SHARE * len(body)
 
 
 def unpacked(grid: Grid) -> Grid:
@@ -151,6 +157,7 @@ def unpacked(grid: Grid) -> Grid:
         len(grid.lines) == 1
         and len(row := grid.row(0)) >= FEWEST_IN_LONE_ROW
         and all(map(_is_data, row[1:-1]))
+        and not words(row[0]) & PLACE
     ):
         return make_grid([cell] for cell in row)
     if not len(grid.lines) or grid.codes[:, 1:].any():
@@ -205,6 +212,8 @@ def _separator(lines: list[str]) -> str:
         parted = [row for row in rows if len(row) > 1]
         if separator != _NONE and not parted:
             continue
+        if len(separator) == 1 and _is_header_alone(lines, rows):
+            return separator
         tables[separator] = rows
         sizes = [sum(len(cell) + 1 for cell in row if _is_data(cell.strip('"'))) for row in rows]
         scores[separator] = sum(sizes)
@@ -225,6 +234,21 @@ def _separator(lines: list[str]) -> str:
     if scores[_NONE] < UNSPLIT_SHARE * scores[best]:
         return best
     return best if scores[best] > 0 and _has_columns(tables[best], tables[_NONE]) else _NONE
+
+
+def _is_header_alone(lines: list[str], rows: list[list[str]]) -> bool:
+    """With no rows to go by, the numbers in a title must not make spaces pass for the separator."""
+    headers = [
+        i
+        for i, row in enumerate(rows)
+        if len(row) > 1 and any(words(cell) & (TIME | PLACE) or role(cell) for cell in row)
+    ]
+    if not headers or any(_is_data(cell) for row in rows[headers[0] + 1 :] for cell in row):
+        return False
+    return all(
+        sum(map(_is_data, parts)) <= len(parts) / 2 and not _is_data(parts[0])
+        for parts in map(str.split, lines)
+    )
 
 
 def _sample(lines: list[str], separator: str) -> list[list[str]]:

@@ -28,9 +28,8 @@ def _refusing_damage() -> Iterator[None]:
     except BaseException:  # A panic in the Rust reader is not an Exception.
         raise InputError(
             message(
-                "This file cannot be opened as a workbook: it may be damaged, locked with a "
-                "password, or a zip "
-                "archive. Save the table as CSV or xlsx and try again."
+                "This file cannot be opened as a workbook: it may be damaged, or locked with a "
+                "password. Save the table as CSV or xlsx and try again."
             )
         ) from None
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.cells import cell_type, is_missing
-from epimodels.cases.dates.parser import Form, parse_date
+from epimodels.cases.dates.periods import named_length, written_length
 from epimodels.cases.grid import Mask
 from epimodels.cases.layout.row_times import has_time
-from epimodels.cases.layout.table import Table
+from epimodels.cases.layout.table import SHEET_STEP, Table
 from epimodels.cases.layout.time_columns import TimeAxis, bad_date
 from epimodels.cases.options import Record, excerpt
 from epimodels.language import InputError, message
@@ -30,7 +30,7 @@ def _holds_number(table: Table, columns: list[int]) -> Mask:
 
 def _is_summary(text: str) -> bool:
     says_so = bool(vocabulary.words(text) & vocabulary.SUMMARY)
-    return says_so or parse_date(text).form in (Form.MONTH, Form.WEEK)
+    return says_so or bool(written_length(text) or named_length(text))
 
 
 def unmerge_times(table: Table, time_axis: TimeAxis) -> Table:
@@ -56,9 +56,13 @@ def timed_rows(table: Table, time_axis: TimeAxis, counts: list[int], record: Rec
     others = table.take(~timed)
     if not len(others):
         return table
-    counted = _holds_number(others, counts) if counts else np.ones(len(others), dtype=bool)
+    counted = (
+        _holds_number(others, [*table.wide_columns] or counts) if counts else np.ones(len(others), dtype=bool)
+    )
     texts, index = others.distinct(time_axis.column)
-    inside = others.lines < table.lines[timed][-1]
+    sheet_ends = np.zeros(len(table.sheets) or 1, dtype=np.int64)
+    sheet_ends[table.ids[timed] // SHEET_STEP] = table.ids[timed]
+    inside = others.ids < sheet_ends[others.ids // SHEET_STEP]
     for i, text in enumerate(texts):
         rows = (
             np.flatnonzero(counted & (index == i))
@@ -77,15 +81,17 @@ def timed_rows(table: Table, time_axis: TimeAxis, counts: list[int], record: Rec
                 "Rows with no date were left out ({count} in all), such as row {row:d}: “{cell}”.",
                 count=int(counted.sum()),
                 row=int(others.lines[row]),
-                cell=excerpt(" ".join(others.texts[others.codes[row]]).strip()),
+                cell=excerpt(others.row_text(row)),
             ),
         )
-    return table.take(timed)
+    reports = timed.copy()
+    reports[~timed] = counted
+    return table.keep(reports, "no-counts", record).keep(timed[reports], "undated-rows", record)
 
 
-def counted_rows(table: Table) -> Table:
+def counted_rows(table: Table, record: Record) -> Table:
     """A wide table without its notes."""
-    return table.take(np.asarray(table.codes[:, table.wide_columns].any(axis=1)))
+    return table.keep(np.asarray(table.codes[:, table.wide_columns].any(axis=1)), "no-counts", record)
 
 
 def untimed_rows(table: Table, counts: list[int], record: Record) -> Table:
@@ -112,4 +118,4 @@ def untimed_rows(table: Table, counts: list[int], record: Record) -> Table:
             "Row {row:d} and any below it were left out as totals or notes.", row=int(table.lines[end])
         )
         record.note("undated-rows", text)
-    return table.take(np.arange(end))
+    return table.keep(np.arange(end), "undated-rows", record)

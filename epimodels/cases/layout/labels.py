@@ -9,6 +9,7 @@ import pandas as pd
 
 from epimodels.cases import vocabulary
 from epimodels.cases.dates.parser import is_weekday
+from epimodels.cases.dates.periods import named_length
 from epimodels.cases.grid import Ints
 from epimodels.cases.layout.table import Table
 from epimodels.cases.options import ALL, BLANK
@@ -34,6 +35,7 @@ class Labels:
 
     `when` lists the columns that tell one report from the next. In a list of cases, rows are not `timed`.
     `grouping` lists the columns that account for repeated times, the most telling first.
+    `diseases` lists those that name a row's disease, and `periods` those that say how long its period is.
     """
 
     table: Table
@@ -42,6 +44,7 @@ class Labels:
     columns: list[int]
     grouping: list[int]
     diseases: list[int]
+    periods: list[int]
     _indexes: dict[int, dict[str, Ints]] = field(default_factory=dict)
     _first_rows: dict[int, Ints] = field(default_factory=dict)
 
@@ -86,16 +89,15 @@ class Labels:
                 return shared
         return {}
 
-    def may_be_region(self, column: int) -> bool:
-        return column not in self.diseases and not self.table.says(column, vocabulary.STRATUM)
-
 
 def find_labels(table: Table, when: list[int], *, line_list: bool = False) -> Labels:
     columns = label_columns(table, when)
     timed = bool(when or table.wide_columns) and not line_list
     table = _unmerge(table, columns, when) if timed else table
     grouping = grouping_columns(table, columns, when) if timed else []
-    return Labels(table, when, timed, columns, grouping, [c for c in columns if lists_diseases(table, c)])
+    diseases = [column for column in columns if lists_diseases(table, column, splits=column in grouping)]
+    periods = [column for column in columns if when and _lists_periods(table, column)]
+    return Labels(table, when, timed, columns, grouping, diseases, periods)
 
 
 def rows_by_label(table: Table, column: int, rows: Ints) -> dict[str, Ints]:
@@ -115,7 +117,8 @@ def place_level(table: Table, column: int) -> int:
     return next((level for level, names in enumerate(vocabulary.LEVELS, 1) if table.says(column, names)), 0)
 
 
-def lists_diseases(table: Table, column: int) -> bool:
+def lists_diseases(table: Table, column: int, *, splits: bool = False) -> bool:
+    """If the column `splits` the rows of each time, one known disease shows what its other labels are."""
     if table.types[column] != "text" or is_place(table, column):
         return False
     texts, index = table.distinct(column)
@@ -125,7 +128,21 @@ def lists_diseases(table: Table, column: int) -> bool:
         return len(set(named)) > 1 or not any(vocabulary.words(text) & vocabulary.OUTCOMES for text in texts)
     hits = [i for i, diseases in enumerate(named) if diseases]
     common = len(hits) > DISEASE_SHARE * len(named) and np.isin(index, hits).mean() > DISEASE_SHARE
-    return bool(common and len({named[i] for i in hits}) > 1)
+    return bool(common and len(set(named) if splits else {named[i] for i in hits}) > 1)
+
+
+def lists_definitions(table: Table, column: int) -> bool:
+    """Whether every label says which cases are counted, as “Confirmed” and “Total” do."""
+    ends = table.texts[table.codes[[0, -1], column]]
+    # The two ends rule out most columns without a pass over their rows.
+    if is_place(table, column) or not all(map(vocabulary.defines_cases, ends)):
+        return False
+    return all(map(vocabulary.defines_cases, table.distinct(column)[0]))
+
+
+def _lists_periods(table: Table, column: int) -> bool:
+    texts = [text for text in table.distinct(column)[0][:MANY_LABELS] if text]
+    return len(texts) > 1 and all(map(named_length, texts))
 
 
 def label_columns(table: Table, taken: list[int]) -> list[int]:
@@ -200,15 +217,16 @@ def named_places(labels: Labels) -> list[int]:
 
 
 def region_column(labels: Labels, grouping: list[int]) -> int | None:
-    """The column that splits the rows by place, whatever its header, unless it only renames the diseases."""
-    table = labels.table
+    """The column that splits the rows by place, whatever its header."""
+    table, explained = labels.table, labels.diseases + labels.periods
     for column in grouping:
         if is_place(table, column):
             return column
-        if column not in labels.diseases:
-            renames = labels.diseases and not grouping_columns(table, [column], labels.when + labels.diseases)
-            if not renames:
-                return column if labels.may_be_region(column) else None
+        # A disease's code splits the rows no further than its name does.
+        if column not in explained and grouping_columns(table, [column], labels.when + explained):
+            return (
+                None if lists_definitions(table, column) or table.says(column, vocabulary.STRATUM) else column
+            )
     return None
 
 
@@ -226,5 +244,5 @@ def region_choices(labels: Labels) -> tuple[str, ...]:
 def group_choices(labels: Labels) -> tuple[str, ...]:
     table, main = labels.table, region_column(labels, labels.grouping)
     groups = [c for c in labels.grouping if c != main and not is_place(table, c) and table.types[c] != "date"]
-    groups += [c for c in labels.diseases if len(labels.index(c)) > 1]
+    groups += [c for c in labels.diseases + labels.periods if len(labels.index(c)) > 1]
     return tuple(dict.fromkeys(name for c in groups for name in labels_in(table, c)))

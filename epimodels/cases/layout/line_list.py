@@ -23,18 +23,48 @@ DISTINCT_DATE_SHARE = 0.9
 LONGEST_ID, DISTINCT_ID_SHARE, FEWEST_IDS = 17, 0.95, 5
 # Tuned: their range is at most this many times their number; more, under a header such as “case”.
 ID_RANGE, NAMED_ID_RANGE = 1.1, 20
+# Tuned: they are in order if their rises and falls differ by this share of their steps.
+ORDERED_SHARE = 0.8
 # Tuned: the dates that show a list to be weekly or monthly.
 FEWEST_WEEKS, FEWEST_MONTHS = 6, 4
 
 
-def _is_case_id(table: Table, column: int) -> bool:
-    """A case number: different on every row, and nearly consecutive."""
+def _is_case_id(table: Table, column: int, personal: int) -> bool:
+    """A case number: different on every row, and nearly consecutive.
+
+    A few counts can be so by chance, so the header, the order of the rows or other columns must agree.
+    """
     texts = [text for text in table.distinct(column)[0] if text.isdecimal() and len(text) <= LONGEST_ID]
     if len(texts) < max(FEWEST_IDS, DISTINCT_ID_SHARE * len(table)):
         return False
+    numbers = np.array([int(text) for text in texts])
     singular = table.says(column, frozenset({"case", "patient", "ke", "nomor"}))
-    widest = len(texts) * (NAMED_ID_RANGE if singular else ID_RANGE)
-    return bool(np.ptp([int(text) for text in texts]) < widest)
+    if np.ptp(numbers) >= len(texts) * (NAMED_ID_RANGE if singular else ID_RANGE):
+        return False
+    in_order = abs(np.sign(np.diff(numbers)).mean()) > ORDERED_SHARE
+    if not vocabulary.role(table.meanings[column]):
+        return bool(in_order or personal)
+    if _describes_people(table) or (in_order and personal):
+        return True
+    if in_order and (singular or numbers.min() <= 1) and not vocabulary.stated_kind(table.meanings[column]):
+        raise _counts_or_rows(table, [column])
+    return False
+
+
+def _describes_people(table: Table) -> bool:
+    """Age and sex may be groups, and “nama” may be a place's or a disease's."""
+    own, others = (
+        vocabulary.PERSON - vocabulary.STRATUM - {"id"},
+        vocabulary.PLACE | vocabulary.DISEASE_HEADERS,
+    )
+    return any(
+        table.says(column, own) and not table.says(column, others) for column in range(len(table.names))
+    )
+
+
+def _counts_or_rows(table: Table, counts: list[int]) -> ChoiceError:
+    text = message("Does a column hold the counts, or is each row one case?")
+    return ChoiceError(text, "column", (ROWS, *(table.names[column] for column in counts)))
 
 
 def _is_flag(table: Table, column: int) -> bool:
@@ -47,26 +77,26 @@ def is_line_list(table: Table, time_axis: TimeAxis, counts: list[int], options: 
     if options.column is not None:
         return options.column == ROWS
     repeated = table.keys(time_axis.columns).max() + 1 < DISTINCT_DATE_SHARE * len(table)
-    counts = [column for column in counts if not (repeated and _is_case_id(table, column))]
-    columns = range(len(table.names))
-    personal = sum(table.says(column, vocabulary.PERSON) for column in columns)
+    personal = sum(
+        table.says(column, vocabulary.PERSON)
+        and not table.says(column, vocabulary.PLACE | vocabulary.DISEASE_HEADERS)
+        for column in range(len(table.names))
+    )
+    counts = [column for column in counts if not (repeated and _is_case_id(table, column, personal))]
     if repeated and personal > 1:
         counts = [column for column in counts if not _is_flag(table, column)]
     if any(vocabulary.role(table.meanings[column]) for column in counts):
         return False
     if not counts:
         return bool(repeated or personal)
-    if personal > 1 and any(
-        table.says(column, vocabulary.PERSON - vocabulary.STRATUM - {"id"}) for column in columns
-    ):
+    if personal > 1 and _describes_people(table):
         return True
     if (
         repeated
         and (personal or not label_columns(table, time_axis.columns))
         and (personal or len(counts) > 1)
     ):
-        text = message("Does a column hold the counts, or is each row one case?")
-        raise ChoiceError(text, "column", (ROWS, *(table.names[column] for column in counts)))
+        raise _counts_or_rows(table, counts)
     return False
 
 
@@ -113,6 +143,7 @@ def count_rows(
         notes=tuple(record.notes),
         date_order=timeline.order,
         absent_is_zero=spacing == 1,
+        rows=record.tally(table.file_rows),
     )
 
 

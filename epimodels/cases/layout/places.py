@@ -146,7 +146,7 @@ def _place(
 
 def places_in_headers(table: Table, counts: list[int]) -> list[Place]:
     """Regions that stand side by side. Empty if the columns are different counts of one place."""
-    if len({vocabulary.diseases(table.meanings[column]) for column in counts} - {frozenset()}) > 1:
+    if vocabulary.several_diseases(table.meanings[column] for column in counts):
         return []
     names: dict[int, str] = {}
     whole: list[int] = []

@@ -1,7 +1,7 @@
 """Which rows make one series: a region's, and never a total together with its parts."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.grid import Ints
+from epimodels.cases.layout.changing_labels import join_labels
 from epimodels.cases.layout.labels import (
     MOST_CHOICES,
     Labels,
@@ -18,6 +19,7 @@ from epimodels.cases.layout.labels import (
     place_level,
     region_column,
 )
+from epimodels.cases.layout.period_lengths import usual_rows
 from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.totals import could_be_total, without_parts
 from epimodels.cases.options import ALL, BLANK, ROWS, ChoiceError, Options, Record
@@ -37,24 +39,54 @@ class Selection:
     table: Table
     part: Ints
     region: str | None
+    # Labels that follow one another in time were given one name.
+    relabelled: bool = False
 
 
-def select_rows(labels: Labels, counts: list[int], options: Options, record: Record) -> Selection:
+def select_rows(
+    labels: Labels, counts: list[int], lengths: Ints | None, options: Options, record: Record
+) -> Selection:
+    """`lengths` gives the days that each row covers, where they differ."""
     region = None
     if options.region is None or options.region == ALL:
         rows = np.arange(len(labels.table))
     else:
         rows, region = _one_region(labels, counts, options.region, record)
-    rows, chosen = in_groups(labels, rows, options.group, record)
-    table = labels.table if len(rows) == len(labels.table) else labels.table.take(rows)
+    table = labels.table.keep(rows, "other-regions", record)
+    in_group, chosen = in_groups(labels, rows, options.group, record)
+    table = table.keep(np.searchsorted(rows, in_group), "other-groups", record)
+    if lengths is not None:
+        table = usual_rows(table, lengths[in_group], record)
+    as_labelled = table
+    if labels.timed:
+        # A `column` that is no header names one of the labels that say what a row counts.
+        named = labels.when if options.column and table.find(options.column) is None else []
+        table = join_labels(labels, table, counts, chosen + named, record)
+    relabelled = table is not as_labelled
     if options.region is None and (labels.timed or not labels.when):
         region = _only_region(labels, table, record)
     if options.column != ROWS:
         require_one_disease(labels, table, chosen)
+        _note_only_disease(labels, table, chosen, record)
     added: list[int] = []
     if labels.timed:
         table, added = _without_overlap(labels, table, counts, region, chosen, record)
-    return Selection(table, table.keys(added), region)
+    return Selection(table, table.keys(added), region, relabelled)
+
+
+def without_blank_repeats(
+    selection: Selection, when: list[int], counts: list[int], record: Record
+) -> Selection:
+    """Where one row takes over from another, each is blank for the times that the other reports."""
+    table = selection.table
+    filled = np.asarray(table.codes[:, counts].any(axis=1))
+    if filled.all():
+        return selection
+    reports = table.keys(when) * (selection.part.max() + 1) + selection.part
+    needed = np.zeros(len(table), dtype=bool)
+    needed[np.unique(reports, return_index=True)[1]] = True
+    kept = filled | (needed & ~np.isin(reports, reports[filled]))
+    return replace(selection, table=table.keep(kept, "no-counts", record), part=selection.part[kept])
 
 
 def in_groups(labels: Labels, rows: Ints, names: tuple[str, ...], record: Record) -> tuple[Ints, list[int]]:
@@ -93,10 +125,17 @@ def require_one_disease(labels: Labels, table: Table, chosen: list[int]) -> None
         return
     for column in labels.diseases:
         names = labels_in(table, column)
-        if len({vocabulary.diseases(name) or name for name in names if name != BLANK}) > 1:
+        if len({vocabulary.disease_meant(name) for name in names if name != BLANK} - {frozenset()}) > 1:
             raise ChoiceError(
                 message("The file holds several diseases. Which one do you want?"), "group", names
             )
+
+
+def _note_only_disease(labels: Labels, table: Table, chosen: list[int], record: Record) -> None:
+    """A region may report just one of the file's diseases."""
+    for column in labels.diseases:
+        if column not in chosen and len(names := labels_in(table, column)) == 1 < len(labels.index(column)):
+            record.note("group", message("Only the rows labelled {names} were used.", names=names))
 
 
 def _only_region(labels: Labels, table: Table, record: Record) -> str | None:
@@ -189,7 +228,7 @@ def _without_overlap(
                     column=table.names[column],
                 ),
             )
-            table = table.take(whole)
+            table = table.keep(whole, "total-rows", record)
         elif is_place(table, column) or table.says(column, vocabulary.STRATUM) or column in summed:
             _refuse_same_named_places(table, column, labels.columns, region)
             _refuse_overlapping_ages(table, column)

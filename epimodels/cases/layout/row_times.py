@@ -77,7 +77,7 @@ def _parts(text: str, unit: Unit) -> Parts:
             }[unit]
     parts = parse_date_number(text)
     parts = parse_date(text) if parts == NO_DATE else parts
-    if unit == "week" and parts.form == Form.MONTH:
+    if unit == "week" and parts.form == Form.MONTH and not any(map(str.isalpha, text)):
         return Parts(Form.WEEK, parts.year, 0, parts.month)
     return NO_DATE if unit == "day" and parts.form != Form.DAY else parts
 

@@ -9,7 +9,7 @@ from epimodels.cases.cells import cell_type
 from epimodels.cases.dates.parser import Form, parse_date
 from epimodels.cases.grid import Ints, Mask
 from epimodels.cases.layout.row_times import has_time
-from epimodels.cases.layout.table import Table
+from epimodels.cases.layout.table import SHEET_STEP, Table
 from epimodels.cases.layout.time_columns import TimeAxis
 from epimodels.cases.limits import SPLIT_GAIN
 from epimodels.cases.options import Options, Record
@@ -48,7 +48,7 @@ def stack_blocks(table: Table, options: Options, record: Record) -> Table:
         names=names,
         meanings=names,
         codes=codes,
-        lines=np.tile(table.lines, len(blocks)),
+        ids=np.tile(table.ids, len(blocks)),
     )
     written = codes[codes[:, 0] > 0, 0]
     if len(np.unique(written)) < DISTINCT_DATE_SHARE * len(written):
@@ -57,7 +57,7 @@ def stack_blocks(table: Table, options: Options, record: Record) -> Table:
         stacked = stacked.with_headings("region", labels, np.repeat(np.arange(len(blocks)), len(table)))
     else:
         record.note("blocks", message("Tables that stand side by side were joined into one series."))
-    return stacked.take(np.asarray(codes.any(axis=1)))
+    return stacked.keep(np.asarray(codes.any(axis=1)), "no-counts", record)
 
 
 def join_sections(table: Table, time_axis: TimeAxis, record: Record) -> tuple[Table, TimeAxis]:
@@ -66,13 +66,16 @@ def join_sections(table: Table, time_axis: TimeAxis, record: Record) -> tuple[Ta
     others = np.flatnonzero(~timed)[:MOST_INSPECTED].tolist()
     if not others or not timed.any():
         return table, time_axis
-    second = next(
-        (row for row in others if timed[:row].any() and _is_other_header(table, time_axis, row)), None
-    )
-    if second is not None and timed[second:].any():
-        text = message("A second table begins at row {row:d} and was left out.", row=int(table.lines[second]))
-        record.warn("second-table", text)
-        return join_sections(table.take(np.arange(second)), time_axis, record)
+    sheet = table.ids // SHEET_STEP
+    for row in others:
+        if timed[:row].any() and _is_other_header(table, time_axis, row):
+            second = (np.arange(len(table)) >= row) & (sheet == sheet[row])
+            if timed[second].any():
+                text = message(
+                    "A second table begins at row {row:d} and was left out.", row=int(table.lines[row])
+                )
+                record.warn("second-table", text)
+                return join_sections(table.keep(~second, "second-table", record), time_axis, record)
     cells = {row: table.texts[table.codes[row][table.codes[row] > 0]] for row in others}
     last = np.flatnonzero(timed)[-1]
     headings = {row: str(texts[0]) for row, texts in cells.items() if len(texts) == 1 and row < last}

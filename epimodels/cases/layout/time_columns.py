@@ -203,12 +203,13 @@ def _refuse_unread_dates(table: Table) -> None:
 
 
 def bad_date(table: Table, row: int, columns: list[int]) -> InputError:
-    return InputError(
+    return table.fault(
+        row,
         message(
             "Row {row:d}, column “{column}”: “{cell}” cannot be read as a date. "
             "Correct it (as 2021-08-17, say), or check the date order and the start year.",
             row=int(table.lines[row]),
             column=table.names[columns[0]],
             cell=excerpt(" ".join(table.cell(row, column) for column in columns)),
-        )
+        ),
     )

@@ -10,6 +10,7 @@ import numpy as np
 from epimodels.cases import vocabulary
 from epimodels.cases.cells import CellType, cell_type
 from epimodels.cases.dates.parser import Form, parse_date
+from epimodels.cases.dates.periods import split_time
 from epimodels.cases.limits import LONGEST_MONTH, MOST_DIGITS, RECENT_YEARS
 
 # Tuned: how many times make a header. Bare numbers and two-row headers take more to be convincing.
@@ -27,38 +28,37 @@ _WITHIN_A_YEAR = vocabulary.MONTH | vocabulary.WEEK | vocabulary.QUARTER
 class TimeHeader:
     """A row of `cells` with a time in each of `columns`.
 
-    Where each time spans several columns, `subheaders` has what the next row calls each of them.
+    Where each time spans several columns, `subheaders` has what the next row calls each of them, or the
+    words beside the time in its own cell.
     """
 
     row: int
     cells: list[str]
     columns: tuple[int, ...]
     subheaders: dict[int, str]
-
-    @property
-    def first_data_row(self) -> int:
-        return self.row + (2 if self.subheaders else 1)
+    first_data_row: int
 
 
 def find_time_header(rows: list[list[str]], types: list[list[CellType]]) -> TimeHeader | None:
     """The first row of times, if counts stand below it. `types` has the type of each cell of `rows`."""
-    for i, (row, lower) in enumerate(pairwise(rows)):
+    split = [_without_affixes(row, types[i], types[i + 1 : i + ROWS_CHECKED]) for i, row in enumerate(rows)]
+    for i, ((row, affixes), (lower, _)) in enumerate(pairwise(split)):
         if _join_rows(row, lower):
             continue  # This is the upper of two header rows, and is read with the lower.
         upper = rows[i - 1] if i else [""] * len(row)
-        cells = _join_rows(upper, row) or _without_prefix(row)
-        cell_types = types[i] if cells == row else [cell_type(text) for text in cells]
+        cells = _join_rows(upper, row) or row
+        cell_types = types[i] if cells == rows[i] else [cell_type(text) for text in cells]
         columns = _time_columns(cells, cell_types, types[:i])
         if not columns or _are_age_groups(cells, columns, types[i + 1]):
             continue
-        subheaders: dict[int, str] = {}
+        subheaders, start = affixes, i + 1
         if _spans_subheaders(columns, types[i + 1]):
-            cells, subheaders = _spread_over_subheaders(cells, columns, lower)
-            columns = list(subheaders)
+            (cells, subheaders), start = _spread_over_subheaders(cells, columns, lower), i + 2
+        columns = list(subheaders) or columns
         # Columns of labels may be named in the row above. A lone cell there is a title.
         if _filled(upper) > 1:
             cells = [text or above for text, above in zip(cells, upper, strict=True)]
-        header = TimeHeader(i, cells, tuple(columns), subheaders)
+        header = TimeHeader(i, cells, tuple(columns), subheaders, start)
         body = Counter(below[j] for below in types[header.first_data_row : i + ROWS_CHECKED] for j in columns)
         return header if body["number"] > body["date"] + body["text"] else None
     return None
@@ -150,11 +150,23 @@ def _join_cells(upper: str, lower: str) -> str:
     return lower
 
 
-def _without_prefix(row: list[str]) -> list[str]:
-    """Headers such as cases_2021-07-20, without the word that they share."""
-    matches = [re.fullmatch(r"(?P<prefix>[^\W\d]+[ _.])(?P<date>\d{1,4}[-/._ ].*\d)", text) for text in row]
-    prefixes = [match["prefix"] for match in matches if match and cell_type(match[0]) == "text"]
-    shared = len(prefixes) >= FEWEST_DATES and len(set(prefixes)) == 1
-    if not shared or vocabulary.role(prefixes[0]) in ("deaths", "recoveries"):
-        return row
-    return [match["date"] if match else text for match, text in zip(matches, row, strict=True)]
+def _without_affixes(
+    row: list[str], types: list[CellType], types_below: list[list[CellType]]
+) -> tuple[list[str], dict[int, str]]:
+    """Headers such as cases_2021-07-20 and “jan p” as bare times, and the other words of each column."""
+    headers = [j for j, kind in enumerate(types) if kind == "text"]
+    if sum(any(below[j] == "number" for below in types_below) for j in headers) < FEWEST_DATES:
+        return row, {}
+    found = {j: parts for j in headers if (parts := split_time(row[j]))}
+    uses = Counter(vocabulary.fold(words) for _time, words in found.values())
+    found = {j: parts for j, parts in found.items() if uses[vocabulary.fold(parts[1])] >= FEWEST_DATES}
+    bare = {j: (row[j], "") for j, kind in enumerate(types) if kind == "date"}
+    times = [parse_date(time) for time, _words in found.values()]
+    # “L 1-4” and “P 5-9” are age groups, and “Total Jan” among weeks is no count of a week.
+    ages = len(uses) > 1 and any(time.form == Form.EITHER and not time.year for time in times)
+    subtotals = len(bare) >= FEWEST_DATES and not set(times) <= {parse_date(row[j]) for j in bare}
+    if not found or ages or subtotals:
+        return row, {}
+    found = dict(sorted((found | bare).items()))
+    cells = [found[j][0] if j in found else text for j, text in enumerate(row)]
+    return cells, {j: words for j, (_time, words) in found.items()}

@@ -18,6 +18,7 @@ from epimodels.cases.limits import (
     SHORT_YEAR_WEEKS,
     SHORTEST_MONTH,
 )
+from epimodels.cases.options import Record
 
 DATES_ACROSS, COUNTS_ACROSS = "dates", "cases"
 # Tuned: the titles nearest the table, which may name the unit of its header.
@@ -27,11 +28,12 @@ _PAIRS: dict[Unit, tuple[Unit, ...]] = {
     "year": ("month", "week", "quarter"),
     "month": ("year", "day"),
     "week": ("year",),
+    "date": ("year",),
     "day": ("month", "year"),
 }
 
 
-def _unit_across(table: Table) -> Unit:
+def unit_across(table: Table) -> Unit:
     header = table.meanings[table.wide_columns[0]]
     if not header.isdecimal():
         parts = parse_date(header)
@@ -41,6 +43,7 @@ def _unit_across(table: Table) -> Unit:
         return "year" if int(header) in FOUR_DIGITS else "date"
     labels = [table.names[column] for column in table.columns("text", "empty")]
     said = vocabulary.words(" ".join([*table.titles[-NEAREST_TITLES:], *labels]))
+    said |= vocabulary.YEAR if table.sheets and not table.columns("date") else set()
     periods = len(table.wide_columns)
     if said & (vocabulary.WEEK | {"weekly", "mingguan"}) or periods in (SHORT_YEAR_WEEKS, LONG_YEAR_WEEKS):
         return "week"
@@ -49,14 +52,16 @@ def _unit_across(table: Table) -> Unit:
 
 def side_time_columns(table: Table) -> dict[Unit, int]:
     """Columns that complete the times across the top: the year of each row of months, say."""
-    wanted = _PAIRS.get(_unit_across(table), ())
+    unit, header = unit_across(table), table.meanings[table.wide_columns[0]]
+    complete = unit == "date" and (header.isdecimal() or parse_date(header).year)
+    wanted = () if complete else _PAIRS.get(unit, ())
     units = {time_unit(table, column): column for column in reversed(table.columns("number", "date"))}
     return {unit: units[unit] for unit in wanted if unit in units}
 
 
-def melt(selection: Selection, side: dict[Unit, int]) -> tuple[Selection, TimeAxis]:
+def melt(selection: Selection, side: dict[Unit, int], record: Record) -> tuple[Selection, TimeAxis]:
     """A wide table as a long one, with its times and counts in two new last columns."""
-    table, unit = selection.table, _unit_across(selection.table)
+    table, unit = selection.table, unit_across(selection.table)
     across = list(table.wide_columns)
     others = table.columns("number", "date", "text", "empty")
     finest = min([unit, *side], key=FINEST_FIRST.index)
@@ -69,18 +74,20 @@ def melt(selection: Selection, side: dict[Unit, int]) -> tuple[Selection, TimeAx
     counts = table.codes[rows, np.array(across)[places]]
     long = Table(
         (*(table.names[column] for column in others), DATES_ACROSS, COUNTS_ACROSS),
-        (*(table.meanings[column] for column in others), DATES_ACROSS, ""),
+        (*(table.meanings[column] for column in others), DATES_ACROSS, table.counted),
         (*(table.types[column] for column in others), "date", "number"),
         np.column_stack([table.codes[:, others][rows], len(table.texts) + places, counts]).astype(np.int32),
         np.concatenate([table.texts, np.array([table.meanings[column] for column in across], dtype=object)]),
-        table.lines[rows],
+        table.ids[rows],
         table.titles,
+        sheets=table.sheets,
     )
     at = {unit: len(others)} | {unit: others.index(column) for unit, column in side.items()}
     month = at.get("month") if finest == "day" else None
     time_axis = TimeAxis(at[finest], finest, month, at.get("year") if finest != "year" else None)
     kept = _real_cells(long, time_axis) if side else np.arange(len(long))
-    return replace(selection, table=long.take(kept), part=selection.part[rows][kept]), time_axis
+    long = long.keep(kept, "no-counts", record)
+    return replace(selection, table=long, part=selection.part[rows][kept]), time_axis
 
 
 def _real_cells(long: Table, time_axis: TimeAxis) -> Ints:

@@ -1,0 +1,113 @@
+"""Rows and columns for a period of another length, such as a year's total among months."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epimodels.cases import vocabulary
+from epimodels.cases.dates.periods import WEEK, named_length, written_length
+from epimodels.cases.grid import Ints, Mask
+from epimodels.cases.layout.labels import Labels
+from epimodels.cases.layout.row_times import has_time, read_times
+from epimodels.cases.layout.table import Table
+from epimodels.cases.layout.time_columns import TimeAxis
+from epimodels.cases.limits import LONGEST_MONTH, SHORTEST_MONTH
+from epimodels.cases.options import Options, Record, excerpt
+from epimodels.cases.series import MONTH
+from epimodels.language import InputError, message
+
+# Tuned: the usual period is the shortest with this many rows, and with this share of the commonest one's.
+FEWEST_USUAL, USUAL_SHARE = 3, 0.25
+# Tuned: another period is this many times as long as the usual one, or this many times shorter than a month.
+LONGER, SHORTER = 1.5, 3
+
+
+def row_lengths(labels: Labels, time_axis: TimeAxis, options: Options) -> Ints | None:
+    """The days that each row covers, or 0 if it does not say: by its end date, its label or its own time."""
+    table = labels.table
+    sources = [_from_end_dates(table, time_axis, options)]
+    for column in labels.periods:
+        texts, index = table.distinct(column)
+        sources.append(np.array([named_length(text) for text in texts])[index])
+    if time_axis.unit in ("date", "week", "month"):
+        texts, index = table.distinct(time_axis.column)
+        # Under “week”, 2021-07 is a week as a bare 7 is.
+        bare = {"date": 0, "week": WEEK, "month": MONTH}[time_axis.unit]
+        own = [written_length(text) for text in texts]
+        own = [
+            bare if not days or (bare and days == MONTH and not any(map(str.isalpha, text))) else days
+            for text, days in zip(texts, own, strict=True)
+        ]
+        sources.append(np.array(own)[index])
+    return next((days for days in sources if len(np.unique(days[days > 0])) > 1), None)
+
+
+def _from_end_dates(table: Table, time_axis: TimeAxis, options: Options) -> Ints:
+    lengths = np.zeros(len(table), dtype=np.int64)
+    dates = table.columns("date")
+    end = next((column for column in dates if table.says(column, vocabulary.UNTIL)), None)
+    start = next((column for column in dates if table.says(column, vocabulary.START)), time_axis.column)
+    if end is None or start == end or start not in dates:
+        return lengths
+    axes = [TimeAxis(column, "date", year=time_axis.year) for column in (start, end)]
+    both = has_time(table, axes[0]) & has_time(table, axes[1])
+    if both.any():
+        # Rows of several regions are in no one order, so no year is corrected to suit it.
+        dated, part = table.take(both), np.ones(both.sum(), dtype=np.int64)
+        try:
+            # Months start on days that could be months, but their ends show which comes first.
+            last = read_times(dated, axes[1], part, options, Record())
+            in_order = replace(options, date_order=options.date_order or last.order)
+            first = read_times(dated, axes[0], part, in_order, Record())
+        except InputError:
+            return lengths
+        lengths[both] = last.days - first.days + 1
+    return lengths
+
+
+def _usual(lengths: Ints) -> Mask:
+    """A first or last period that was cut short is still one of the usual kind."""
+    lengths = np.where((lengths >= SHORTEST_MONTH) & (lengths <= LONGEST_MONTH + 1), MONTH, lengths)
+    sizes, counts = np.unique(lengths[lengths > 0], return_counts=True)
+    common = sizes[counts >= max(FEWEST_USUAL, USUAL_SHARE * counts.max(initial=0))]
+    if not len(common):
+        return np.ones(len(lengths), dtype=bool)
+    longer = (lengths > LONGER * common[0]) & (lengths >= WEEK)
+    shorter = (lengths > 0) & (lengths < common[0] / SHORTER) & (common[0] >= MONTH)
+    return np.asarray(~longer & ~shorter)
+
+
+def usual_rows(table: Table, lengths: Ints, record: Record) -> Table:
+    usual = _usual(lengths)
+    if usual.all():
+        return table
+    row, kept = int(usual.argmin()), table.keep(usual, "other-periods", record)
+    text = message(
+        "Rows for a longer or shorter period than the rest were left out ({count} in all), "
+        "such as row {row:d}: “{cell}”.",
+        count=int((~usual).sum()),
+        row=int(table.lines[row]),
+        cell=excerpt(table.row_text(row)),
+    )
+    record.note("other-periods", text)
+    return kept
+
+
+def usual_columns(table: Table, record: Record) -> Table:
+    """Among plain dates, a few columns for months or years are totals too."""
+    across = table.wide_columns
+    if table.meanings[across[0]].isdecimal():
+        return table
+    columns = [*across, *(c for c in table.columns("number") if written_length(table.meanings[c]))]
+    lengths = np.array([written_length(table.meanings[column]) for column in columns])
+    if np.mean(lengths == 0) > 1 - USUAL_SHARE:
+        lengths = np.maximum(lengths, 1)
+    if others := [c for c, usual in zip(columns, _usual(lengths), strict=True) if not usual]:
+        text = message(
+            "Columns for a longer or shorter period than the rest were left out ({count} in all), "
+            "such as “{name}”.",
+            count=len(others),
+            name=table.names[others[0]],
+        )
+        record.note("other-periods", text)
+    return replace(table, wide_columns=tuple(column for column in across if column not in others))
