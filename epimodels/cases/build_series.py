@@ -119,7 +119,9 @@ def _warn_of_other_labels(chosen: _Rows, measure: Measure, series: CaseSeries, r
     table, days = chosen.table, chosen.timeline.days
     covered = np.array([day_number(time) for time in series.times])[~np.isnan(series.values)]
     texts, index = table.distinct(measure.label[0])
-    rivals = np.array([text != measure.label[1] and vocabulary.defines_cases(text) for text in texts])[index]
+    rivals = np.array(
+        [text != measure.label[1] and not vocabulary.counts_something_else(text) for text in texts]
+    )[index]
     if (lost := rivals & (table.codes[:, measure.column] > 0) & ~np.isin(days, covered)).any():
         times = chosen.times()
         text = message(

@@ -168,9 +168,12 @@ def several_diseases(texts: Iterable[str]) -> bool:
 
 def defines_cases(label: str) -> bool:
     """Whether a label says which cases are counted, as “Confirmed”, “Suspek DBD” and “Total” do."""
-    found = words(label)
+    return bool(words(label) & (CASES | DISEASES | _DEFINITIONS)) and not counts_something_else(label)
+
+
+def counts_something_else(label: str) -> bool:
     others = (OTHER_COUNTS - SUSPECTED) | OUTCOMES | ACTIVE | DERIVED | PARTIAL | RULED_OUT | POPULATION
-    return bool(found & (CASES | DISEASES | _DEFINITIONS)) and not found & others
+    return bool(words(label) & others)
 
 
 def role(header: str) -> Role | None:

@@ -120,6 +120,9 @@ AMONG_MONTHS = {
         "01/01/2019,31/12/2019,329",
     ),
     "labels": monthly("tanggal,jenis,kasus", lambda d, n: f"{d},Bulanan,{n}", "2020-01-01,Tahunan,900"),
+    "only totals labelled": monthly(
+        "date,note,cases", lambda d, n: f"{d},,{n}", "2021-01-01,Annual total,900"
+    ),
     "month 13": monthly(
         "year,month,unit,cases", lambda d, n: f"{d.year},{d.month},Month,{n}", "2019,13,Year,900"
     ),
@@ -258,3 +261,18 @@ def test_nearly_consecutive_counts_are_not_case_numbers(header):
 def test_counts_that_run_like_case_numbers_are_a_question():
     text = "date,kota,kasus\n" + "".join(f"{DAYS[i // 2]},{'AB'[i % 2]},{i + 1}\n" for i in range(8))
     assert question(text, region="A").choices == ("(rows)", "kasus")
+
+
+def test_merged_cells_beside_districts_or_diseases_are_filled_in():
+    row = across(NEW)
+    provinces = f"Provinsi,Kabupaten,{across(DAYS)}\nJambi,A,{row}\n,B,{row}\nRiau,C,{row}\n,D,{row}"
+    total = across(4 * n for n in NEW)
+    check(f"{provinces}\n,Total,{total}", [2 * n for n in NEW], region="Riau")
+    diseases = f"Kota,Penyakit,{across(DAYS)}\nA,DBD,{total}\n,Campak,{row}\nB,DBD,{total}\n,Campak,{total}"
+    assert question(diseases, region="A").choices == ("Campak", "DBD")
+    check(diseases, region="A", group="Campak")
+
+
+def test_rows_under_an_unknown_label_are_not_lost_quietly():
+    text = relabelled("Confirmed", "WHO 2009", "\n{d},Jambi,Total cases,1")
+    assert "label-changes" in codes(check(text, NEW[:9], DAYS[:9], region="Riau"))

@@ -6,7 +6,7 @@ from datetime import date
 
 from epimodels.cases.dates.parser import LONGEST_DATE, QUARTER_NAME, RANGE_MARK, Form, Parts, parse_date
 from epimodels.cases.series import MONTH, QUARTER, YEAR
-from epimodels.cases.vocabulary import fold
+from epimodels.cases.vocabulary import WHOLE, words
 
 WEEK, HALF_YEAR = 7, 182
 # Tuned: a header with more words is a sentence.
@@ -29,8 +29,8 @@ _YEAR = r"(?:19|20)\d\d"
 
 
 def named_length(label: str) -> int:
-    """The days in a period called “Month” or “tahunan”; 0 for any other label."""
-    return _LENGTH_OF.get(fold(label), 0)
+    """The days in a period called “Month” or “Total tahunan”; 0 for any other label."""
+    return _LENGTH_OF.get(" ".join(words(label) - WHOLE - {"data", "rekap", "report", "laporan"}), 0)
 
 
 def written_length(text: str) -> int:

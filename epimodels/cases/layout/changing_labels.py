@@ -31,7 +31,7 @@ def join_labels(labels: Labels, table: Table, counts: list[int], settled: list[i
         family = [text for text in texts if vocabulary.defines_cases(text)]
         if not 1 < len(family) <= MOST_DEFINITIONS or (column not in labels.when and family != texts):
             continue
-        if len({vocabulary.stated_kind(text) for text in family}) > 1 or vocabulary.several_diseases(family):
+        if _differ_in_kind(family) or vocabulary.several_diseases(family):
             continue
         members = [np.asarray(index == texts.index(text)) for text in family]
         keys = [c for c in labels.when if c != column] + apart
@@ -49,6 +49,14 @@ def join_labels(labels: Labels, table: Table, counts: list[int], settled: list[i
         codes[np.any(members, axis=0), column] = codes[members[family.index(best)].argmax(), column]
         table = replace(table, codes=codes)
     return table
+
+
+def _differ_in_kind(family: list[str]) -> bool:
+    """Beside “new cases”, “Positif” may be new too, but “total cases” is a running total."""
+    stated = {vocabulary.stated_kind(text) for text in family}
+    if stated == {"new", None}:
+        return any(vocabulary.words(text) & vocabulary.TOTAL for text in family)
+    return len(stated) > 1
 
 
 def _report_together(table: Table, members: list[Mask], keys: list[int], counts: list[int]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from epimodels.cases.dates.parser import is_weekday
 from epimodels.cases.dates.periods import named_length
 from epimodels.cases.grid import Ints
 from epimodels.cases.layout.table import Table
+from epimodels.cases.layout.totals import is_called_total, is_country
 from epimodels.cases.options import ALL, BLANK
 from epimodels.cases.vocabulary import fold
 
@@ -27,6 +29,8 @@ EXPLAINED_SHARE = 0.15
 DISEASE_SHARE = 0.3
 # Tuned: the most larger places that follow a name in brackets.
 MOST_PARENTS = 3
+# Tuned: a column of merged cells is blank on at least this share of the rows.
+MERGED_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +97,7 @@ class Labels:
 def find_labels(table: Table, when: list[int], *, line_list: bool = False) -> Labels:
     columns = label_columns(table, when)
     timed = bool(when or table.wide_columns) and not line_list
-    table = _unmerge(table, columns, when) if timed else table
+    table = _unmerge_outer(_unmerge(table, columns, when), columns, when) if timed else table
     grouping = grouping_columns(table, columns, when) if timed else []
     diseases = [column for column in columns if lists_diseases(table, column, splits=column in grouping)]
     periods = [column for column in columns if when and _lists_periods(table, column)]
@@ -141,8 +145,8 @@ def lists_definitions(table: Table, column: int) -> bool:
 
 
 def _lists_periods(table: Table, column: int) -> bool:
-    texts = [text for text in table.distinct(column)[0][:MANY_LABELS] if text]
-    return len(texts) > 1 and all(map(named_length, texts))
+    texts = table.distinct(column)[0][:MANY_LABELS]
+    return len(texts) > 1 and all(named_length(text) for text in texts if text)
 
 
 def label_columns(table: Table, taken: list[int]) -> list[int]:
@@ -206,6 +210,29 @@ def _unmerge(table: Table, labels: list[int], when: list[int]) -> Table:
         if once and when and _repeats(table, [*when, column]):
             filled = table.filled_down(column)
             table = table if _repeats(filled, [*when, column]) else filled
+    return table
+
+
+def _unmerge_outer(table: Table, labels: list[int], when: list[int]) -> Table:
+    """Fill in a province written once beside its districts, or a district beside its diseases."""
+    for outer, inner in pairwise(column for column in labels if table.types[column] == "text"):
+        codes = table.codes[:, outer]
+        blank = codes == 0
+        if blank[0] or blank.mean() < MERGED_SHARE or (~blank[1:] & (np.diff(codes) == 0)).any():
+            continue
+        if is_place(table, outer) and is_place(table, inner):
+            nested = 0 < place_level(table, outer) < (place_level(table, inner) or len(vocabulary.LEVELS))
+        else:
+            nested = all(
+                is_place(table, c) or table.says(c, vocabulary.STRATUM) or lists_diseases(table, c)
+                for c in (outer, inner)
+            )
+        if nested and table.codes[blank, inner].all():
+            filled, (texts, index) = table.filled_down(outer), table.distinct(inner)
+            # A total at the foot of the table does not belong to the last block.
+            total = np.array([is_called_total(text, "") or is_country(text) for text in texts])[index]
+            filled.codes[blank & total, outer] = 0
+            table = table if _repeats(filled.take(~total), when + labels) else filled
     return table
 
 

@@ -28,7 +28,9 @@ def row_lengths(labels: Labels, time_axis: TimeAxis, options: Options) -> Ints |
     sources = [_from_end_dates(table, time_axis, options)]
     for column in labels.periods:
         texts, index = table.distinct(column)
-        sources.append(np.array([named_length(text) for text in texts])[index])
+        # Where only totals are labelled, the rest are shorter than any of them.
+        unlabelled = int(all(vocabulary.words(text) & vocabulary.WHOLE for text in texts if text))
+        sources.append(np.array([named_length(text) or unlabelled for text in texts])[index])
     if time_axis.unit in ("date", "week", "month"):
         texts, index = table.distinct(time_axis.column)
         # Under “week”, 2021-07 is a week as a bare 7 is.

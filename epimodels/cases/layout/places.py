@@ -146,8 +146,6 @@ def _place(
 
 def places_in_headers(table: Table, counts: list[int]) -> list[Place]:
     """Regions that stand side by side. Empty if the columns are different counts of one place."""
-    if vocabulary.several_diseases(table.meanings[column] for column in counts):
-        return []
     names: dict[int, str] = {}
     whole: list[int] = []
     for column in counts:
@@ -159,7 +157,10 @@ def places_in_headers(table: Table, counts: list[int]) -> list[Place]:
             names[column] = _place_in(header)
         elif own <= vocabulary.WHOLE and vocabulary.words(header):
             whole.append(column)
-    if len(set(map(fold, names.values()))) < 2:
+    # A disease that only some of the headers name shows the others to be diseases too.
+    named = {column: vocabulary.diseases(table.meanings[column]) for column in counts if column not in whole}
+    diseases = {own for column, own in named.items() if own or column in names}
+    if len(set(map(fold, names.values()))) < 2 or len(diseases) > 1:
         return []
     tops = {column: table.meanings[column].partition("\n")[0] for column in whole}
     if whole:

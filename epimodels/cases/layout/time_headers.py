@@ -163,7 +163,8 @@ def _without_affixes(
     bare = {j: (row[j], "") for j, kind in enumerate(types) if kind == "date"}
     times = [parse_date(time) for time, _words in found.values()]
     # “L 1-4” and “P 5-9” are age groups, and “Total Jan” among weeks is no count of a week.
-    ages = len(uses) > 1 and any(time.form == Form.EITHER and not time.year for time in times)
+    timed_rows = any(vocabulary.words(row[j]) & _WITHIN_A_YEAR for j in headers if j not in found)
+    ages = (len(uses) > 1 or timed_rows) and any(time.form == Form.EITHER and not time.year for time in times)
     subtotals = len(bare) >= FEWEST_DATES and not set(times) <= {parse_date(row[j]) for j in bare}
     if not found or ages or subtotals:
         return row, {}
