@@ -4,7 +4,7 @@ A step that drops rows enters their number and its reason. The rows that reach t
 own, so any that went without a reason are left over, and get a caution.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,8 +25,17 @@ Reason = Literal[
     "repeated-dates",
     "unexplained",
 ]
-# These rows hold no counts, or the user chose others. Any other reason needs a note, under the same code.
+# These rows hold no counts, or the user chose others.
 _NEED_NO_NOTE: tuple[Reason, ...] = ("header", "no-counts", "other-regions", "other-groups")
+# The step that drops these writes its own note. Any other reason gets a general one.
+_HAVE_A_NOTE: tuple[Reason, ...] = (
+    "other-periods",
+    "second-table",
+    "undated-rows",
+    "total-row",
+    "total-rows",
+    "repeated-dates",
+)
 
 
 @dataclass(frozen=True)
@@ -75,9 +84,9 @@ def balance(total: int, used: int, left_out: Mapping[Reason, int]) -> RowTally:
     return RowTally(total, used, tuple((reason, count) for reason, count in reasons.items() if count))
 
 
-def untold(tally: RowTally, notes: Iterable[Finding]) -> list[Finding]:
+def untold(tally: RowTally) -> list[Finding]:
     """Notes for the rows whose loss nothing else mentions."""
-    told, reasons = {*_NEED_NO_NOTE, *(note.code for note in notes)}, dict(tally.left_out)
+    told, reasons = _NEED_NO_NOTE + _HAVE_A_NOTE, dict(tally.left_out)
     found = []
     if lost := reasons.pop("unexplained", 0):
         text = message(

@@ -83,6 +83,8 @@ class Record:
     notes: list[Finding] = field(default_factory=list)
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     guesses: dict[str, str] = field(default_factory=dict)
+    # The options whose guesses are in doubt.
+    doubts: set[str] = field(default_factory=set)
     rows: int = 0
     left_out: dict[Reason, int] = field(default_factory=dict)
 

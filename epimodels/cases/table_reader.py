@@ -181,9 +181,7 @@ def read_layout(layout: Layout, options: Options, record: Record) -> CaseSeries:
     if own_counts and not vocabulary.diseases(region):
         selection = replace(selection, region=region)
     series = _read_selection(layout, selection, counts, options, record)
-    return (
-        replace(series, notes=(*series.notes, *untold(series.rows, series.notes))) if series.rows else series
-    )
+    return replace(series, notes=(*series.notes, *untold(series.rows))) if series.rows else series
 
 
 def _read_selection(

@@ -21,6 +21,8 @@ from tests.cases.sheets import (
 PLAIN = lines("date,cases", "{d},{n}")
 TABLE = [["Tanggal", "Kasus"], *zip(DAYS, NEW, strict=True)]
 TEXTS = {
+    "a tab in the last row": lines("date,cases,unit", "{d},{n},a day").rstrip().removesuffix(" day")
+    + "\tday",
     "excel's sep line": "sep=;\n" + PLAIN.replace(",", ";"),
     "markdown": lines("| Date | Cases |\n|---|---:|", "| {d} | {n} |"),
     "message": lines("", lambda d, n, **_: f"{indonesian(d)}: {n} kasus"),

@@ -243,11 +243,14 @@ def _is_header_alone(lines: list[str], rows: list[list[str]]) -> bool:
         for i, row in enumerate(rows)
         if len(row) > 1 and any(words(cell) & (TIME | PLACE) or role(cell) for cell in row)
     ]
-    if not headers or any(_is_data(cell) for row in rows[headers[0] + 1 :] for cell in row):
+    if not headers:
         return False
-    return all(
-        sum(map(_is_data, parts)) <= len(parts) / 2 and not _is_data(parts[0])
-        for parts in map(str.split, lines)
+    # The header's own line is searched too: it may be a row that another separator parts.
+    cells = (cell.strip(' "') for line in lines[headers[0] :] for cell in re.split(r"[,;|\t]", line.strip()))
+    if any(map(_is_data, cells)):
+        return False
+    return not any(
+        sum(map(_is_data, own)) > len(own) / 2 or _is_data(own[0]) for own in map(str.split, lines)
     )
 
 
