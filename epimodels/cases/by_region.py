@@ -120,11 +120,7 @@ def _read(layout: Layout, options: Options, shared: Record) -> _Reading:
 def _in_agreement(layout: Layout, readings: list[_Reading], record: Record) -> list[_Reading]:
     """A region with too few rows or cases to show its date order or its kind takes that of the others."""
     for option in ("date_order", "kind"):
-        unsure = [
-            own.asks == option == "date_order"
-            or any(note.code == f"doubtful-{option}" for note in own.record.notes)
-            for own in readings
-        ]
+        unsure = [own.asks == option == "date_order" or option in own.record.doubts for own in readings]
         sure = [own for own, doubt in zip(readings, unsure, strict=True) if own.series and not doubt]
         answers = {getattr(own.series, option) for own in sure} - {None}
         if len(answers) == 1:

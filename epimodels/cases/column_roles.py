@@ -13,7 +13,7 @@ from epimodels.cases.limits import SPLIT_GAIN
 from epimodels.cases.options import ChoiceError, Record, excerpt
 from epimodels.cases.series import KINDS, Kind, consistent_totals
 from epimodels.cases.vocabulary import Role, fold
-from epimodels.language import message
+from epimodels.language import Message, message
 
 # Tuned: a measure column has few labels, a fair share of which name a count.
 MOST_MEASURES = 60
@@ -281,19 +281,24 @@ def infer_kind(measure: Measure, values: Floats, record: Record, *, like: Kind |
             text = message(
                 "The counts were read as a running total, but they could be new cases that are still rising."
             )
-            record.warn("doubtful-kind", text)
+            _doubt_kind(record, text)
         return "cumulative"
     if not falls:
         text = message("The counts were read as new cases, but they never fall and may be a running total.")
-        record.warn("doubtful-kind", text)
+        _doubt_kind(record, text)
     elif said & vocabulary.ILL and not said & vocabulary.COUNT:
         text = message(
             "The counts were read as new cases. If they count everyone ill on each day, choose active cases."
         )
-        record.warn("doubtful-kind", text)
+        _doubt_kind(record, text)
     else:
         record.note("kind", message("The counts rise and fall, so they were read as new cases."))
     return "new"
+
+
+def _doubt_kind(record: Record, text: Message) -> None:
+    record.warn("doubtful-kind", text)
+    record.doubts.add("kind")
 
 
 def _looks_cumulative(values: Floats, rises: int, falls: int, expect_total: bool) -> bool:
@@ -327,4 +332,4 @@ def _check_stated_kind(measure: Measure, stated: Kind, rises: int, falls: int, r
         text = message(
             "“{name}” never falls. If it is a running total, read it as cumulative.", name=measure.name
         )
-        record.warn("doubtful-kind", text)
+        _doubt_kind(record, text)

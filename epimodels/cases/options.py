@@ -1,6 +1,7 @@
 """What the user may say about a file, and how the reader asks when it must know."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
@@ -101,9 +102,7 @@ class Record:
             self.notes.append(finding)
 
     def copy(self) -> "Record":
-        return Record(
-            list(self.notes), dict(self.choices), dict(self.guesses), self.rows, dict(self.left_out)
-        )
+        return Record(**{name: copy(value) for name, value in vars(self).items()})
 
     def leave_out(self, reason: Reason, count: int) -> None:
         self.left_out[reason] = self.left_out.get(reason, 0) + count
