@@ -12,7 +12,7 @@ from epimodels.cases.layout.places import Place
 from epimodels.cases.layout.regions import in_groups, require_one_disease
 from epimodels.cases.layout.table import Table
 from epimodels.cases.options import ALL, ROWS, ChoiceError, Options, Record
-from epimodels.cases.series import CaseSeries, day_number
+from epimodels.cases.series import CaseSeries, Time, day_number
 from epimodels.cases.table_reader import Layout, lay_out, read_layout, with_diseases_as_groups
 from epimodels.cases.validation import checked
 from epimodels.language import Finding, InputError, Message, message
@@ -33,6 +33,12 @@ class RegionSeries:
     problem: Message | None = None
     is_total: bool = False
 
+    def window(self, start: Time | None, end: Time | None) -> "RegionSeries":
+        try:
+            return replace(self, series=self.series and self.series.window(start, end))
+        except InputError as error:
+            return replace(self, series=None, problem=error.text)
+
 
 @dataclass(frozen=True)
 class RegionFile:
@@ -41,6 +47,11 @@ class RegionFile:
     regions: tuple[RegionSeries, ...]
     level: Level = "region"
     notes: tuple[Finding, ...] = ()
+
+    def window(self, start: Time | None, end: Time | None) -> "RegionFile":
+        if start is end is None:
+            return self
+        return replace(self, regions=tuple(region.window(start, end) for region in self.regions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +131,7 @@ def _read(layout: Layout, options: Options, shared: Record) -> _Reading:
 def _in_agreement(layout: Layout, readings: list[_Reading], record: Record) -> list[_Reading]:
     """A region with too few rows or cases to show its date order or its kind takes that of the others."""
     for option in ("date_order", "kind"):
-        unsure = [
-            own.asks == option == "date_order"
-            or any(note.code == f"doubtful-{option}" for note in own.record.notes)
-            for own in readings
-        ]
+        unsure = [own.asks == option == "date_order" or option in own.record.doubts for own in readings]
         sure = [own for own, doubt in zip(readings, unsure, strict=True) if own.series and not doubt]
         answers = {getattr(own.series, option) for own in sure} - {None}
         if len(answers) == 1:

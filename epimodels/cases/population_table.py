@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from epimodels.cases import vocabulary
-from epimodels.cases.cells import cell_type
+from epimodels.cases.cells import CellType, cell_type
 from epimodels.cases.counts import read_counts
 from epimodels.cases.files import open_table
 from epimodels.cases.grid import Floats
@@ -51,7 +51,7 @@ def read_populations(data: bytes) -> dict[str, float]:
     people = _people(table, column, unit)
     rows = defaultdict(list)
     for row in np.flatnonzero(people > 0):
-        rows[table.cell(row, named)].append(int(row))
+        rows[table.cell(int(row), named)].append(int(row))
     if not rows:
         raise _no_table()
     return {name: _one_figure(table, name, own, people) for name, own in rows.items()}
@@ -103,7 +103,7 @@ def _headed(table: Table) -> tuple[Table, str]:
     meanings = tuple(" ".join(filter(None, (row[c] for row in headers))) for c in range(len(table.names)))
     body = table.take(np.arange(start, len(table)))
     kinds = [{cell_type(text) for text in body.distinct(c)[0][:_TOP_ROWS]} for c in range(len(meanings))]
-    types = tuple(
+    types: tuple[CellType, ...] = tuple(
         "number"
         if "number" in kind and cell_type(body.cell(0, c)) != "text"
         else "text"

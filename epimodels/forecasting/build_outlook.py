@@ -111,7 +111,9 @@ def _warnings(
     series: CaseSeries, assessment: Assessment, workings: Workings, setting: Setting
 ) -> Iterator[Finding]:
     disease = assessment.disease
-    if disease != OTHER and (label := conflicting_label(disease, series.column, series.region)):
+    if disease != OTHER and (
+        label := conflicting_label(disease, series.column, series.region, *series.groups)
+    ):
         text = message(
             "The counts are those of “{label}”, which seems to be another disease. "
             "Choose other counts, or change the disease.",

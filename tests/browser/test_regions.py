@@ -31,7 +31,9 @@ def downloaded(page, label):
 def test_the_sample_gives_an_answer_a_report_and_a_way_to_fit(visit):
     page = visit("regions")
     # The sample's three outbreaks are in the script that makes it.
-    expect(page.locator(".em-lead")).to_have_text(re.compile(r"rising in \d+ of 20 districts. Three are above"))
+    expect(page.locator(".em-lead")).to_have_text(
+        re.compile(r"rising in \d+ of 20 districts. Three are above")
+    )
     assert set(names(page).all_inner_texts()[:3]) == {"Antares", "Polaris", "Sirius"}
     assert names(page).all_inner_texts()[-1] == "Total"
     assert rows(page).locator("svg").count() == 21

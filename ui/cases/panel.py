@@ -59,6 +59,7 @@ def in_sight(source: Source, offered: list[str]) -> list[str]:
         for option in offered
         if (source.attempt and option == source.attempt.asks)
         or (option in ("sheet", "region") and len(source.choices.get(option, ())) > 1)
+        or (option == "group" and source.options.group)
     ]
 
 
@@ -89,7 +90,7 @@ def read_other_column(name: str) -> CaseSeries | None:
 def invite() -> None:
     text.say(
         _(
-            "Give a table with dates and counts of cases: CSV, text, xlsx, xls or ods, up to 50 MB. "
+            "Give a table with dates and counts of cases: CSV, text, xlsx, xls, ods or zip, up to 50 MB. "
             "Ministry exports and hand-kept sheets can be used as they are."
         )
     )
@@ -140,6 +141,8 @@ def _show(source: Source, attempt: Attempt) -> CaseSeries | None:
         if remarks := [note.message for note in notes_among(series.notes)]:
             as_list = len(remarks) > MOST_NOTES_IN_A_LINE
             st.caption(text.bullets(remarks) if as_list else text.plain(" ".join(remarks)))
+        if series.rows and any(reason != "header" for reason, _count in series.rows.left_out):
+            text.caption(series.rows.description)
         return series
     return None
 

@@ -13,7 +13,7 @@ from epimodels.forecasting.setting import Setting
 class Latest:
     """`stale` is true once the Fit page's inputs differ from those that gave this fit.
 
-    `place` is the region that was read, or else the uploaded file's name.
+    `place` is the region that was read.
     """
 
     fit: Fit

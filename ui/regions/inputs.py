@@ -65,6 +65,14 @@ def _read(reading: Source) -> RegionFile | None:
     return attempt.regions
 
 
+def _up_to(reading: Source, file: RegionFile) -> RegionFile:
+    """Kept, since cutting hundreds of series takes a moment."""
+    kept = st.session_state.get("regions.cut")
+    if not kept or kept[0] is not file or kept[1] != reading.end:
+        kept = st.session_state["regions.cut"] = file, reading.end, file.window(None, reading.end)
+    return kept[2]
+
+
 def _level_picker(reading: Source) -> None:
     def choose(by: str) -> None:
         reading.by, reading.attempt = by or None, None
@@ -175,4 +183,4 @@ def request() -> Request | None:
         with left:
             about = _("Repeats each region's forecast at up to 26 earlier dates, and so takes longer.")
             tested = widgets.switch(_("Test on the file's past"), "regions.tested", help=about)
-    return Request(source, reading, file, setting, tested, people)
+    return Request(source, reading, _up_to(reading, file), setting, tested, people)

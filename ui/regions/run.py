@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from epimodels.cases.by_region import RegionSeries
-from epimodels.cases.series import Time
 from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.forecasting.regional.survey import assess_region, gather, without_result
 from epimodels.forecasting.setting import Setting
@@ -20,8 +19,8 @@ _IN_A_JOB, _IN_A_TESTED_JOB = 24, 3
 _STARTED, _STOPPED = "regions.started", "regions.stopped"
 
 
-def _assess(found: Sequence[RegionSeries], end: Time | None, setting: Setting, tested: bool) -> list[Region]:
-    return [assess_region(region.window(None, end), setting, tested) for region in found]
+def _assess(found: Sequence[RegionSeries], setting: Setting, tested: bool) -> list[Region]:
+    return [assess_region(region, setting, tested) for region in found]
 
 
 def _ranked(request: Request, done: list[Region]) -> Regions:
@@ -65,7 +64,7 @@ def _wait_for_all(
         so_far = st.empty()
     for index, key in enumerate(keys):
         for later in keys[index : index + WORKERS]:
-            work = parts[later], request.reading.end, request.setting, request.tested
+            work = parts[later], request.setting, request.tested
             background.ensure(later, request.inputs, _assess, *work)
         if done and background.running(key):
             with so_far.container():

@@ -68,7 +68,9 @@ def _open_on_fit(region: Region, request: Request) -> None:
     source.attempt, source.choices = None, {}
     if source.is_sample:
         st.session_state[SAMPLE] = source.name
-    fit_state.hand_over(fit_state.Handed(request.setting, region.population and region.population.people))
+    fit_state.hand_over(
+        fit_state.Handed(request.setting, region.population.people if region.population else None)
+    )
     navigation.go_to("fit")
 
 

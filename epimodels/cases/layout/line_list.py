@@ -13,7 +13,7 @@ from epimodels.cases.layout.table import Table
 from epimodels.cases.layout.time_columns import TimeAxis
 from epimodels.cases.options import ROWS, ChoiceError, Options, Record
 from epimodels.cases.series import MONTH, CaseSeries, usual_spacing
-from epimodels.language import message
+from epimodels.language import InputError, message
 
 # Tuned: a column with more labels is not offered as groups.
 MOST_GROUPS = 12
@@ -23,18 +23,50 @@ DISTINCT_DATE_SHARE = 0.9
 LONGEST_ID, DISTINCT_ID_SHARE, FEWEST_IDS = 17, 0.95, 5
 # Tuned: their range is at most this many times their number; more, under a header such as “case”.
 ID_RANGE, NAMED_ID_RANGE = 1.1, 20
+# Tuned: they are in order if their rises and falls differ by this share of their steps.
+ORDERED_SHARE = 0.8
 # Tuned: the dates that show a list to be weekly or monthly.
 FEWEST_WEEKS, FEWEST_MONTHS = 6, 4
+# Tuned: this share of the dates and so many more may be strays, if they lie this long after the rest.
+STRAY_SHARE, FEWEST_STRAYS, STRAY_DAYS = 0.01, 2, 35
 
 
-def _is_case_id(table: Table, column: int) -> bool:
-    """A case number: different on every row, and nearly consecutive."""
+def _is_case_id(table: Table, column: int, personal: int) -> bool:
+    """A case number: different on every row, and nearly consecutive.
+
+    A few counts can be so by chance, so the header, the order of the rows or other columns must agree.
+    """
     texts = [text for text in table.distinct(column)[0] if text.isdecimal() and len(text) <= LONGEST_ID]
     if len(texts) < max(FEWEST_IDS, DISTINCT_ID_SHARE * len(table)):
         return False
+    numbers = np.array([int(text) for text in texts])
     singular = table.says(column, frozenset({"case", "patient", "ke", "nomor"}))
-    widest = len(texts) * (NAMED_ID_RANGE if singular else ID_RANGE)
-    return bool(np.ptp([int(text) for text in texts]) < widest)
+    if np.ptp(numbers) >= len(texts) * (NAMED_ID_RANGE if singular else ID_RANGE):
+        return False
+    in_order = abs(np.sign(np.diff(numbers)).mean()) > ORDERED_SHARE
+    if not vocabulary.role(table.meanings[column]):
+        return bool(in_order or personal)
+    if _describes_people(table) or (in_order and personal):
+        return True
+    if in_order and (singular or numbers.min() <= 1) and not vocabulary.stated_kind(table.meanings[column]):
+        raise _counts_or_rows(table, [column])
+    return False
+
+
+def _describes_people(table: Table) -> bool:
+    """Age and sex may be groups, and “nama” may be a place's or a disease's."""
+    own, others = (
+        vocabulary.PERSON - vocabulary.STRATUM - {"id"},
+        vocabulary.PLACE | vocabulary.DISEASE_HEADERS,
+    )
+    return any(
+        table.says(column, own) and not table.says(column, others) for column in range(len(table.names))
+    )
+
+
+def _counts_or_rows(table: Table, counts: list[int]) -> ChoiceError:
+    text = message("Does a column hold the counts, or is each row one case?")
+    return ChoiceError(text, "column", (ROWS, *(table.names[column] for column in counts)))
 
 
 def _is_flag(table: Table, column: int) -> bool:
@@ -47,26 +79,26 @@ def is_line_list(table: Table, time_axis: TimeAxis, counts: list[int], options: 
     if options.column is not None:
         return options.column == ROWS
     repeated = table.keys(time_axis.columns).max() + 1 < DISTINCT_DATE_SHARE * len(table)
-    counts = [column for column in counts if not (repeated and _is_case_id(table, column))]
-    columns = range(len(table.names))
-    personal = sum(table.says(column, vocabulary.PERSON) for column in columns)
+    personal = sum(
+        table.says(column, vocabulary.PERSON)
+        and not table.says(column, vocabulary.PLACE | vocabulary.DISEASE_HEADERS)
+        for column in range(len(table.names))
+    )
+    counts = [column for column in counts if not (repeated and _is_case_id(table, column, personal))]
     if repeated and personal > 1:
         counts = [column for column in counts if not _is_flag(table, column)]
     if any(vocabulary.role(table.meanings[column]) for column in counts):
         return False
     if not counts:
         return bool(repeated or personal)
-    if personal > 1 and any(
-        table.says(column, vocabulary.PERSON - vocabulary.STRATUM - {"id"}) for column in columns
-    ):
+    if personal > 1 and _describes_people(table):
         return True
     if (
         repeated
         and (personal or not label_columns(table, time_axis.columns))
         and (personal or len(counts) > 1)
     ):
-        text = message("Does a column hold the counts, or is each row one case?")
-        raise ChoiceError(text, "column", (ROWS, *(table.names[column] for column in counts)))
+        raise _counts_or_rows(table, counts)
     return False
 
 
@@ -79,9 +111,27 @@ def settle_columns(table: Table, options: Options, record: Record) -> None:
     record.guesses |= {"column": ROWS, "kind": "new"}
 
 
+def last_day(table: Table, time_axis: TimeAxis, options: Options) -> int | None:
+    """Up to when the list was kept. A date long after all the others may be mistyped, and does not count."""
+    try:
+        table = timed_rows(table, time_axis, [], Record())
+        timeline = read_times(table, time_axis, np.zeros(len(table), dtype=np.int64), options, Record())
+    except InputError:
+        return None
+    days = np.sort(timeline.days)[-1 - int(STRAY_SHARE * len(table)) - FEWEST_STRAYS :]
+    gaps = np.flatnonzero(np.diff(days) > STRAY_DAYS)
+    return int(days[gaps[0] if len(gaps) else -1])
+
+
 def count_rows(
-    selection: Selection, labels: Labels, time_axis: TimeAxis, options: Options, record: Record
+    selection: Selection,
+    labels: Labels,
+    time_axis: TimeAxis,
+    until: int | None,
+    options: Options,
+    record: Record,
 ) -> CaseSeries:
+    """A region with no rows lately has had no cases, `until` the list's last day."""
     if options.column != ROWS:
         _refuse_ruled_out(selection.table, labels)
     table = timed_rows(selection.table, time_axis, [], record)
@@ -89,7 +139,7 @@ def count_rows(
     days, counts = np.unique(timeline.days, return_counts=True)
     tally = dict(zip(days.tolist(), counts.astype(float).tolist(), strict=True))
     spacing = 1 if time_axis.unit in ("date", "day") else usual_spacing(days)
-    span = range(days[0], days[-1] + 1)
+    span = range(days[0], max(days[-1], until or days[-1]) + 1)
     if (len(days) >= FEWEST_WEEKS or time_axis.unit == "week") and not (np.diff(days) % 7).any():
         spacing, tally = 7, dict.fromkeys(span[::7], 0.0) | tally
     elif (
@@ -99,6 +149,8 @@ def count_rows(
         and all(map(_starts_month, tally))
     ):
         spacing, tally = MONTH, dict.fromkeys(filter(_starts_month, span), 0.0) | tally
+    elif spacing == 1:
+        tally.setdefault(span[-1], 0.0)
     text = message(
         "Each row was counted as one case, dated by “{name}”. Days with no row count as zero.",
         name=table.names[time_axis.column],
@@ -113,6 +165,7 @@ def count_rows(
         notes=tuple(record.notes),
         date_order=timeline.order,
         absent_is_zero=spacing == 1,
+        rows=record.tally(table.file_rows),
     )
 
 

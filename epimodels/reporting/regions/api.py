@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -125,15 +124,7 @@ def _read(
     **reading: Any,
 ) -> RegionFile:
     options, record = Options(group=(group,) if isinstance(group, str) else tuple(group), **reading), Record()
-    file = split_regions(open_table(load(source), options, record), options, record, by)
-
-    def within(found: RegionSeries) -> RegionSeries:
-        try:
-            return replace(found, series=found.series and found.series.window(start, end))
-        except InputError as error:
-            return replace(found, series=None, problem=error.text)
-
-    return file if start is end is None else replace(file, regions=tuple(map(within, file.regions)))
+    return split_regions(open_table(load(source), options, record), options, record, by).window(start, end)
 
 
 def _lost(found: RegionSeries) -> Region:
