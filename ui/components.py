@@ -61,7 +61,7 @@ def mount_figure(
 
 def mount_table(key: str, html: str, on_pick: Callable[[Any], None]) -> None:
     """`on_pick` gets the value of the button that was pressed. All text in `html` must be escaped."""
-    _mount("table", {"html": html}, **_picking(key, on_pick))
+    _mount("rows", {"html": html}, **_picking(key, on_pick))
 
 
 def call_script(name: str, function: str, *arguments: object) -> None:

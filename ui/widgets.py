@@ -173,19 +173,11 @@ def model_picker() -> None:
         )
 
 
-class Markup(str):
-    """A table's cell that is HTML, with any text in it already escaped."""
-
-
-def table_html(header: Sequence[object], rows: Iterable[Sequence[object]], *, digits: int = 4) -> str:
+def table(header: Sequence[object], rows: Iterable[Sequence[object]], *, digits: int = 4) -> None:
     """Numbers are formatted for the reader. A column that holds only numbers is set to the right."""
-
-    def html(cell: object) -> str:
-        if isinstance(cell, Markup):
-            return cell
-        return escape(format_number(cell, digits) if isinstance(cell, int | float) else str(cell))
-
-    cells = [list(map(html, row)) for row in rows]
+    cells = [
+        [format_number(c, digits) if isinstance(c, int | float) else str(c) for c in row] for row in rows
+    ]
     numeric = [
         ' class="em-number"'
         if all(re.fullmatch(r"[-−+–∞\d.,%e ±i()]*", row[i]) for row in cells) and i
@@ -193,17 +185,15 @@ def table_html(header: Sequence[object], rows: Iterable[Sequence[object]], *, di
         for i in range(len(header))
     ]
 
-    def line(tag: str, row: Sequence[str]) -> str:
+    def line(tag: str, row: Sequence[object]) -> str:
         pairs = zip(numeric, row, strict=True)
-        return "<tr>" + "".join(f"<{tag}{style}>{cell}</{tag}>" for style, cell in pairs) + "</tr>"
+        return (
+            "<tr>" + "".join(f"<{tag}{style}>{escape(str(cell))}</{tag}>" for style, cell in pairs) + "</tr>"
+        )
 
     body = "".join(line("td", row) for row in cells)
-    head = f"<thead>{line('th', [escape(str(title)) for title in header])}</thead>"
-    return f'<div class="em-scroll"><table class="em-table">{head}{body}</table></div>'
-
-
-def table(header: Sequence[object], rows: Iterable[Sequence[object]], *, digits: int = 4) -> None:
-    st.html(table_html(header, rows, digits=digits))
+    head = f"<thead>{line('th', header)}</thead>"
+    st.html(f'<div class="em-scroll"><table class="em-table">{head}{body}</table></div>')
 
 
 def download(label: str, make: Callable[[], str | bytes], file_name: str, mime: str, **more: Any) -> None:

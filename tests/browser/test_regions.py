@@ -15,7 +15,7 @@ DISTRICTS = {"Quiet": [0] * 10 + [1, 3], "Falling": growing(900, 0.8), ODD_NAME:
 
 
 def rows(page):
-    return page.locator(".em-regions tbody tr")
+    return page.locator(".em-regions tbody")
 
 
 def names(page):
@@ -61,7 +61,7 @@ def test_an_upload_asks_for_the_disease_and_takes_populations(visit):
     page.get_by_role("option", name="Measles").click()
     expect(page.locator(".em-lead")).to_have_text("Cases are rising in 1 of 4 districts.")
     assert names(page).all_inner_texts() == [ODD_NAME, "Falling", "Quiet", "New"]
-    expect(rows(page).last).to_contain_text("Its reports stop")
+    expect(rows(page).last).to_contain_text("Give a longer series")
 
     page.get_by_text("Populations and late reports").click()
     table = {"name": "people.csv", "mimeType": "text/csv", "buffer": b"district,population\nFalling,50000"}
@@ -99,7 +99,7 @@ def test_results_come_as_they_are_ready_and_the_work_can_be_stopped(visit):
     page.get_by_text("Test on the file's past").click()
     main = page.get_by_test_id("stMain")
     expect(main).to_contain_text("The most pressing of those that are done")
-    page.get_by_role("button", name="Stop", exact=True).click()
+    page.locator(".st-key-regions-stop button").click()
     expect(main).to_contain_text(re.compile(r"Only \d+ of 45 are done"))
     expect(page.locator(".em-lead")).to_have_count(0)
     page.get_by_role("button", name="Do the rest").click()

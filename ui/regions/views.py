@@ -1,61 +1,26 @@
 """The Regions page's result."""
 
-from html import escape
-
 import streamlit as st
 
 from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.language import Severity, _, at_least, notes_among
 from epimodels.reporting.regions import charts, notes
-from epimodels.reporting.regions.table import TREND_MARKS, regions_rows, sparkline, table_cells
+from epimodels.reporting.regions.table import regions_rows
 from ui import navigation, plotting, text, widgets
 from ui.cases.source import SAMPLE
 from ui.components import mount_table
 from ui.fit import state as fit_state
 from ui.regions.inputs import Request
-from ui.widgets import Markup
+from ui.regions.ranking import ranking_html
 
 # The rows that are shown until the visitor asks for all, and while the rest are being worked out. Tuned.
 _FIRST_ROWS, _ROWS_SO_FAR = 40, 10
 _PICKED, _SHOWN = "regions.picked", "regions.shown"
 
 
-def _cell(key: str, said: str, region: Region, clickable: bool) -> str:
-    if key == "name" and clickable:
-        return Markup(f'<button value="{escape(region.name)}">{escape(said)}</button>')
-    if key == "trend" and region.trend and region.enough_cases:
-        mark = f'<span class="em-{region.trend}" aria-hidden="true">{TREND_MARKS[region.trend]}</span>'
-        return Markup(f"{mark}\xa0{escape(said)}")
-    if key == "alert" and region.alert:
-        return Markup(f'<span class="em-alert">{escape(said)}</span>')
-    if key == "note":
-        return Markup(f"<small>{escape(said)}</small>")
-    return said
-
-
-def _table_html(result: Regions, most: int | None, *, clickable: bool) -> str:
-    """Past the first `most`, an alert or a total still has its row."""
-    headers, cells = table_cells(result)
-    # On a phone the last columns are out of sight, so the verdicts come first.
-    first = ("rank", "name", "trend", "alert", "curve")
-    headers = (
-        dict.fromkeys((key for key in first if key in (*headers, "curve")), _("Recent reports")) | headers
-    )
-    rows = [
-        [
-            Markup(sparkline(region)) if key == "curve" else _cell(key, row[key], region, clickable)
-            for key in headers
-        ]
-        for index, (region, row) in enumerate(zip((*result.regions, *result.totals), cells, strict=True))
-        if most is None or index < most or (clickable and (region.alert or region.is_total))
-    ]
-    return f'<div class="em-regions">{widgets.table_html(list(headers.values()), rows)}</div>'
-
-
 def so_far(result: Regions) -> None:
     text.caption(_("The most pressing of those that are done:"))
-    # `st.html` would drop the curves.
-    st.markdown(_table_html(result, _ROWS_SO_FAR, clickable=False), unsafe_allow_html=True)
+    st.html(ranking_html(result, _ROWS_SO_FAR, final=False))
 
 
 def _pick(name: object) -> None:
@@ -88,10 +53,8 @@ def _downloads(result: Regions) -> None:
 
 def _ranking(result: Regions) -> None:
     total = len(result.regions)
-    everything = total <= _FIRST_ROWS or st.session_state.get("regions.all")
-    mount_table(
-        "regions.ranking", _table_html(result, None if everything else _FIRST_ROWS, clickable=True), _pick
-    )
+    most = total if st.session_state.get("regions.all") else _FIRST_ROWS
+    mount_table("regions.ranking", ranking_html(result, most, final=True), _pick)
     text.caption(f"{_('Click a name to open it on Fit.')} {notes.table_caption(result)}")
     if total > _FIRST_ROWS:
         widgets.switch(_("Show all {count}", count=total), "regions.all")
@@ -129,7 +92,7 @@ def summary(result: Regions, request: Request) -> None:
             st.subheader(_("Over time"), anchor=False)
             plotting.chart(heat, "regions.heat", _("Each region's cases over time"), _pick)
     with right:
-        st.subheader(_("Against the usual season"), anchor=False)
+        st.subheader(_("One region"), anchor=False)
         _one_region(by_name)
     st.subheader(_("How this was worked out"), anchor=False)
     populations = f"{_('Populations')}: {notes.populations_text(result)}"

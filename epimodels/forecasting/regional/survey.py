@@ -8,6 +8,7 @@ from dataclasses import replace
 from epimodels.cases import CaseSeries
 from epimodels.cases.by_region import RegionFile, RegionSeries
 from epimodels.cases.incomplete import cut_off, incomplete_reports
+from epimodels.cases.provinces import match_provinces
 from epimodels.cases.series import MONTH, Time, day_number
 from epimodels.fitting.constants import DAYS_A_WEEK
 from epimodels.fitting.options import check_population
@@ -160,11 +161,12 @@ def gather(
     shown.sort(key=_rank)
     read = [found.series for found in file.regions if found.series]
     fullest = max(read, key=lambda series: (day_number(series.times[-1]), len(series.times)), default=None)
+    parts = [found.name for found in file.regions if not found.is_total]
     return Regions(
         regions=tuple(region for region in shown if not region.is_total),
         totals=tuple(region for region in shown if region.is_total),
         disease=disease,
-        level=file.level,
+        level="province" if match_provinces(parts, file.level) else file.level,
         source=source,
         warnings=tuple(dict.fromkeys((*file.notes, *_shared_notes(read), *notes))),
         citation=replace(fullest, region=None, source=source).citation if fullest else None,
