@@ -38,6 +38,8 @@ _CLEAR_GROWTH, _CLEAR_CHANCE, _STEADY_SD = 0.05, 0.8, 0.12
 _LATE_SHARE, _LATE_DAYS, _TAILING_OFF = 0.55, 3, 0.65
 # Only a tail of so many days can be taken to hold that share.
 _LONG_TAIL = 5
+# If it holds less than this share of what the trend before it implies, the rise may as well be over.
+_BROKEN_OFF = 0.35
 # With fewer cases than this in the last two periods, no trend is named.
 FEW_CASES = 10
 # No R is given below this.
@@ -174,6 +176,12 @@ def _corrected(reports: Reports, every: Reports, path: Path) -> Reports | None:
     return Reports(*(np.append(column, value) for column, value in added))
 
 
+def _broke_off(reports: Reports, every: Reports, path: Path) -> bool:
+    days = reports.gap - every.gap
+    reported = every.counts[every.ends > reports.ends[-1]].sum()
+    return bool(days >= _LONG_TAIL and 0 < reported < _BROKEN_OFF * path.unreported[:days].sum())
+
+
 def _may_hide_a_rise(every: Reports, period: int, incomplete: int) -> bool:
     """Whether late reports could explain the last period's fall. `every` includes those set aside."""
     daily = every.daily()
@@ -224,7 +232,9 @@ def assess(series: CaseSeries, setting: Setting, start: Time | None = None) -> t
     susceptible, ceiling = cases_left(used, setting)
     pace = MONTHLY if monthly else WEEKLY
     path = combined_path(reports, totals, period, pace, disease, susceptible)
-    if setting.incomplete is None and series.spacing == 1 and (bounded := _corrected(reports, every, path)):
+    detected = setting.incomplete is None and series.spacing == 1
+    broke_off = detected and _broke_off(reports, every, path)
+    if detected and (bounded := _corrected(reports, every, path)):
         reports = bounded
         path = combined_path(reports, reports.totals(period), period, pace, disease, susceptible)
     daily, present = np.append(reports.daily(), path.unreported), path.present
@@ -261,7 +271,7 @@ def assess(series: CaseSeries, setting: Setting, start: Time | None = None) -> t
     assessment = Assessment(
         future=future,
         disease=disease.id,
-        trend=trend if enough else "unclear",
+        trend=trend if enough and not (broke_off and trend == "growing") else "unclear",
         enough_cases=enough,
         r=Estimate(*shortened(r)),
         chance_of_rise=chance,
