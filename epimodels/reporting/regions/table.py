@@ -55,6 +55,8 @@ def _note(region: Region, period: tuple[Time, Time] | None) -> str:
     if history and (history.starts[-1], history.ends[-1]) != period:
         first, last = time_label(history.starts[-1]), time_label(history.ends[-1])
         said.append(_("Its latest count is for {first} to {last}.", first=first, last=last))
+        if region.incomplete:
+            said.append(_("Later reports were set aside as incomplete."))
     if region.alert and history and region.channel and history.counts[-1] <= region.channel.upper[-1]:
         said.append(_("A later count, though incomplete, is already above the usual level."))
     return " ".join(said)
