@@ -70,7 +70,8 @@ def doubts(result: Regions) -> list[str]:
     """Each kind of the regions' own warnings once, the worst first."""
     kinds: dict[str, list[tuple[Region, Finding]]] = defaultdict(list)
     for region in (*result.regions, *result.totals):
-        for finding in {f.code: f for f in at_least(Severity.CAUTION, region.warnings)}.values():
+        one_of_each = {found.code: found for found in at_least(Severity.CAUTION, region.warnings)}
+        for finding in one_of_each.values():
             if finding not in result.warnings:
                 kinds[finding.code].append((region, finding))
     said = []
