@@ -14,6 +14,10 @@ with st.container():
         pressed = True
 
 with st.container():
+    if request and not request.population and request.known["disease"]:
+        views.outlook_alone(request)
+
+with st.container():
     latest = run.latest_fit(request, pressed)
     if latest and latest.stale:
         text.warn(_("Out of date: the inputs have changed. Fit the model again."))
@@ -25,7 +29,7 @@ with st.container():
         views.summary(latest.fit)
 
 labels = {"checks": _("Checks"), "record": _("Track record")} if latest else {}
-if request:
+if request and (request.series.spacing == 1 or labels or request.population):
     labels["rt"] = _("Rt over time")
 if request and request.population:
     labels |= {

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from epimodels.cases.agreement import read_table
 from epimodels.cases.by_region import RegionFile, split_regions
 from epimodels.cases.files import open_table
 from epimodels.cases.layout.table import Table
 from epimodels.cases.options import ChoiceError, Options, Record, excerpt
 from epimodels.cases.series import CaseSeries
-from epimodels.cases.table_reader import read_table
 from epimodels.language import InputError, Message
 
 # Tuned to fit the page.

@@ -12,7 +12,7 @@ from epimodels.cases.accounting import Reason, RowTally
 from epimodels.cases.column_roles import Measure
 from epimodels.cases.counts import read_counts
 from epimodels.cases.grid import Floats, Ints
-from epimodels.cases.layout.period_lengths import years_among_months
+from epimodels.cases.layout.period_lengths import subtotals, years_among_months
 from epimodels.cases.layout.regions import Selection
 from epimodels.cases.layout.row_times import RowTimes, read_times
 from epimodels.cases.layout.table import Table
@@ -83,7 +83,8 @@ def build_series(
     cases = _series(chosen, measure, replace(options, kind=kind), record)
     series = cases.series
     record.guesses["kind"] = series.kind
-    _note_order(chosen, record)
+    if not len(cases.left_out["total-row"]):
+        _note_order(chosen, record)
     _warn_of_other_labels(chosen, measure, series, record)
     column_roles.warn_if_not_infections(selection.table, measure, record)
     dated_at_end = _dated_at_end(chosen, time_axis, series, options, record)
@@ -205,6 +206,15 @@ def _series(
         )
         record.note("total-row", text)
         days, part, values, ids, total = days[:-1], part[:-1], values[:-1], ids[:-1], ids[-1:]
+    summing = subtotals(days, part, values) if chosen.timeline.dated else np.zeros(len(days), dtype=bool)
+    if summing.any():
+        text = message(
+            "The rows for {times} add up their month, quarter or year, and were left out.",
+            times=first_few([times[day] for day in np.unique(days[summing]).tolist()]),
+        )
+        record.note("total-row", text)
+        total = np.append(total, ids[summing])
+        days, part, values, ids = days[~summing], part[~summing], values[~summing], ids[~summing]
     row_days = days
     days, values, repeats = aggregation.one_count_a_day(times, days, part, values, options, record)
     if np.isnan(values).all():

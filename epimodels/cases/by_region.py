@@ -2,25 +2,26 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from epimodels.cases import vocabulary
+from epimodels.cases.agreement import Agreement
 from epimodels.cases.layout import places, totals
 from epimodels.cases.layout.places import Place
 from epimodels.cases.layout.regions import in_groups, require_one_disease
 from epimodels.cases.layout.table import Table
 from epimodels.cases.options import ALL, ROWS, ChoiceError, Options, Record
 from epimodels.cases.series import CaseSeries, Time, day_number
-from epimodels.cases.table_reader import Layout, lay_out, read_layout, with_diseases_as_groups
+from epimodels.cases.table_reader import Layout, lay_out, with_diseases_as_groups
 from epimodels.cases.validation import checked
 from epimodels.language import Finding, InputError, Message, message
 
 Level = Literal["country", "province", "district", "region"]
 _LEVELS: dict[int, Level] = {1: "country", 2: "province", 3: "district"}
-# Among places, a name with one of these words is a total whatever else it says.
-_TOTAL_WORDS = vocabulary.TOTAL | {"jumlah", "subtotal"}
+# Among places, a name with one of these words is a total or an average, whatever else it says.
+_TOTAL_WORDS = vocabulary.TOTAL | {"jumlah", "subtotal", "rata", "rerata", "average", "mean"}
 
 
 @dataclass(frozen=True)
@@ -71,12 +72,12 @@ def split_regions(table: Table, options: Options, record: Record, by: str | None
     layout = lay_out(table, options, record)
     options = with_diseases_as_groups(layout, options)
     found, level = _find_places(layout, options, record, by)
-    readings = [_read(layout, replace(options, region=place.address), record) for place in found]
+    agreement = Agreement(layout, options, record.copy())
+    readings = [_read(agreement, place.address) for place in found]
     if not readings:
-        readings = [_read(layout, options, record)]
+        readings = [_read(agreement, options.region)]
         name = (readings[0].series and readings[0].series.region) or ALL
         found = [Place(name, name, "")]
-    readings = _in_agreement(layout, readings, record)
     notes = tuple(record.notes)
     typical = next((reading for reading in readings if reading.series), readings[0])
     for reading in (*readings, typical):
@@ -120,29 +121,12 @@ def _find_places(
     return found, _LEVELS.get(places.level_of(labels, column), "region")
 
 
-def _read(layout: Layout, options: Options, shared: Record) -> _Reading:
-    record = shared.copy()
+def _read(agreement: Agreement, region: str | None) -> _Reading:
+    options, record = replace(agreement.options, region=region), agreement.shared.copy()
     try:
-        return _Reading(options, record, checked(read_layout(layout, options, record)))
+        return _Reading(options, record, checked(agreement.read(region, record)))
     except InputError as error:
         return _Reading(options, record, error=error)
-
-
-def _in_agreement(layout: Layout, readings: list[_Reading], record: Record) -> list[_Reading]:
-    """A region with too few rows or cases to show its date order or its kind takes that of the others."""
-    for option in ("date_order", "kind"):
-        unsure = [own.asks == option == "date_order" or option in own.record.doubts for own in readings]
-        sure = [own for own, doubt in zip(readings, unsure, strict=True) if own.series and not doubt]
-        answers = {getattr(own.series, option) for own in sure} - {None}
-        if len(answers) == 1:
-            answer: dict[str, Any] = {option: answers.pop()}
-            readings = [
-                _read(layout, replace(own.options, **answer), record)
-                if doubt and own.record.guesses.get(option) != answer[option]
-                else own
-                for own, doubt in zip(readings, unsure, strict=True)
-            ]
-    return readings
 
 
 def _raise_shared_problem(readings: list[_Reading]) -> None:

@@ -69,7 +69,8 @@ def _names_a_count(label: str) -> bool:
     """“Dengue” and “Total” name a group of rows, and not what they count."""
     said = vocabulary.words(label)
     names_group = said <= vocabulary.DISEASES | vocabulary.WHOLE
-    return bool(vocabulary.role(label) or said & vocabulary.OTHER_COUNTS) and not names_group
+    others = vocabulary.OTHER_COUNTS | vocabulary.DERIVED
+    return bool(vocabulary.role(label) or said & others) and not names_group
 
 
 def count_columns(table: Table, taken: list[int]) -> list[int]:
@@ -123,7 +124,7 @@ def choose_measure(table: Table, measures: list[Measure], name: str | None, reco
             raise record.ask("column", message("The file has no column called “{name}”.", name=name))
         measures = [m for m in measures if m.column == column]
         measures = measures or [Measure(table.names[column], table.meanings[column], column)]
-    if _of_several_diseases(measures):
+    if _of_several_diseases(measures) or _beside_unknown_counts(table, measures):
         raise record.ask("column", message("The file holds several diseases. Which one do you want?"))
     best = measures if len(measures) == 1 else best_measures(measures, "cases")
     if not best:
@@ -160,6 +161,26 @@ def _of_several_diseases(measures: list[Measure]) -> bool:
     unknown = any(not _names_a_count(label) and not vocabulary.defines_cases(label) for label in labels)
     return vocabulary.several_diseases(m.meaning for m in live) or (
         unknown and any(map(vocabulary.diseases, labels))
+    )
+
+
+def _beside_unknown_counts(table: Table, measures: list[Measure]) -> bool:
+    """Next to a column headed only “Campak”, whole numbers under an unknown name may be another disease."""
+    cases = [m for m in measures if vocabulary.role(m.meaning) == "cases"]
+    if not cases or any(
+        vocabulary.words(m.meaning) & (vocabulary.CASES - vocabulary.DISEASES) for m in cases
+    ):
+        return False
+    known = vocabulary.NOT_CASES | vocabulary.POPULATION | vocabulary.OUTCOMES | vocabulary.IDENTIFIER
+    unknown = [
+        m
+        for m in measures
+        if not m.label and vocabulary.qualifiers(m.meaning) and not vocabulary.words(m.meaning) & known
+    ]
+    return any(vocabulary.diseases(m.meaning) for m in cases) and any(
+        all(text.isdecimal() for text in table.distinct(m.column)[0][:SAMPLE] if text)
+        for m in unknown
+        if m not in cases
     )
 
 

@@ -11,7 +11,7 @@ from epimodels.cases.layout import sheets
 from epimodels.cases.layout.find_table import NoRowsError, find_table
 from epimodels.cases.layout.table import Table
 from epimodels.cases.options import ALL, Options, Record
-from epimodels.cases.vocabulary import WHOLE, fold, role, words
+from epimodels.cases.vocabulary import WHOLE, fold, role, several_diseases, words
 from epimodels.language import InputError, message
 
 # Tuned, to bound the memory and time that one file can take.
@@ -118,6 +118,8 @@ def _tables(
 def _joined_table(
     workbook: workbooks.Workbook, tables: dict[str, Table], periods: dict[str, sheets.Period], record: Record
 ) -> Table:
+    if several_diseases(" ".join(table.titles) for table in tables.values()):
+        raise record.ask("sheet", message("The file holds several diseases. Which one do you want?"))
     if (table := sheets.joined(tables, periods)) is None:
         text = message("The sheets have different columns, so they cannot be joined. Which one do you want?")
         raise record.ask("sheet", text)

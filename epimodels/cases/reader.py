@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from epimodels.cases.agreement import read_table
 from epimodels.cases.files import load, open_table
 from epimodels.cases.options import DatedAt, DateOrder, Decimal, Options, Record, Repeats, file_label
 from epimodels.cases.series import CaseSeries, Kind, Time
-from epimodels.cases.table_reader import read_table
 from epimodels.cases.validation import checked
 
 

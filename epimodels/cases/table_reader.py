@@ -72,10 +72,6 @@ class Layout:
         return name, self._counts_by_header.get(vocabulary.qualifiers(name), [])
 
 
-def read_table(table: Table, options: Options, record: Record) -> CaseSeries:
-    return read_layout(lay_out(table, options, record), options, record)
-
-
 def lay_out(table: Table, options: Options, record: Record) -> Layout:
     record.rows, record.left_out = table.rows_above + table.file_rows, {"header": table.rows_above}
     record.notes += table.notes
@@ -172,7 +168,6 @@ def _counts_in_groups(layout: Layout, counts: list[int], options: Options) -> tu
 
 def read_layout(layout: Layout, options: Options, record: Record) -> CaseSeries:
     """One series. Its cost grows with the region's rows, and not with the table's."""
-    options = with_diseases_as_groups(layout, options)
     if layout.column_is_time:
         options = replace(options, column=None)
     region, own_counts = layout.counts_under(options.region) if options.region else ("", [])

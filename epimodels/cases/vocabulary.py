@@ -40,15 +40,17 @@ PATIENTS = _set("pasien patients")
 ILL = PATIENTS | _set("infected terinfeksi sick ill sakit")
 # A slash joins the names of one disease.
 _DISEASE_NAMES = _set(
-    "covid dengue/dbd/dhf malaria measles/campak diarrhoea/diarrhea/diare cholera/kolera influenza/flu ili "
-    "ispa tuberculosis/tuberkulosis/tb/tbc diphtheria/difteri pertussis/pertusis chikungunya/cikungunya zika "
+    "covid dengue/dbd/dhf/dss malaria measles/campak diarrhoea/diarrhea/diare cholera/kolera influenza/flu "
+    "ili ispa tuberculosis/tuberkulosis/tb/tbc diphtheria/difteri pertussis/pertusis chikungunya/cikungunya "
     "ebola mpox/monkeypox hfmd pneumonia/pnemonia leptospirosis typhoid/tifoid/tifus dysentery/disentri "
     "hepatitis jaundice rabies/ghpr tetanus polio/afp rubella/rubela mumps/gondongan meningitis rsv "
-    "anthrax/antraks varicella/chickenpox hiv syphilis/sifilis leprosy/kusta filariasis norovirus"
+    "anthrax/antraks varicella/chickenpox hiv syphilis/sifilis leprosy/kusta filariasis norovirus zika"
 )
 _DISEASE_OF = {name: names for names in _DISEASE_NAMES for name in names.split("/")}
+# Too short to look for inside a header, where “dd” is a day.
+_DENGUE_GRADES = _set("dd df")
 DISEASES = frozenset(_DISEASE_OF)
-DISEASE_HEADERS = _set("disease diseases penyakit diagnosis diagnosa pathogen patogen syndrome sindrom")
+DISEASE_HEADERS = _set("disease diseases penyakit diagnosis diagnosa pathogen patogen syndrome sindrom icd")
 WEATHER = _set("rain rainfall precipitation temperature temp humidity hujan curah suhu kelembaban kelembapan")
 CATEGORY = _set("level type tingkat jenis tipe status")
 SEXES = _set("male female men women laki perempuan l p")
@@ -83,7 +85,7 @@ OUTCOMES = DEATHS | RECOVERIES
 POPULATION = _set("population pop penduduk populasi einwohner poblacion populacao inhabitants")
 DERIVED = _set(
     "% rate ratio rasio per percent percentage pct persen persentase tingkat average avg mean rata smoothed "
-    "rolling ma ma7 tage inzidenz growth density kepadatan cfr million 100k share change variazione log"
+    "rolling ma ma7 tage inzidenz growth density kepadatan cfr ir million 100k share change variazione log"
 )
 SUSPECTED = _set("suspek suspect suspected")
 _VACCINES_AND_TESTS = _set(
@@ -114,6 +116,8 @@ WHOLE = _set(
     "world total totals jumlah all semua seluruh national nasional overall both subtotal sum "
     "keseluruhan gesamt alle"
 )
+# A header with one of these words counts something else, or a kind of people.
+NOT_CASES = DERIVED | OTHER_COUNTS | PARTIAL | STRATUM | TIME | WEATHER
 SUMMARY = WHOLE | _set("average mean rata rerata max maximum min minimum median")
 _FILLER = _set("of the in by data covid corona reported orang dunia yang hari ini day people persons dbd")
 _KNOWN = CASES | COUNT | NEW | CUMULATIVE | TOTAL | ACTIVE | DEATHS | RECOVERIES | DISEASES | _FILLER
@@ -159,7 +163,8 @@ def diseases(text: str) -> frozenset[str]:
 
 def disease_meant(label: str) -> frozenset[str]:
     """In a column of diseases, an unknown name is one too. “Confirmed” and “Total” name none."""
-    return diseases(label) or frozenset(fold(label).split()) - _KNOWN - _DEFINITIONS
+    grade = fold(label) in _DENGUE_GRADES
+    return diseases("dengue" if grade else label) or frozenset(fold(label).split()) - _KNOWN - _DEFINITIONS
 
 
 def several_diseases(texts: Iterable[str]) -> bool:

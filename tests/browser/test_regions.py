@@ -106,3 +106,15 @@ def test_results_come_as_they_are_ready_and_the_work_can_be_stopped(visit):
     expect(main).to_contain_text("The forecasts were tested on this file's past", timeout=120_000)
     page.get_by_text("Show all 45").click()
     expect(rows(page)).to_have_count(45)
+
+
+@pytest.mark.thorough
+def test_a_region_with_no_population_still_has_its_outlook_on_fit(visit):
+    page = visit("regions")
+    upload(page, "dengue.csv", weekly_file({"Aru": growing(20, 1.3), "Buru": growing(900, 0.8)}))
+    forecast = rows(page).first.locator("td").last.inner_text().split(" (")[0]
+    names(page).get_by_text("Aru").click()
+    main = page.get_by_test_id("stMain")
+    expect(main).to_contain_text("Enter the population")
+    expect(main).to_contain_text(forecast)
+    expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)

@@ -183,7 +183,7 @@ def names(count):
             "Of those that can be compared, none is above its usual level for the season.",
         ),
         ({"few_cases": 25, "stopped": 2}, "These reports cannot tell where cases are rising."),
-        ({"total": 1, "rising": ("Garut",)}, "Cases are rising in Garut."),
+        ({"total": 1, "rising": ("Garut",)}, "Cases are rising."),
     ],
 )
 def test_the_answer_comes_first(state, answer):

@@ -8,10 +8,11 @@ from epimodels.forecasting.result import Outlook, outlook_in
 from epimodels.forecasting.sentences import forecast_table, record_names
 from epimodels.language import _
 from epimodels.reporting.fit import charts, sentences, tables
-from epimodels.reporting.outlook import periods_table
+from epimodels.reporting.outlook import outlook as make_outlook, periods_table
 from epimodels.teaching.glossary import define
 from ui import navigation, plotting, text, widgets
 from ui.explore import fit_range
+from ui.fit.inputs import Request
 from ui.scenario import state as scenario_state
 
 
@@ -21,6 +22,19 @@ def headline(fit: Fit) -> None:
         for line in outlook.bottom_line[1:]:
             text.say(line)
     text.findings(warning for warning in fit.warnings if warning not in fit.forecast_warnings)
+
+
+def outlook_alone(request: Request) -> None:
+    """A fit needs a population, but an outlook does not."""
+    reporting = request.choices["reporting"] if request.choices["reporting"] < 1 else None
+    with text.explained():
+        found = make_outlook(request.series, **request.known, reporting=reporting, track_record=False)
+        answer, *rest = found.bottom_line
+        text.lead(answer)
+        text.say(" ".join(rest))
+        text.findings(warning for warning in found.warnings if warning not in request.series.notes)
+        widgets.table(*periods_table(found))
+        text.caption(request.series.citation)
 
 
 def _outlook(fit: Fit, outlook: Outlook) -> None:

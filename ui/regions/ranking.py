@@ -6,8 +6,8 @@ from epimodels.forecasting.regional.result import Region, Regions
 from epimodels.language import _
 from epimodels.reporting.regions.table import TREND_MARKS, sparkline, table_cells
 
-# On a phone the last columns are out of sight, so the verdicts come first.
-_FIRST = ("rank", "name", "trend", "alert", "curve")
+# On a phone the last columns are out of sight, so the verdicts and the count come first.
+_FIRST = ("rank", "name", "trend", "latest", "alert", "curve")
 _NUMBERS = ("latest", "rate")
 
 

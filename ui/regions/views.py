@@ -78,9 +78,9 @@ def summary(result: Regions, request: Request) -> None:
     answer, *rest = result.bottom_line
     with st.container(gap="xsmall"):
         text.lead(answer)
+        text.findings(at_least(Severity.CAUTION, result.warnings))
         text.say(" ".join(rest))
         text.caption(result.citation)
-    text.findings(at_least(Severity.CAUTION, result.warnings))
     _downloads(result)
     if tiles := charts.tile_map(result):
         plotting.chart(tiles, "regions.map", _("The provinces by their trend"), _pick)

@@ -13,7 +13,7 @@ from typing import Any
 
 import streamlit as st
 
-from epimodels.language import InputError, _
+from epimodels.language import InputError, Message, _
 from ui import state, text
 from ui.cases import outline
 from ui.fit import state as fit_state
@@ -61,6 +61,9 @@ def _unpacked(packed: str) -> Any:
 
 def _memo() -> dict[str, Any]:
     latest = fit_state.latest()
+    # The sample's fit is no loss to someone who has moved on to other data.
+    if latest and latest.stale and isinstance(latest.series.source, Message):
+        latest = None
     return {
         "settings": state.held(),
         "sources": outline.outlines(),

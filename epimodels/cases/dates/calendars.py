@@ -151,7 +151,7 @@ def read_dates(cells: Cells, options: Options, record: Record) -> Reading:
         return Reading(ordinals(year, cells.month, np.ones_like(year)), np.zeros(len(year), dtype=bool))
     orders = _ORDERS if cells.open_order.any() else _ORDERS[:1]
     readings = [_reading(cells, order, options.start_year) for order in orders]
-    if (cells.form == Form.ISO).any():
+    if (cells.form == Form.ISO).any() and not _months_and_their_ends(cells):
         swaps = (_reading(cells, order, options.start_year, swap_iso=True) for order in orders)
         readings += [reading for reading in swaps if reading.reordered[cells.form == Form.ISO].any()]
     if (cells.form == Form.SHORT).all() and not options.date_order:
@@ -169,6 +169,12 @@ def read_dates(cells: Cells, options: Options, record: Record) -> Reading:
             readings = [r for r in readings if usual_spacing(np.unique(r.days)) == MONTH] or readings
         return _most_regular(readings, has_day_over_12)
     return _in_given_order(readings, options.date_order, has_day_over_12, record)
+
+
+def _months_and_their_ends(cells: Cells) -> bool:
+    """Firsts of months with totals dated 31 December would pass for swapped days of January."""
+    firsts = cells.day == 1
+    return bool(firsts.mean() > 1 / 2 and (firsts | (cells.day >= SHORTEST_MONTH)).all())
 
 
 def _numbers_are_years(cells: Cells, options: Options) -> bool:

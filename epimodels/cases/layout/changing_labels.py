@@ -37,18 +37,32 @@ def join_labels(labels: Labels, table: Table, counts: list[int], settled: list[i
         keys = [c for c in labels.when if c != column] + apart
         if _report_together(table, members, keys, counts):
             continue
-        text = message(
-            "The label in “{column}” changes: {names}. "
-            "These rows were read as one series, but they may not count the same thing.",
-            column=table.names[column],
-            names=[excerpt(name) for name in family],
-        )
-        record.warn("label-changes", text)
+        _warn(table, column, family, record)
         best = max(family, key=lambda name: (vocabulary.role(name) == "cases", vocabulary.preference(name)))
         codes = table.codes.copy()
         codes[np.any(members, axis=0), column] = codes[members[family.index(best)].argmax(), column]
         table = replace(table, codes=codes)
     return table
+
+
+def warn_of_changes(labels: Labels, table: Table, settled: list[int], record: Record) -> None:
+    """Of labels that follow one another in the rows that make one series, such as Cases then Hospitalised."""
+    for column in set(labels.columns) - set(settled):
+        texts, index = table.distinct(column)
+        in_turn = 1 < len(texts) == 1 + np.count_nonzero(np.diff(index)) <= MOST_DEFINITIONS
+        named = in_turn and all(texts) and np.bincount(index).min() > 1 and not is_place(table, column)
+        if named and any(map(vocabulary.defines_cases, texts)):
+            _warn(table, column, texts, record)
+
+
+def _warn(table: Table, column: int, names: list[str], record: Record) -> None:
+    text = message(
+        "The label in “{column}” changes: {names}. "
+        "These rows were read as one series, but they may not count the same thing.",
+        column=table.names[column],
+        names=[excerpt(name) for name in names],
+    )
+    record.warn("label-changes", text)
 
 
 def _differ_in_kind(family: list[str]) -> bool:

@@ -100,6 +100,9 @@ def find_labels(table: Table, when: list[int], *, line_list: bool = False) -> La
     table = _unmerge_outer(_unmerge(table, columns, when), columns, when) if timed else table
     grouping = grouping_columns(table, columns, when) if timed else []
     diseases = [column for column in columns if lists_diseases(table, column, splits=column in grouping)]
+    if line_list:
+        # A patient's symptoms and other illnesses name diseases too.
+        diseases = [column for column in diseases if table.says(column, vocabulary.DISEASE_HEADERS)]
     periods = [column for column in columns if when and _lists_periods(table, column)]
     return Labels(table, when, timed, columns, grouping, diseases, periods)
 

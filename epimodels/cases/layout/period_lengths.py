@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from epimodels.cases import vocabulary
 from epimodels.cases.dates.periods import HALF_YEAR, WEEK, named_length, written_length
@@ -22,6 +23,9 @@ FEWEST_USUAL, USUAL_SHARE = 3, 0.25
 LONGER, SHORTER = 1.5, 3
 # Tuned: a year's total is more than this many times the mean month.
 MONTHS_WORTH = 3
+# Tuned: subtotals are at most this share of the rows, and one of so many parts may be off by this share.
+MOST_SUBTOTALS, MANY_PARTS, SUBTOTAL_TOLERANCE = 0.35, 10, 0.1
+LEAST_LONE_SUBTOTAL = 10
 
 
 def row_lengths(labels: Labels, time_axis: TimeAxis, options: Options) -> Ints | None:
@@ -97,12 +101,41 @@ def usual_rows(table: Table, lengths: Ints, record: Record) -> Table:
     return kept
 
 
+def _months(days: Ints) -> Ints:
+    return np.asarray((np.datetime64("0000-12-31") + days).astype("datetime64[M]").astype(int))
+
+
+def subtotals(days: Ints, part: Ints, values: Floats) -> Mask:
+    """Rows that share a day, week or month with a smaller count, and add up their month, quarter or year."""
+    found, dates = np.zeros(len(days), dtype=bool), np.unique(days)
+    if len(dates) < FEWEST_USUAL:
+        return found
+    step, months = np.median(np.diff(dates)), _months(days)
+    weeks = (days - np.bincount(dates % WEEK).argmax()) // WEEK
+    slot = months if step > 2 * WEEK else weeks if step > WEEK / 2 else days
+    if not part.any() and (np.diff(slot) > 0).all():
+        return found
+    rows = pd.DataFrame({"part": part, "slot": slot, "value": np.nan_to_num(values, nan=-1)})
+    extra = rows.sort_values("value", kind="stable").duplicated(["part", "slot"]).sort_index().to_numpy()
+    if not 0 < extra.mean() <= MOST_SUBTOTALS:
+        return found
+    parts = pd.Series(np.where(extra, np.nan, values))
+    for length in (1, 3, 6, 12):
+        period = parts.groupby([part, months // length])
+        total, count = period.transform("sum").to_numpy(), period.transform("count").to_numpy()
+        allowed = np.where(count >= MANY_PARTS, SUBTOTAL_TOLERANCE * total, 0)
+        beyond_any = total > period.transform("max").to_numpy()
+        found |= extra & (count >= FEWEST_USUAL) & beyond_any & (np.abs(values - total) <= allowed)
+    # Among small counts, one repeated date may match a sum by chance.
+    return found if found[extra].all() else found & (values >= LEAST_LONE_SUBTOTAL)
+
+
 def years_among_months(days: Ints, values: Floats) -> Mask:
     """Yearly totals that nothing marks: a lone January or December, with many months' worth of cases."""
     none = np.zeros(len(days), dtype=bool)
     if usual_spacing(days) != MONTH or not (np.diff(days) > HALF_YEAR).any():
         return none
-    months = (np.datetime64("0000-12-31") + days).astype("datetime64[M]").astype(int)
+    months = _months(days)
     _, year, reports = np.unique(months // 12, return_inverse=True, return_counts=True)
     alone = (reports[year] == 1) & np.isin(months % 12, (0, 11))
     # The series may simply open in a December, or close in a January.

@@ -25,16 +25,6 @@ from epimodels.cases.layout.totals import MOST_PARTS_SHARE, rough_counts
 from epimodels.cases.options import BLANK, ChoiceError, Record
 from epimodels.cases.vocabulary import fold
 
-# A header with one of these words counts something else, or a kind of people.
-_NOT_A_PLACE = (
-    vocabulary.DERIVED
-    | vocabulary.OTHER_COUNTS
-    | vocabulary.PARTIAL
-    | vocabulary.STRATUM
-    | vocabulary.TIME
-    | vocabulary.WEATHER
-)
-
 
 @dataclass(frozen=True)
 class Place:
@@ -151,9 +141,9 @@ def places_in_headers(table: Table, counts: list[int]) -> list[Place]:
     for column in counts:
         header = table.meanings[column]
         own = vocabulary.qualifiers(header)
-        if vocabulary.role(header) in ("deaths", "recoveries") or (own and own <= _NOT_A_PLACE):
+        if vocabulary.role(header) in ("deaths", "recoveries") or (own and own <= vocabulary.NOT_CASES):
             continue
-        if own - vocabulary.WHOLE and not own & (_NOT_A_PLACE - vocabulary.TIME):
+        if own - vocabulary.WHOLE and not own & (vocabulary.NOT_CASES - vocabulary.TIME):
             names[column] = _place_in(header)
         elif own <= vocabulary.WHOLE and vocabulary.words(header):
             whole.append(column)

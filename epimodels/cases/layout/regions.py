@@ -9,7 +9,7 @@ import numpy as np
 
 from epimodels.cases import vocabulary
 from epimodels.cases.grid import Ints
-from epimodels.cases.layout.changing_labels import join_labels
+from epimodels.cases.layout.changing_labels import join_labels, warn_of_changes
 from epimodels.cases.layout.labels import (
     MOST_CHOICES,
     Labels,
@@ -71,6 +71,7 @@ def select_rows(
     added: list[int] = []
     if labels.timed:
         table, added = _without_overlap(labels, table, counts, region, chosen, record)
+        warn_of_changes(labels, table, chosen + added, record)
     return Selection(table, table.keys(added), region, relabelled)
 
 
@@ -197,11 +198,17 @@ def _note_respellings(labels: Labels, column: int, rows: Ints, record: Record) -
         and name != own
         and not reported[times[labels.index(column)[fold(name)]]].any()
     ]
-    if alike := get_close_matches(own[:LONGEST_NAME], candidates, cutoff=SIMILAR_SPELLING):
+    bare = {_bare(name): name for name in candidates}
+    if alike := [bare[key] for key in get_close_matches(_bare(own), bare, cutoff=SIMILAR_SPELLING)]:
         text = message(
             "Rows under the similar name {names:or} were not included. Check the spelling.", names=alike
         )
         record.warn("similar-region", text)
+
+
+def _bare(name: str) -> str:
+    """Kab. Garut and GARUT may be one place."""
+    return re.sub(r"^(kabupaten|kab|provinsi|prov|kecamatan|kec) ", "", fold(name[:LONGEST_NAME]))
 
 
 def _another_place(table: Table, own: Ints, rows: Ints, counts: list[int]) -> bool:

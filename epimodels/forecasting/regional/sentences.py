@@ -56,11 +56,7 @@ def _rising(tally: Tally) -> str:
     if tally.few_cases + tally.stopped + tally.failed == total:
         return _("These reports cannot tell where cases are rising.")
     if total == 1:
-        return (
-            _("Cases are rising in {name}.", name=tally.rising[0])
-            if count
-            else _("Cases are not clearly rising.")
-        )
+        return _("Cases are rising.") if count else _("Cases are not clearly rising.")
     values = {"count": count, "total": total, "regions": _plural(tally.level)}
     if not count and (tally.stopped or tally.failed):
         return _("Cases are not clearly rising in any of the {regions} that have a result.", **values)

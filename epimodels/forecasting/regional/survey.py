@@ -2,8 +2,10 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+
+import numpy as np
 
 from epimodels.cases import CaseSeries
 from epimodels.cases.by_region import RegionFile, RegionSeries
@@ -20,12 +22,14 @@ from epimodels.forecasting.regional.history import history_of
 from epimodels.forecasting.regional.result import Population, Region, Regions
 from epimodels.forecasting.reports import with_earlier_rows
 from epimodels.forecasting.setting import Setting
-from epimodels.language import Finding, InputError, Message, message, time_label
+from epimodels.language import Finding, InputError, Message, Severity, message, time_label
 
 # Reports have stopped if they are this many days behind: two weeks, or nearer two months than one.
 _STOPPED_DAYS, _STOPPED_DAYS_MONTHLY = NEAR_DAYS, 1.5 * MONTH
 # "Now" is this quantile of the regions' last days, so that one mistyped date does not leave the rest behind.
 _NOW = 0.9
+# Tuned: so many cases in one period are seldom followed by none at all.
+_SUDDEN_END = 15
 
 
 def _with_history(region: Region, series: CaseSeries, setting: Setting) -> Region:
@@ -95,8 +99,10 @@ def assess_region(found: RegionSeries, setting: Setting, tested: bool) -> Region
         return replace(region, problem=text)
 
 
-def _as_of(regions: Iterable[Region]) -> Time | None:
-    days = sorted((day for region in regions if (day := region.reported_to) is not None), key=day_number)
+def _as_of(regions: list[Region]) -> Time | None:
+    """A last report that stands alone after a gap may have a mistyped date, and does not set the present."""
+    steady = [one for one in regions if one.history and not np.isnan(one.history.counts[-2:]).any()]
+    days = sorted((day for one in steady or regions if (day := one.reported_to) is not None), key=day_number)
     return days[round(_NOW * (len(days) - 1))] if days else None
 
 
@@ -113,8 +119,8 @@ def _checked_for_delay(region: Region, now: Time | None) -> Region:
         # Its trend, alert and forecast are about the past, and must not be read as today's.
         kept = {name: getattr(region, name) for name in ("name", "options", "is_total", "history", "channel")}
         return Region(**kept, problem=text, stopped=True, reported_to=region.reported_to)
-    if behind >= DAYS_A_WEEK:
-        text = message("Its reports run to {last}, while others run to {now}.", **values)
+    if abs(behind) >= DAYS_A_WEEK:
+        text = message("Reports here run to {last}, while others run to {now}.", **values)
         return replace(region, warnings=(Finding("reports-behind", text), *region.warnings))
     return region
 
@@ -140,6 +146,31 @@ def _shared_notes(read: list[CaseSeries]) -> list[Finding]:
         )
         notes.append(Finding("mixed-kinds", text))
     return notes
+
+
+def _shared_warnings(regions: list[Region]) -> Iterator[Finding]:
+    """Those that every region has are the file's, and so are zeros everywhere at its end."""
+    assessed = [region for region in regions if region.trend]
+    if len(assessed) > 1:
+        yield from (found for found in assessed[0].warnings if all(found in one.warnings for one in assessed))
+    histories = [region.history for region in regions if region.history and not region.is_total]
+    cased = [
+        (history.ends[i], history.counts[i])
+        for history in histories
+        for i in np.flatnonzero(np.array(history.counts) > 0)[-1:]
+    ]
+    if not cased:
+        return
+    last = max((end for end, _count in cased), key=day_number)
+    cases = sum(count for end, count in cased if end == last)
+    if cases >= _SUDDEN_END and any(day_number(history.ends[-1]) > day_number(last) for history in histories):
+        text = message(
+            "After {time}, the counts drop from {count:.0f} to zero everywhere. If those zeros stand for "
+            "reports still to come, these results are wrong: leave them blank, or end the data on that day.",
+            time=time_label(last),
+            count=cases,
+        )
+        yield Finding("zeros-at-end", text, Severity.SERIOUS)
 
 
 def gather(
@@ -168,7 +199,7 @@ def gather(
         disease=disease,
         level="province" if match_provinces(parts, file.level) else file.level,
         source=source,
-        warnings=tuple(dict.fromkeys((*file.notes, *_shared_notes(read), *notes))),
+        warnings=tuple(dict.fromkeys((*file.notes, *_shared_warnings(done), *_shared_notes(read), *notes))),
         citation=replace(fullest, region=None, source=source).citation if fullest else None,
         as_of=now,
     )

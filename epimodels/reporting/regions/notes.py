@@ -71,9 +71,9 @@ def doubts(result: Regions) -> list[str]:
     kinds: dict[str, list[tuple[Region, Finding]]] = defaultdict(list)
     for region in (*result.regions, *result.totals):
         one_of_each = {found.code: found for found in at_least(Severity.CAUTION, region.warnings)}
-        for finding in one_of_each.values():
+        for kind, finding in one_of_each.items():
             if finding not in result.warnings:
-                kinds[finding.code].append((region, finding))
+                kinds[kind].append((region, finding))
     said = []
     for found in sorted(kinds.values(), key=lambda found: -found[0][1].severity):
         text = found[0][1].message

@@ -29,7 +29,7 @@ from epimodels.reporting.regions.tiles import ALERT_COLOUR, TILE_COLOURS, TILE_M
 _TEMPLATE = Path(__file__).parent / "report.typ"
 # From the fullest to the most compact: the table's rows, the heat map's, and the notes of each kind.
 _SIZES = ((45, 30, 6), (40, 20, 5), (38, 12, 3), (30, 12, 3), (20, 10, 2), (10, 5, 1))
-_MOST_TOTALS, _MOST_TICKS = 3, 5
+_MOST_TOTALS, _MOST_TICKS, _MOST_FILE_WARNINGS = 3, 5, 3
 # In characters.
 _LONGEST_NAME, _LONGEST_LABEL, _LONGEST_TEXT = 48, 26, 600
 
@@ -136,13 +136,17 @@ def _versions(result: Regions, place: str) -> Iterator[Record]:
     )
     dated = [] if result.as_of is None else [_("Data up to {time}", time=time_label(result.as_of))]
     drawn, failures = _map(result), notes.failures(result)
-    doubts = [found.message for found in at_least(Severity.CAUTION, result.warnings)] + notes.doubts(result)
+    doubts, own = (
+        notes.doubts(result),
+        [found.message for found in at_least(Severity.CAUTION, result.warnings)],
+    )
     fixed = {
         "language": current_language(),
         "size": 10,
         "title": title[0].upper() + title[1:],
         "byline": dated + [str(result.source)] * bool(result.source),
         "bottom_line": [shorten(text, 2 * _LONGEST_TEXT, placeholder=" …") for text in result.bottom_line],
+        "file_warnings": _first(own, _MOST_FILE_WARNINGS),
         "map": drawn,
         "alert_colour": ALERT_COLOUR,
         "caption": notes.table_caption(result),

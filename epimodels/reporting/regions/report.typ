@@ -118,6 +118,7 @@
 #{
   let (answer, ..rest) = report.bottom_line
   block(width: 100%, inset: 8pt, fill: tint, stroke: (left: 2.5pt + accent), text(size: 1.25em, strong(answer)))
+  if report.file_warnings.len() > 0 { text(fill: amber, strong(list(..report.file_warnings))) }
   list(..rest)
 }
 #if report.warnings.len() > 0 { text(size: 0.92em, fill: amber, words.caution) }

@@ -81,7 +81,9 @@ def table_cells(result: Regions) -> tuple[dict[str, str], list[dict[str, str]]]:
         rows.append(
             {
                 "rank": "" if region.is_total or (region.problem and not region.alert) else str(rank),
-                "name": _("Total") if region.is_total and region.name in (ALL, BLANK) else region.name,
+                "name": _("Total")
+                if region.name == ALL or (region.is_total and region.name == BLANK)
+                else region.name,
                 "latest": "" if region.latest is None else format_number(region.latest, decimals=0),
                 "rate": "" if region.rate is None else rate_text(region.rate),
                 "trend": trend_text(region),
