@@ -59,7 +59,8 @@ def diagram(model: Model) -> None:
 @lru_cache(maxsize=512)
 def formula(model: Model) -> str | None:
     """R0 in LaTeX: empty if it has no short formula at these values, and None if it is undefined."""
-    return r0_formula(model) or (None if math.isnan(analyse(model).r0) else "")
+    r0 = analyse(model).r0
+    return r0_formula(model, r0) or (None if math.isnan(r0) else "")
 
 
 def equations(model: Model) -> None:

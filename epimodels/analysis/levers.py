@@ -88,6 +88,8 @@ def _people(model: Model) -> Array:
     feeding = hosts.names_in(system, hosts.entries(system, germs)) & set(model.parameter_names)
     if feeding & hosts.names_in(system, hosts.exits(system, ~germs)):
         germs = np.zeros_like(germs)
+    if len(hosts.host_groups(system)) < 2:
+        return np.asarray(~germs)
     return np.asarray(~germs & ~vectors(model, exit_rates(model, model.start)))
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
+import sympy
 from scipy.sparse.csgraph import connected_components
 
 from epimodels.analysis.disease_free import (
@@ -105,10 +107,25 @@ def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:
     """R0 for each member, where `changes` gives some values as equally long arrays. NaN where undefined."""
     start, parameters = model.varied(changes)
     system, radii = model.system, np.empty(start.shape[1])
+    # Most parameters act only on infection, and leave the disease-free state where the model has it.
+    own, acting = own_disease_free_state(model), _demographic(system)
+    moved = (model.start != start.T).any(axis=1) | (model.parameters != parameters.T)[:, acting].any(axis=1)
+    moved |= np.isnan(own).any()
+    states = np.repeat(own[:, None], len(radii), axis=1)
     for part in _batches(system, len(radii)):
-        state = reference_state(system, start[:, part], parameters[:, part])
-        radii[part] = _r0_at(system, state, parameters[:, part])
+        if len(others := np.flatnonzero(moved[part]) + part.start):
+            states[:, others] = reference_state(system, start[:, others], parameters[:, others])
+        radii[part] = _r0_at(system, states[:, part], parameters[:, part])
     return radii
+
+
+@lru_cache(maxsize=64)
+def _demographic(system: System) -> Array:
+    """The parameters of the flows that go on while nobody is infected."""
+    nobody = dict.fromkeys(compress(system.x, system.infected), sympy.S.Zero)
+    running = (rate for rate in system.rate_expressions if rate.xreplace(nobody) != 0)
+    used = set().union(*(rate.free_symbols for rate in running))
+    return read_only(np.array([symbol in used for symbol in system.p], dtype=bool))
 
 
 def _batches(system: System, members: int) -> list[slice]:

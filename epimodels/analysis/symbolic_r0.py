@@ -234,9 +234,17 @@ def valid_formulas(model: Model, derivation: Derivation) -> list[Expr]:
     return [f for f in formulas if math.isclose(values[f], expected, rel_tol=_FORMULA_RTOL)]
 
 
-def r0_formula(model: Model) -> str | None:
-    """LaTeX for R0, or None if no readable formula holds at these values."""
-    derivation = derive(model)
-    if derivation is None or not (formulas := valid_formulas(model, derivation)):
+def r0_formula(model: Model, known_r0: float | None = None) -> str | None:
+    """LaTeX for R0, or None if no readable formula holds at these values.
+
+    With `known_r0`, a formula in the parameters alone is checked without finding the disease-free state.
+    """
+    if (derivation := derive(model)) is None:
         return None
-    return _latex(derivation, formulas[-1])
+    plain = derivation.r0
+    if known_r0 is not None and plain is not None and plain.free_symbols <= set(model.system.p):
+        value = _compiled(model.system, derivation, (plain,))(model.start, model.parameters)[0]
+        if math.isclose(value, known_r0, rel_tol=_FORMULA_RTOL):
+            return _latex(derivation, plain)
+    formulas = valid_formulas(model, derivation)
+    return _latex(derivation, formulas[-1]) if formulas else None

@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 
 from epimodels.analysis import analyse, endemic, summary
 from epimodels.analysis.equilibria import find_equilibria
-from epimodels.analysis.reproduction import next_generation, r0
+from epimodels.analysis.reproduction import next_generation, r0, r0_many
 from epimodels.analysis.symbolic_r0 import derive, evaluate, r0_formula
-from epimodels.model import load_model
+from epimodels.model import load_model, parse_model
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.simulation import simulate
 from tests.analysis import zoo
@@ -212,3 +212,21 @@ def test_work_that_is_cut_short_says_so(monkeypatch):
     analysis = analyse.__wrapped__(zoo.strains(20))
     assert {"search-incomplete", "thresholds-incomplete"} <= {warning.code for warning in analysis.warnings}
     assert list(analysis.thresholds) == list(analysis.sensitivity) == [*(f"b{k}" for k in range(20)), "g"]
+
+
+def test_r0_follows_the_disease_free_state_only_where_a_parameter_moves_it():
+    # R0 = βΛ / (μ(γ + μ)), with Λ/μ people susceptible.
+    model = parse_model("""
+format = 1
+name = "Births"
+infected = ["I"]
+compartments = { S = 100, I = 1 }
+parameters = { beta = 0.002, gamma = 0.1, Lambda = 2, mu = 0.01 }
+flows = [
+  { to = "S", rate = "Lambda" }, { from = "S", rate = "mu * S" }, { from = "I", rate = "(gamma + mu) * I" },
+  { from = "S", to = "I", rate = "beta * S * I", infection = true },
+]
+""")
+    beta, births, mu = np.array([[0.002, 2, 0.01], [0.004, 2, 0.01], [0.002, 5, 0.01], [0.003, 2, 0.04]]).T
+    found = r0_many(model, {"beta": beta, "Lambda": births, "mu": mu})
+    assert found == pytest.approx(beta * births / (mu * (0.1 + mu)))
