@@ -1,12 +1,14 @@
 """The Fit page's result."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from epimodels.fitting import Fit
 from epimodels.forecasting.assessment import FAR_DAYS, NEAR_DAYS
 from epimodels.forecasting.result import Outlook, outlook_in
 from epimodels.forecasting.sentences import forecast_table, record_names
-from epimodels.language import _
+from epimodels.language import InputError, _
 from epimodels.reporting.fit import charts, sentences, tables
 from epimodels.reporting.outlook import outlook as make_outlook, periods_table
 from epimodels.teaching.glossary import define
@@ -25,9 +27,9 @@ def headline(fit: Fit) -> None:
 
 
 def outlook_alone(request: Request) -> None:
-    """A fit needs a population, but an outlook does not."""
+    """A fit needs a population, but an outlook does not. Counts that suit none get nothing here."""
     reporting = request.choices["reporting"] if request.choices["reporting"] < 1 else None
-    with text.explained():
+    with suppress(InputError):
         found = make_outlook(request.series, **request.known, reporting=reporting, track_record=False)
         answer, *rest = found.bottom_line
         text.lead(answer)

@@ -193,13 +193,13 @@ def gather(
     read = [found.series for found in file.regions if found.series]
     fullest = max(read, key=lambda series: (day_number(series.times[-1]), len(series.times)), default=None)
     parts = [found.name for found in file.regions if not found.is_total]
+    warnings = dict.fromkeys((*file.notes, *_shared_warnings(done), *_shared_notes(read), *notes))
     return Regions(
         regions=tuple(region for region in shown if not region.is_total),
         totals=tuple(region for region in shown if region.is_total),
         disease=disease,
         level="province" if match_provinces(parts, file.level) else file.level,
         source=source,
-        warnings=tuple(dict.fromkeys((*file.notes, *_shared_warnings(done), *_shared_notes(read), *notes))),
-        citation=replace(fullest, region=None, source=source).citation if fullest else None,
+        warnings=tuple(sorted(warnings, key=lambda found: -found.severity)),
         as_of=now,
     )
