@@ -201,5 +201,6 @@ def gather(
         level="province" if match_provinces(parts, file.level) else file.level,
         source=source,
         warnings=tuple(sorted(warnings, key=lambda found: -found.severity)),
+        citation=replace(fullest, region=None, source=source).citation if fullest else None,
         as_of=now,
     )
