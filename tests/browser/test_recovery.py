@@ -135,7 +135,11 @@ def test_a_restart_loses_no_edit_answer_table_or_draft(visit, own_server):
     expect_r0(lesson, UNVACCINATED * 0.4 * 0.7)
     expect(main(lesson)).to_contain_text("1 of 4 solved")
 
-    expect_notice(pasted, "The server was restarted")
+    # Only the new server can take away the request for a population.
+    expect(pasted.get_by_role("textbox", name="Population")).to_be_enabled(timeout=60_000)
+    fill(pasted, "Population", "50000")
+    expect(main(pasted)).not_to_contain_text("Enter the population", timeout=60_000)
+    expect(main(pasted)).not_to_contain_text("is gone")
     expect(main(pasted)).to_contain_text("New cases a day in Bogor")
 
     builder.get_by_role("tab", name="TOML").click()

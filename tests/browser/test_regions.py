@@ -61,7 +61,7 @@ def test_an_upload_asks_for_the_disease_and_takes_populations(visit):
     page.get_by_role("option", name="Measles").click()
     expect(page.locator(".em-lead")).to_have_text("Cases are rising in 1 of 4 districts.")
     assert names(page).all_inner_texts() == [ODD_NAME, "Falling", "Quiet", "New"]
-    expect(rows(page).last).to_contain_text("Give a longer series")
+    expect(rows(page).last).to_contain_text("Its reports stop")
 
     page.get_by_text("Populations and late reports").click()
     table = {"name": "people.csv", "mimeType": "text/csv", "buffer": b"district,population\nFalling,50000"}
