@@ -9,7 +9,9 @@ from epimodels.model.validation import structure_warnings
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.overview import overview
 from epimodels.teaching.glossary import define
-from ui import builder_editor, model_views, navigation, state, text, widgets
+from ui import model_views, navigation, state, text, widgets
+from ui.builder import editor as builder_editor
+from ui.builder.groups import edit_groups
 
 
 def start_from(source: str) -> None:
@@ -49,10 +51,13 @@ editor, preview = st.columns([3, 2], gap="medium")
 problem = None
 slips: tuple[Finding, ...] = ()
 with editor:
-    mode, tab = widgets.tabs({"tables": _("Tables"), "text": "TOML"}, "builder.mode")
+    mode, tab = widgets.tabs({"tables": _("Tables"), "groups": _("Groups"), "text": "TOML"}, "builder.mode")
     try:
         with tab, st.container(key="builder-editor"):
-            builder_editor.edit_tables() if mode == "tables" else builder_editor.edit_text()
+            if mode == "groups":
+                edit_groups(start_from)
+            else:
+                builder_editor.edit_tables() if mode == "tables" else builder_editor.edit_text()
         built = parse_model(builder_editor.draft())
         slips = structure_warnings(built.declaration)
         overview(built, built.days)
@@ -81,4 +86,5 @@ with preview, st.container(key="in-view"):
         text.say(verdict_sentence(model))
         model_views.diagram(model)
         model_views.equations(model)
+        model_views.contacts(model, "builder")
         text.findings(warning for warning in analysis.warnings if warning not in slips)

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from epimodels.analysis import analyse
+from epimodels.control.problem import check_size
 from epimodels.language import Severity, _, at_least, notes_among
 from epimodels.reporting.control import summary
 from epimodels.reporting.control.charts import bound_curves, cost_chart, strategy_curves
@@ -10,6 +11,7 @@ from ui.control import inputs, views
 widgets.model_picker()
 model, view = state.model(), state.view()
 units = view.units(model)
+check_size(model)
 answer = st.container()
 problem = inputs.problem_inputs(model)
 with answer:

@@ -72,6 +72,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
         on_change=lambda log: state.set_view(log=log),
         label_visibility="collapsed",
     )
+    if model.declaration.groups:
+        views = {False: _("Totals"), True: _("By group")}
+        widgets.pick(_("Curves"), views, results.BY_GROUP, label_visibility="collapsed")
     overlays.pin_button()
     widgets.download_csv(
         _("Numbers and inputs"),
@@ -110,6 +113,7 @@ def follow_sliders() -> None:
         overlays.pinned_caption(now, now_view)
         fit_range.caption(now)
         text.doubts([warning.message for warning in lesser_warnings(now)], expanded=True)
+        model_views.by_group(now, now_view)
         model_views.equilibria(now, now_view)
     if daily.open:
         with daily:
@@ -123,6 +127,7 @@ with picture:
     fragments.run_apart(follow_sliders, page_waits=chance)
 with left:
     model_views.diagram(model)
+    model_views.contacts(model, "explore")
 with right:
     model_views.equations(model)
 # Last, because it waits for the stochastic runs.

@@ -118,7 +118,7 @@ def model_in(start: Model, key: str) -> Model:
 def chart(lesson: LessonFile, start: Model, key: str) -> None:
     model = edited(f"{key}.live", model_in(start, key), lesson.days, lesson.sliders)
     st.session_state[f"{key}.values"] = {
-        name: model.values[name] for name in lesson.sliders if model.values[name] != start.values[name]
+        name: value for name, value in model.values.items() if value != start.values[name]
     }
     people = model.declaration.units == "people"
     view = state.View(lesson.days, people, lesson.log, ASSUMED_POPULATION)

@@ -1,7 +1,7 @@
 """A model's caveats, equilibria, diagram and equations, as the pages show them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import streamlit as st
@@ -12,9 +12,11 @@ from epimodels.language import Finding, _
 from epimodels.model import Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
 from epimodels.reporting.analysis.verdict import kind_name, verdict_word
+from epimodels.reporting.groups import contact_chart, contacts_source, group_table, groups_sentence
+from epimodels.reporting.overview import overview
 from epimodels.reporting.structure import equations_latex, flow_diagram
 from epimodels.teaching.glossary import define
-from ui import state, text, widgets
+from ui import plotting, state, text, widgets
 from ui.state import View
 
 
@@ -30,15 +32,19 @@ def caveats(model: Model, apart_from: Sequence[Finding] = ()) -> None:
 def equilibria(model: Model, view: View) -> None:
     st.subheader(_("Equilibria"), help=f"{define('equilibrium')} {define('stability')}", anchor=False)
     analysis, units = analyse(model), view.units(model)
-    found = analysis.equilibria
+    found, declaration = analysis.equilibria, model.declaration
+    compartments = declaration.template.compartments
 
     def amount(value: float) -> str:
         return _("keeps growing") if math.isinf(value) else units.amount(value)
 
-    header = ["", _("Verdict"), *(compartment.short for compartment in model.declaration.compartments)]
-    rows = [[kind_name(e.kind), verdict_word(e.verdict), *map(amount, e.state.values())] for e in found]
+    def totals(values: Mapping[str, float]) -> list[str]:
+        return [amount(sum(values[name] for name in declaration.members(c.name))) for c in compartments]
+
+    header = ["", _("Verdict"), *(compartment.short for compartment in compartments)]
+    rows = [[kind_name(e.kind), verdict_word(e.verdict), *totals(e.state)] for e in found]
     if analysis.final_state:
-        rows.append([_("End of the outbreak"), "", *map(amount, analysis.final_state.values())])
+        rows.append([_("End of the outbreak"), "", *totals(analysis.final_state)])
     if rows:
         widgets.table(header, rows)
     if not any(equilibrium.kind == "disease-free" for equilibrium in found):
@@ -49,6 +55,18 @@ def equilibria(model: Model, view: View) -> None:
         )
     elif all(equilibrium.kind != "endemic" for equilibrium in found):
         text.caption(_("No endemic equilibrium was found at these values."))
+
+
+def by_group(model: Model, view: View) -> None:
+    if model.declaration.groups:
+        st.subheader(_("By group"), anchor=False)
+        widgets.table(*group_table(overview(model, view.days).run, view.units(model)))
+
+
+def contacts(model: Model, key: str) -> None:
+    if (groups := model.declaration.groups) and groups.contacts is not None:
+        plotting.chart(contact_chart(groups), f"{key}.contacts", _("The contact matrix"))
+        text.caption(contacts_source(groups))
 
 
 def diagram(model: Model) -> None:
@@ -65,7 +83,10 @@ def formula(model: Model) -> str | None:
 
 def equations(model: Model) -> None:
     st.latex(equations_latex(model.declaration))
-    if found := formula(model):
+    if groups := model.declaration.groups:
+        text.caption(groups_sentence(groups))
+        text.caption(_("With groups, R₀ is a large matrix's eigenvalue, so it is given as a number only."))
+    elif found := formula(model):
         st.latex(f"R_0 = {found}")
         if "^{*}" in found:
             text.caption(_("A star marks a compartment's value at the disease-free equilibrium."))

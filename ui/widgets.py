@@ -100,6 +100,14 @@ def switch(label: str, key: str, default: bool = False, **more: Any) -> bool:
     return st.toggle(label, **_stored(key, default), **more)
 
 
+def text_box(label: str, key: str, default: str, *, lines: bool = False, **more: Any) -> str:
+    if lines:
+        st.text_area(label, **_stored(key, default), **more)
+    else:
+        st.text_input(label, **_stored(key, default), autocomplete="off", **more)
+    return str(st.session_state[key])
+
+
 def number_box(
     label: str,
     key: str,

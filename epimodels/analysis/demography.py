@@ -10,7 +10,7 @@ from epimodels.analysis.hosts import host_groups
 from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.model import Array, Model
 from epimodels.model.roles import DEATHS
-from epimodels.model.system import System
+from epimodels.model.system import System, differentiate
 
 # This share of everyone is added to each compartment, so that an empty one has rates a person. Tuned.
 _TRACE = 1e-9
@@ -76,7 +76,7 @@ def exit_rates(model: Model, state: Array) -> ExitRates:
 
     rounding = _LOSS_RTOL * (natural + disease + other_deaths + lost) + _LOSS_ATOL
     lost = np.where(lost > rounding, lost, 0.0)
-    reduced = np.isin(system.groups, system.groups[unlisting & (lost > 0)])
+    reduced = np.isin(system.species, system.species[unlisting & (lost > 0)])
     return ExitRates(
         natural=natural,
         disease=disease + other_deaths,
@@ -221,7 +221,10 @@ def population_bound(model: Model, members: Array) -> Bound | None:
     system, p = model.system, model.parameters
     signs = system.stoichiometry[members].sum(axis=0)
     crossing = np.flatnonzero(signs)
-    if system.gradient_expressions[crossing.tolist(), :].free_symbols & set(system.x):
+    rates, x = (system.rate_expressions[flow] for flow in crossing), set(system.x)
+    if any(
+        differentiate(rate, symbol).free_symbols & x for rate in rates for symbol in rate.free_symbols & x
+    ):
         return None
     nobody = np.zeros(len(members))
     births = float(signs[crossing] @ system.rates(nobody, p)[crossing])

@@ -8,7 +8,7 @@ import numpy as np
 from epimodels.analysis.tolerances import LINEARITY_RTOL, RATE_ROUNDING
 from epimodels.export import read_only
 from epimodels.model import Array, Model
-from epimodels.model.population import populations, reduced_members
+from epimodels.model.population import reduced_members, subpopulations
 from epimodels.model.system import System
 
 # Implicit Euler steps. The damping, 1/step as a share of the Jacobian's largest entry, falls from the first
@@ -53,19 +53,19 @@ def group_stoichiometry(system: System, among: Array) -> Array:
     Fast moves inside a group can dwarf its births and deaths, so that each compartment seems to be at
     rest while the total is not. These rows see only the slow flows.
     """
-    members = (system.groups == np.unique(system.groups)[:, None]) & among
+    members = (system.pools == np.unique(system.pools)[:, None]) & among
     return np.asarray(members @ system.stoichiometry)
 
 
 def uninfected_start(system: System, start: Array) -> Array:
     """Everyone back in the compartments that infection leaves, in their starting proportions.
 
-    Each population is treated alone, so that mosquitoes never become people.
+    Each species and group is treated alone, so that mosquitoes never become people, nor the young old.
     """
     state = np.where(system.infected[:, None], 0.0, start)
     state[reduced_members(system)] = 0.0
-    for members in populations(system):
-        susceptible = system.susceptible & (system.groups == system.groups[members.argmax()])
+    for members in subpopulations(system):
+        susceptible = system.susceptible & members
         if susceptible.any():
             weights = np.where(start[susceptible].sum(axis=0) > 0, start[susceptible], 1.0)
             state[members] = 0.0
@@ -83,7 +83,7 @@ def relax_to_steady_state(
     population settle instead. Long steps also come to rest on an unstable state; `cautious` ones do not.
     """
     free = np.flatnonzero(~system.infected & ~system.counters)
-    stoichiometry, same_group = system.stoichiometry[free], system.groups[free] == system.groups[free, None]
+    stoichiometry, same_group = system.stoichiometry[free], system.pools[free] == system.pools[free, None]
     # A reduced system may list nobody who is uninfected.
     state, scale = start.copy(), np.where(start.any(axis=0), start.sum(axis=0), 1.0)
     pending = np.arange(start.shape[1])
@@ -162,7 +162,7 @@ def breeding_groups(system: System) -> list[Array]:
         rate.has(*system.x) for rate in system.rate_expressions
     ]
     born = (system.stoichiometry[:, births] > 0).any(axis=1) & free
-    return [free & (system.groups == group) for group in np.unique(system.groups[born])]
+    return [free & (system.pools == group) for group in np.unique(system.pools[born])]
 
 
 def _if_stable(system: System, state: Array, parameters: Array) -> Array:

@@ -27,9 +27,11 @@ _SAMPLES_EACH, _SAMPLE_SHARES = 3, (0.1, 1)
 _CONSERVED, _EMPTY_TOTAL = 1e-14, 1e-9
 # The starts: random logarithms in the first range, with the infected shifted evenly over the second.
 _STARTS = 32
+# With groups there can be more unknowns than this, and each start costs their cube.
+_MANY_UNKNOWNS, _FEW_STARTS = 64, 8
 _START_LOGS, _INFECTED_SHIFTS = (-4, 0), (-14, 1)
-# Logistic growth allows states with few people. It gets more starts, each group shifted within this range.
-_MORE_STARTS, _GROUP_SHIFTS = 160, (-5, 1)
+# Logistic growth allows states with few people. It gets so many times the starts, each pool shifted so.
+_MORE_STARTS, _GROUP_SHIFTS = 5, (-5, 1)
 # Newton's method: the residual of a root, the ridge of each step, and its longest change in a logarithm.
 _MAX_ITERATIONS = 60
 _ROOT_RESIDUAL, _RIDGE, _MAX_LOG_STEP = 1e-13, 1e-11, 2.5
@@ -113,7 +115,7 @@ def _supports(model: Model) -> Iterator[Array | None]:
     entries = (system.stoichiometry[infected][:, system.infection_flows] > 0).any(axis=1)
     strains = [np.isin(np.arange(len(sample)), infected[labels == label]) for label in set(labels[entries])]
     # What breeds can also be absent: logistic hosts, a predator, an immune response.
-    groups = [np.isin(system.groups, system.groups[members]) for members in breeding_groups(system)]
+    groups = [np.isin(system.pools, system.pools[members]) for members in breeding_groups(system)]
     optional = np.array([*strains, *groups], dtype=bool).reshape(-1, len(sample))
 
     for absent in _subsets(np.arange(len(optional))):
@@ -178,11 +180,12 @@ def _newton(model: Model, support: Array, totals: Array, scale: float, deadline:
     infected = system.infected[support]
     # What may be of any size but must not die out: the infected, or everyone if the support has none.
     tracked = infected if infected.any() else ~infected
-    random, starts = np.random.default_rng(0), _STARTS if system.has_linear_demography else _MORE_STARTS
+    first = _STARTS if len(tracked) <= _MANY_UNKNOWNS else _FEW_STARTS
+    random, starts = np.random.default_rng(0), first * (1 if system.has_linear_demography else _MORE_STARTS)
     logs = np.log(scale) + random.uniform(*_START_LOGS, (len(tracked), starts))
-    logs[tracked] += np.resize(np.linspace(*_INFECTED_SHIFTS, _STARTS), starts)
-    shifts = random.uniform(*_GROUP_SHIFTS, (len(support), starts - _STARTS))
-    logs[:, _STARTS:] += shifts[system.groups[support]]
+    logs[tracked] += np.resize(np.linspace(*_INFECTED_SHIFTS, first), starts)
+    shifts = random.uniform(*_GROUP_SHIFTS, (len(support), starts - first))
+    logs[:, first:] += shifts[system.pools[support]]
 
     least_error, stalls = np.full(starts, np.inf), np.zeros(starts)
     roots: list[Array] = []

@@ -168,7 +168,7 @@ def _with_counters(model: Model, x: Array, net: Array) -> Array:
     """In a closed group, whoever is nowhere else has ended in its one counter."""
     system, state = model.system, x.copy()
     for index in np.flatnonzero(system.counters):
-        group = system.groups == system.groups[index]
+        group = system.pools == system.pools[index]
         closed = not system.stoichiometry[group].sum(axis=0).any()
         if net[index] > 0:
             state[index] = np.inf

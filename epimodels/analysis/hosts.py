@@ -24,27 +24,27 @@ _POPULATION_NAMES = re.compile(r"N\w{0,6}|[nHMP]_?0?")
 
 
 def named_as_death(quantity: Quantity) -> bool:
-    words = f"{quantity.name.replace('_', ' ')} {quantity.label}"
-    return bool(_DEATH_NAMES.fullmatch(quantity.name) or _DEATH_WORDS.search(words))
+    words = f"{quantity.stem.replace('_', ' ')} {quantity.label}"
+    return bool(_DEATH_NAMES.fullmatch(quantity.stem) or _DEATH_WORDS.search(words))
 
 
 def named_as_recovered(compartment: Quantity) -> bool:
     if compartment.role:
         return compartment.role == "recovered"
-    return bool(_RECOVERED_NAMES.fullmatch(compartment.name)) and not named_as_death(compartment)
+    return bool(_RECOVERED_NAMES.fullmatch(compartment.stem)) and not named_as_death(compartment)
 
 
 def named_as_population(parameter: Quantity) -> bool:
-    texts = (parameter.name, parameter.label, parameter.unit)
-    return bool(_POPULATION_NAMES.fullmatch(parameter.name)) or any(map(_POPULATION_WORDS.search, texts))
+    texts = (parameter.stem, parameter.label, parameter.unit)
+    return bool(_POPULATION_NAMES.fullmatch(parameter.stem)) or any(map(_POPULATION_WORDS.search, texts))
 
 
 @lru_cache(maxsize=64)
 def host_groups(system: System) -> tuple[Array, ...]:
-    """The living of each group that gets infected, even if its susceptible are left out, as in β(1 − I)I."""
+    """The living of each infected species, even if its susceptible are left out, as in β(1 − I)I."""
     entered = (system.stoichiometry[:, infections(system)] > 0).any(axis=1)
-    labels = np.unique(system.groups[system.susceptible | entered])
-    return tuple((system.groups == label) & system.living for label in labels) or (system.living,)
+    labels = np.unique(system.species[system.susceptible | entered])
+    return tuple((system.species == label) & system.living for label in labels) or (system.living,)
 
 
 def moves(system: System) -> Array:
@@ -88,8 +88,8 @@ def germs(system: System) -> Array:
     hosts = np.any(host_groups(system), axis=0)
     infecting = compartments_in(system, infections(system))
     found = np.zeros_like(hosts)
-    for label in np.unique(system.groups[infecting & system.living & ~hosts]):
-        members = system.groups == label
+    for label in np.unique(system.species[infecting & system.living & ~hosts]):
+        members = system.species == label
         if (compartments_in(system, entries(system, members)) & hosts & system.infected).any():
             found |= members
     return np.asarray(found)

@@ -150,7 +150,7 @@ def _births(model: Model, people: Array) -> Iterator[str]:
     """The parameters that change how many people enter."""
     system = model.system
     # Where the susceptible are left out, an entry by infection is no birth.
-    listed = np.isin(system.groups, system.groups[system.susceptible])
+    listed = np.isin(system.species, system.species[system.susceptible])
     # Nor is an entry to a running total of cases.
     entering = hosts.entries(system, people & np.any(hosts.host_groups(system), axis=0))
     births = entering & (~hosts.infections(system) | hosts.entries(system, listed))

@@ -9,7 +9,7 @@ from epimodels.analysis.equilibria import Equilibrium
 from epimodels.analysis.summary import analyse
 from epimodels.language import InputError, message, significant
 from epimodels.model import Array, Model
-from epimodels.model.population import populations
+from epimodels.model.population import subpopulations
 from epimodels.simulation.solver import solve, solve_many
 from epimodels.simulation.trajectory import check_days
 
@@ -61,8 +61,8 @@ def _shifted_start(model: Model, start: Array, chosen: list[int], values: Array)
     """With two compartments changed. The immune, or else the healthy, keep up each population's total."""
     system, state = model.system, start.copy()
     state[chosen] = values
-    for members in populations(system):
-        affected = np.isin(system.groups[members], system.groups[chosen]).any()
+    for members in subpopulations(system):
+        affected = np.isin(system.pools[members], system.pools[chosen]).any()
         changed = members & np.isin(np.arange(len(start)), chosen)
         others = members & ~changed & ~system.infected
         others = others & ~system.susceptible if (others & ~system.susceptible).any() else others

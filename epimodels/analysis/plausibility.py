@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy.linalg import expm
@@ -65,7 +66,8 @@ def rate_warnings(model: Model) -> list[Finding]:
 
 
 def _names(model: Model, chosen: Array) -> list[str]:
-    return [model.declaration.compartments[index].short for index in np.flatnonzero(chosen)]
+    names = model.declaration.stems(compress(model.compartment_names, chosen))
+    return [model.quantity(name).short for name in names]
 
 
 def _lifespan(model: Model, state: Array, leaving: ExitRates) -> Iterator[Finding]:

@@ -179,6 +179,8 @@ def r0(model: Model) -> float:
 def r0_if_all_susceptible(model: Model) -> float | None:
     """R0 before anyone is vaccinated, where nobody is born or dies and so everyone ends up vaccinated."""
     system, p = model.system, model.parameters[:, None]
+    if model.declaration.groups and model.declaration.groups.ageing.any():
+        return None
     start = uninfected_start(system, model.start[:, None])
     with np.errstate(all="ignore"):
         moves = system.stoichiometry * (system.rates(start, p)[:, 0] > 0)
@@ -186,13 +188,13 @@ def r0_if_all_susceptible(model: Model) -> float | None:
         first = system.susceptible & (moves < 0).any(axis=1) & ~(moves > 0).any(axis=1)
         if first.any():
             first &= ~(relax_to_steady_state(system, start, p)[:, 0] > 0)
-    everyone = np.isin(system.groups, system.groups[first]) & system.living
+    everyone = np.isin(system.pools, system.pools[first]) & system.living
     if not first.any() or moves[everyone].sum(axis=0).any() or moves[system.infected].any():
         return None
     state = own_reference_state(model)[:, None]
     state = np.where(np.isnan(state), start, state)
-    for group in np.unique(system.groups[first]):
-        members = everyone & (system.groups == group)
+    for group in np.unique(system.pools[first]):
+        members = everyone & (system.pools == group)
         shares = (start * first[:, None])[members]
         state[members] = shares / shares.sum() * start[members].sum()
     with np.errstate(all="ignore"):

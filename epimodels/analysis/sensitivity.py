@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import brentq
 
 from epimodels.analysis.reproduction import MARGIN, r0_many
 from epimodels.export import read_only
@@ -112,6 +113,24 @@ def _roots(model: Model, which: Array, points: Array, excess: Array) -> Array:
         points, excess = tried[rows, kept], table[rows, kept]
     nearest = np.abs(excess[:, :2]).argmin(axis=1)[:, None]
     return np.where(np.abs(excess[rows, nearest]) < _ROOT_EXCESS, points[rows, nearest], np.nan)[:, 0]
+
+
+def joint_factor(model: Model, names: Sequence[str]) -> float | None:
+    """The factor nearest 1 by which these parameters together bring R0 to 1, within their ranges."""
+    values = {name: model.values[name] for name in names if model.values[name] > 0}
+    if not values:
+        return None
+
+    def excess(factors: Array) -> Array:
+        changes = {name: value * factors for name, value in values.items()}
+        return np.where(allowed(model, changes), r0_many(model, changes) - 1, np.nan)
+
+    for end in (0.0, min(model.span(name)[1] / value for name, value in values.items())):
+        factors = np.linspace(1, end, _SCAN_POINTS)
+        table = excess(factors)
+        for step in np.flatnonzero(table[:-1] * table[1:] <= 0)[:1]:
+            return float(brentq(lambda factor: excess(np.array([factor]))[0], *factors[step : step + 2]))
+    return None
 
 
 def thresholds(model: Model, names: Sequence[str] | None = None) -> dict[str, float | None]:

@@ -28,6 +28,8 @@ from epimodels.model.validation import structure_warnings
 
 # A large model's seconds for the indices, for every threshold, and failing that for the levers' alone. Tuned.
 _INDEX_SECONDS, _THRESHOLD_SECONDS, _LEVER_SECONDS = 1.0, 1.5, 0.5
+# With more compartments than this, only the levers get a threshold. Tuned.
+_MANY_COMPARTMENTS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,8 @@ class Analysis:
 
     `course` is what the disease does in the long run, as far as R0, the eigenvalues and runs agree. A closed
     population's outbreak ends in `final_state`, after new infections of `final_size` times the population.
-    Where everyone ends up vaccinated, `r0_susceptible` is R0 before anyone is.
+    Where everyone ends up vaccinated, `r0_susceptible` is R0 before anyone is. In a large model, the
+    `unsearched` parameters may have a threshold that was not looked for.
     """
 
     r0: float
@@ -49,6 +52,7 @@ class Analysis:
     final_size: float | None = None
     final_state: Mapping[str, float] | None = None
     r0_susceptible: float | None = None
+    unsearched: frozenset[str] = frozenset()
 
     def to_dict(self) -> Record:
         """What `epimodels analyse --json` prints."""
@@ -65,6 +69,7 @@ class Analysis:
             ],
             sensitivity=self.sensitivity,
             thresholds=self.thresholds,
+            unsearched=sorted(self.unsearched),
             warnings=self.warnings,
         )
 
@@ -107,9 +112,9 @@ def analyse(model: Model) -> Analysis:
         susceptible_r = None
     names = model.parameter_names
     indices = bounded(model, lambda: sensitivity_indices(model), _INDEX_SECONDS)
-    crossings = bounded(model, lambda: thresholds(model), _THRESHOLD_SECONDS)
+    crossings = bounded(model, lambda: thresholds(model, _worth_searching(model)), _THRESHOLD_SECONDS)
     if crossings is None:
-        crossings = bounded(model, lambda: thresholds(model, model.declaration.levers), _LEVER_SECONDS) or {}
+        crossings = bounded(model, lambda: thresholds(model, _shared_levers(model)), _LEVER_SECONDS) or {}
     # Nothing is deduced from an R0 that the checks dispute.
     trusted_r = math.nan if result.doubts else basic_r
     warnings = (
@@ -117,7 +122,7 @@ def analyse(model: Model) -> Analysis:
         *result.doubts,
         *(() if all_vaccinated else _r0_warnings(model, basic_r, reference, equilibria)),
         *_endemic_warnings(basic_r, result.course),
-        *_unfinished(complete, indices is not None and len(crossings) == len(names)),
+        *_unfinished(complete, indices is not None and len(crossings) == len(_worth_searching(model))),
         *plausibility_warnings(model, trusted_r, today, equilibria),
     )
     sensitivity = indices or dict.fromkeys(names, math.nan)
@@ -135,7 +140,17 @@ def analyse(model: Model) -> Analysis:
         final_size=final_size,
         final_state=None if final_size is None else final_state,
         r0_susceptible=susceptible_r,
+        unsearched=frozenset(names) - crossings.keys(),
     )
+
+
+def _worth_searching(model: Model) -> list[str]:
+    """With many groups each threshold takes a while, so only the levers that they share get one."""
+    return list(model.parameter_names) if len(model.start) <= _MANY_COMPARTMENTS else _shared_levers(model)
+
+
+def _shared_levers(model: Model) -> list[str]:
+    return [name for name in model.declaration.levers if not model.quantity(name).group]
 
 
 def _is_first(model: Model, state: Array, equilibria: tuple[Equilibrium, ...]) -> bool:

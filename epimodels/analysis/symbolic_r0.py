@@ -74,6 +74,8 @@ def at_any_state(declaration: Declaration, expression: Expr) -> Expr:
 
 def derive(model: Model) -> Derivation | None:
     """Each min and max takes the branch that the numerical R0 takes. Nothing else depends on the values."""
+    if model.declaration.groups:
+        return None
     expressions, compiled = _deciding(model.system)
     if not expressions:
         return _derive(model.declaration, ())

@@ -46,7 +46,7 @@ def _absent_groups(model: Model, states: list[Array | None]) -> Iterator[Finding
     """Mosquitoes or predators that only breed never appear if there are none at the start."""
     system = model.system
     for breeding in breeding_groups(system):
-        members = np.isin(system.groups, system.groups[breeding])
+        members = np.isin(system.pools, system.pools[breeding])
         rates = system.rates(model.start.mean() * ~members, model.parameters)
         stays_empty = not model.start[members].any() and not (rates[entries(system, members)] > 0).any()
         if stays_empty and any(state is not None and state[members].any() for state in states):
@@ -64,7 +64,7 @@ def _wrong_total(model: Model, state: Array, tolerance: float, reduced: Array) -
     In a reduced system they may sum to less.
     """
     system = model.system
-    groups = [np.isin(system.groups, system.groups[members]) for members in populations(system)]
+    groups = [np.isin(system.species, system.species[members]) for members in populations(system)]
 
     def total(members: Array) -> float:
         return max(float(state[members].sum()), 1.0 if reduced[members].any() else -math.inf)
@@ -171,7 +171,7 @@ def _counted_by(model: Model, name: str, groups: list[Array], leaving: ExitRates
     if len(host_groups(system)) > 1 and model.declaration.units == "shares":
         # Shares of hosts and of vectors are linked by the ratio of their real numbers.
         return None
-    divided = np.isin(system.groups, system.groups[sizes[name]]) & system.living
+    divided = np.isin(system.species, system.species[sizes[name]]) & system.living
     others = (other for other in sizes if other != name and named_as_population(model.quantity(other)))
     if any((sizes[other] & divided).any() for other in others):
         # Each may count a part, such as an age group.
@@ -192,7 +192,7 @@ def _population_parameter(
             continue
         total = float(model.start[members].sum())
         # It may also count the dead, or everyone, or those whom births will bring.
-        readings = [total, model.start[np.isin(system.groups, system.groups[members])].sum()]
+        readings = [total, model.start[np.isin(system.species, system.species[members])].sum()]
         readings += [] if free is None else [free[members].sum()]
         if not same_size(preset.values[name], preset.start[members].sum()):
             readings.append(model.start[groups[-1]].sum())

@@ -53,7 +53,9 @@ _OPTIONS = (
     click.option(
         "--reporting", type=float, metavar="SHARE", help="The share of cases reported.  [default: 1]"
     ),
-    click.option("--flow", "flows", type=int, multiple=True, help="A flow that new cases count, from 1."),
+    click.option(
+        "--flow", "flows", multiple=True, help="A flow that new cases count: its name, or its number from 1."
+    ),
     click.option(
         "--compartments", type=_names, metavar="A,B", help="The compartments that active cases count."
     ),
@@ -103,9 +105,9 @@ def fit_options(command: Callable[..., None]) -> Callable[..., None]:
         )
         chosen, plain = (model_from(name, preset, defaults + extra) for extra in (settings, ()))
         choices = {option: value for option in _AS_GIVEN if (value := rest.pop(option)) is not None}
-        choices["fixed"] = {name: chosen.values[name] for name in given}
+        choices["fixed"] = {name: chosen.value(name) for name in given}
         choices["bounds"] = dict(map(_bound, rest.pop("bounds")))
-        choices["flows"] = [number - 1 for number in rest.pop("flows")]
+        choices["flows"] = [int(flow) - 1 if flow.isdecimal() else flow for flow in rest.pop("flows")]
         # Starting values that were typed are people of this population, and must not be rescaled to it.
         command(model=plain, choices=choices, **rest)
 

@@ -14,5 +14,5 @@ from epimodels.simulation import simulate
 def command(model: Model, days: int) -> None:
     """Print a run of MODEL, a built-in id or a model file, as CSV."""
     run = simulate(model, days)
-    rows = np.column_stack([run.times, run.states]).tolist()
-    print_csv([["day", *model.compartment_names], *rows])
+    rows = np.column_stack([run.times, *(run[name] for name in model.curve_names)]).tolist()
+    print_csv([["day", *model.curve_names], *rows])

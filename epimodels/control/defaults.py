@@ -97,7 +97,7 @@ def suggested_problem(model: Model, parameter: str, days: int) -> Problem:
     weight = 1.0
     if avoided > 0:
         weight = _power_of_ten(round(math.log10(_WORTH * effort * reach**2 * days / 2) - math.log10(avoided)))
-    weights = tuple((name, weight) for name in model.declaration.infected)
+    weights = tuple((name, weight) for name in model.declaration.template.infected)
     return Problem(model, parameter, now, bound, weights, effort, days)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from epimodels.language import InputError, message, significant, unknown_name
 from epimodels.model import Array, Model, limits
+from epimodels.model.limits import MAX_COMPARTMENTS
 from epimodels.model.model import check_value, requirements_met
 from epimodels.model.population import starting_total
 from epimodels.simulation.trajectory import check_days
@@ -40,7 +41,8 @@ class Problem:
         model = self.model
         if not model.parameter_names:
             raise InputError(message("This model has no parameter to control. Declare one."))
-        if self.parameter in model.compartment_names:
+        check_size(model)
+        if self.parameter in model.curve_names:
             raise InputError(
                 message(
                     "{name} is a compartment. Control a parameter: {known:or}.",
@@ -54,8 +56,8 @@ class Problem:
             check_value(model.quantity(self.parameter), value)
         check_days(self.days)
         for name, weight in self.weights:
-            if name not in model.compartment_names:
-                raise InputError(unknown_name(name, model.compartment_names))
+            if name not in model.curve_names:
+                raise InputError(unknown_name(name, model.curve_names))
             if not _within(weight, 0):
                 raise InputError(
                     message(
@@ -66,7 +68,7 @@ class Problem:
             raise InputError(
                 message(
                     "Nothing is worth controlling while every weight is 0. Give {names:or} a weight above 0.",
-                    names=model.declaration.infected,
+                    names=model.declaration.template.infected,
                 )
             )
         if not _within(self.effort, MIN_EFFORT):
@@ -100,9 +102,24 @@ class Problem:
     @cached_property
     def prices(self) -> Array:
         """Each compartment's weight, for the model's own units."""
-        weights = dict(self.weights)
-        by_position = np.array([weights.get(name, 0.0) for name in self.model.compartment_names])
+        weights, compartments = dict(self.weights), self.model.declaration.compartments
+        by_position = np.array(
+            [weights.get(c.name, 0.0) + weights.get(c.stem, 0.0) * bool(c.group) for c in compartments]
+        )
         return np.asarray(by_position / starting_total(self.model) ** 2)
+
+
+def check_size(model: Model) -> None:
+    """The costates' work and memory grow with the square of the compartments, or faster."""
+    if len(model.start) > MAX_COMPARTMENTS:
+        raise InputError(
+            message(
+                "Optimal control takes up to {most} compartments in all groups together, and this model has "
+                "{count}. Merge some groups.",
+                most=MAX_COMPARTMENTS,
+                count=len(model.start),
+            )
+        )
 
 
 def _within(value: object, least: float) -> bool:

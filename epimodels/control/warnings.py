@@ -62,7 +62,11 @@ def control_warnings(problem: Problem, best: Strategy, full: Strategy, converged
             last=strongest,
         )
         yield Finding("control-unused", text)
-    healthy = [n for n in best.burden if model.system.susceptible[model.compartment_names.index(n)]]
+    healthy = [
+        n
+        for n in best.burden
+        if model.system.susceptible[model.compartment_names.index(model.declaration.members(n)[0])]
+    ]
     if healthy:
         text = message(
             "A weight on {names} charges for healthy people, so infecting them counts as a saving.",

@@ -220,13 +220,13 @@ def _observation_assumptions(optimum: Optimum, series: CaseSeries) -> Iterator[M
     unknowns, cases = optimum.problem.unknowns, optimum.problem.streams[0]
     model = unknowns.model
     if cases.compartments:
-        names = [model.compartment_names[index] for index in cases.compartments]
+        names = model.declaration.stems(model.compartment_names[index] for index in cases.compartments)
         yield message("Active cases are the people in {names}.", names=names)
     elif cases.flows == model.system.infection_flows:
         yield message("New cases are the model's new infections, with no delay before they are reported.")
     else:
-        flows = [(i + 1, model.declaration.typed_flows[i]) for i in model.declaration.typed_as(cases.flows)]
-        yield message("New cases count: {flows}.", flows=[flow_name(n, f.source, f.target) for n, f in flows])
+        flows = [(i, model.declaration.typed_flows[i]) for i in model.declaration.typed_as(cases.flows)]
+        yield message("New cases count: {flows}.", flows=[flow_name(n, f) for n, f in flows])
     if series.kind == "cumulative":
         yield message("Running totals were turned into new cases first.")
     if not unknowns.estimates_share(REPORTING):

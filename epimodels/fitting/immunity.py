@@ -7,7 +7,7 @@ import numpy as np
 from epimodels.fitting.observation_model import Stream
 from epimodels.language import InputError, message
 from epimodels.model import Array, Model
-from epimodels.model.population import people_in, populations
+from epimodels.model.population import people_in, subpopulations
 
 
 def immune_compartments(model: Model) -> Array:
@@ -31,10 +31,10 @@ def with_immune(model: Model, share: float, total: float, chosen: Collection[str
     if not (share and recovered.any()) or held[recovered].any() or held[main_susceptible]:
         return model, 0.0
     moved = 0.0
-    # Each population is treated alone, so that mosquitoes never become people.
-    for group in populations(system):
+    # Each species and group is treated alone, so that mosquitoes never become people.
+    for group in subpopulations(system):
         # A recovery may be written as an exit and an entry, which leaves the recovered in no group.
-        places = recovered & group if len(populations(system)) > 1 else recovered
+        places = recovered & group if len(subpopulations(system)) > 1 else recovered
         donors = system.susceptible & group & ~places & ~held
         if not (places.any() and start[donors].any()):
             continue

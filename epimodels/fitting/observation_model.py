@@ -145,7 +145,8 @@ def _cases(data: Observations, model: Model, options: FitOptions) -> Stream:
     if data.kind == "active":
         if options.flows:
             raise InputError(message("Active cases count compartments, not flows. Choose compartments."))
-        names = dict.fromkeys(options.compartments or model.declaration.infected)
+        chosen = options.compartments or model.declaration.infected
+        names = dict.fromkeys(member for name in chosen for member in model.declaration.members(name))
         for name in names:
             if name not in model.compartment_names:
                 raise InputError(unknown_name(name, model.compartment_names))
@@ -156,10 +157,8 @@ def _cases(data: Observations, model: Model, options: FitOptions) -> Stream:
                 "New cases count flows, not compartments. Choose a flow, or read the counts as active cases."
             )
         )
-    count = len(model.declaration.typed_flows)
-    if not all(flow in range(count) for flow in options.flows):
-        raise InputError(message("The model has {count} flows. Choose among them.", count=count))
-    flows = model.declaration.parts_of(options.flows) or model.system.infection_flows
+    typed = [model.declaration.flow_position(flow) for flow in options.flows]
+    flows = model.declaration.parts_of(typed) or model.system.infection_flows
     if not flows:
         raise InputError(
             message("No flow is marked as infection. Mark one, or choose the flow that cases count.")

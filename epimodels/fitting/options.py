@@ -57,7 +57,7 @@ class FitOptions:
         reporting: The share of cases that is reported, above 0 and at most 1.
         immune: The share of the population that is already immune on the first day, from 0 to below 1.
             They start as recovered, unless the susceptible or the recovered are `fixed` or `free`.
-        flows: The flows that new cases count, by position from 0. By default, the infection flows.
+        flows: The flows that new cases count, by name or by position from 0. By default, the infection flows.
         compartments: The compartments that active cases count. By default, the infected ones.
         alongside: Further series of the file to fit: "recoveries", "deaths" or both.
         weekday: Whether to allow for a weekday pattern in reports. None does so where the data show one.
@@ -74,7 +74,7 @@ class FitOptions:
     transmission: Transmission = "auto"
     reporting: float = 1.0
     immune: float = 0.0
-    flows: Sequence[int] = ()
+    flows: Sequence[int | str] = ()
     compartments: Sequence[str] = ()
     alongside: Sequence[Companion] = ()
     weekday: bool | None = None

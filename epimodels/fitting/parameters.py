@@ -1,7 +1,7 @@
 """What a fit estimates, with each quantity's first guess and bounds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -131,19 +131,23 @@ def default_free(model: Model, alongside: Sequence[str] = ()) -> tuple[str, ...]
     return tuple(dict.fromkeys(names))
 
 
+def _in_each_group(model: Model, names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(member for name in names for member in model.declaration.members(name)))
+
+
 def _asked(model: Model, options: FitOptions) -> tuple[str, ...]:
-    known = [*model.values, REPORTING]
-    for name in (*(options.free or ()), *options.bounds):
+    known, free = [*model.values, REPORTING], _in_each_group(model, options.free or ())
+    for name in (*free, *options.bounds):
         if name not in known:
             raise InputError(unknown_name(name, known))
     if options.free is not None:
-        return tuple(dict.fromkeys(options.free))
+        return free
     if not transmission_parameters(model):
         raise InputError(
             message("No parameter of this model scales its infection flow. Name the quantities to estimate.")
         )
     lead, *rest = default_free(model, options.alongside)
-    return (lead, *(name for name in rest if name not in options.fixed))
+    return (lead, *(name for name in rest if name not in _in_each_group(model, options.fixed)))
 
 
 def _with_fixed(model: Model, fixed: Mapping[str, float], given: frozenset[str]) -> tuple[Model, float]:
@@ -181,7 +185,7 @@ def unknowns_of(
 ) -> Unknowns:
     model = resized(model, population)
     asked, rates = _asked(model, options), transmission_parameters(model)
-    given = frozenset(options.fixed) - set(asked)
+    given = frozenset(_in_each_group(model, options.fixed)) - set(asked)
     person = 1 / people_per_unit(model, population)
     model, total = _with_fixed(model, options.fixed, given)
     model, immune = with_immune(model, options.immune, total, {*asked, *given})

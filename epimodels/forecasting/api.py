@@ -49,7 +49,7 @@ def _own_disease(model: Model) -> Disease:
     least, most = DURATIONS["generation_time"]
     if not least <= days <= most or at_least(Severity.CAUTION, rate_warnings(model)):
         return _own_disease(default_model())
-    days, stages = significant(days, 3), len(model.declaration.infected)
+    days, stages = significant(days, 3), len(model.declaration.template.infected)
     return load_disease(OTHER, generation_time=days, generation_sd=days / np.sqrt(stages))
 
 
@@ -69,7 +69,7 @@ def _prepared(
         setting = setting_of(OTHER if disease is None else disease, people, **known)
         return model or setting.disease.model(), people, options, setting
     model = model or default_model()
-    rates = {name: value for name, value in options.fixed.items() if name in model.parameter_names}
+    rates = {name: value for name, value in options.fixed.items() if name in model.adjustable_names}
     setting = setting_of(_own_disease(model.with_values(rates)), people, **known)
     return model, people, options, replace(setting, named=False)
 

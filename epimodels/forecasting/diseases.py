@@ -90,6 +90,12 @@ class Disease:
         admitted: The risk of admission to hospital, and `fatality` that of death. See `per_case`.
         usual_reporting: The share of infections reported, for turning a risk per infection into one per case.
         changed: The figures that the user set.
+        doses: In the course that the vaccine's figures are for.
+        vaccine_infection: Where it is less than against disease. `vaccine_admission` and `vaccine_death` are
+            given where they are more, and `vaccine_second` is the effectiveness after one dose more.
+        admitted_by_age: Per infection, as is `fatality_by_age`, in the groups from 0, 5, 20, 50 and 60.
+        susceptibility_by_age: Relative, in the same groups.
+        by_contact: Whether it spreads by the everyday contacts that a contact matrix counts.
     """
 
     id: str
@@ -108,6 +114,15 @@ class Disease:
     usual_reporting: Estimate | None = None
     sources: tuple[Source, ...] = ()
     changed: tuple[str, ...] = ()
+    doses: int = 1
+    vaccine_infection: float | None = None
+    vaccine_admission: float | None = None
+    vaccine_death: float | None = None
+    vaccine_second: float | None = None
+    admitted_by_age: tuple[float, ...] | None = None
+    fatality_by_age: tuple[float, ...] | None = None
+    susceptibility_by_age: tuple[float, ...] | None = None
+    by_contact: bool = True
 
     def per_case(self, outcome: Outcome, reporting: Estimate | None) -> Estimate | None:
         """Admissions or deaths for each reported case, with a 95% range. None if that is not known.
@@ -135,7 +150,7 @@ class Disease:
 
     def source(self, figure: str) -> str:
         """Where a figure comes from, as sentences in the reader's language."""
-        if figure not in (*FIGURES, "usual_reporting"):
+        if figure not in (*FIGURES, "usual_reporting", *(source.figure for source in self.sources)):
             raise InputError(unknown_name(figure, FIGURES))
         if (origin := self.origin(figure)) is None:
             return _("As you set it.") if figure in self.changed else _("No figure is known.")
@@ -221,7 +236,9 @@ def _profile(id: str) -> dict[str, Any]:
     return tomllib.loads((Path(__file__).parent / "profiles" / f"{id}.toml").read_text("utf-8"))
 
 
-def _figure(table: dict[str, Any]) -> float | Estimate | Risk:
+def _figure(table: dict[str, Any]) -> float | tuple[float, ...] | Estimate | Risk:
+    if isinstance(table["value"], list):
+        return tuple(map(float, table["value"]))
     if "range" not in table:
         return float(table["value"])
     share = Estimate(float(table["value"]), *map(float, table["range"]))
@@ -242,6 +259,8 @@ def _read(id: str) -> Disease:
         seasonal=profile["seasonal"],
         measures=tuple(profile["measures"]),
         sources=sources,
+        doses=profile.get("doses", 1),
+        by_contact=profile.get("by_contact", True),
         **figures,
     )
 

@@ -99,7 +99,8 @@ def model_record(
     if is_monthly(series.spacing):
         raise InputError(message("Testing past forecasts needs daily or weekly counts."))
     # The number infected on the series' first day says nothing of a later window's.
-    fixed = {name: value for name, value in options.fixed.items() if name not in model.declaration.infected}
+    infected = {*model.declaration.infected, *model.declaration.template.infected}
+    fixed = {name: value for name, value in options.fixed.items() if name not in infected}
     options = replace(options, fixed=fixed)
 
     def forecast(origin: Time) -> Estimate:

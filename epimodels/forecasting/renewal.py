@@ -29,6 +29,11 @@ def reproduction_number(growth: Array, mean: float, sd: float) -> Array:
     return np.asarray(np.maximum(1 + growth * sd**2 / mean, _LEAST_BASE) ** (mean / sd) ** 2)
 
 
+def growth_rate(r: Array, mean: float, sd: float) -> Array:
+    """The reverse."""
+    return np.asarray((r ** (sd / mean) ** 2 - 1) * mean / sd**2)
+
+
 def _lead_in(growth: float, weights: Array) -> Array:
     """The days before a day with one case, oldest first."""
     return np.asarray(np.exp(-growth * np.arange(len(weights), 0, -1)))

@@ -8,7 +8,7 @@ import tomli_w
 
 from epimodels.language import InputError, message, parse_number
 from epimodels.language.formats import exact_text
-from epimodels.model.schema import read_model_file, read_toml
+from epimodels.model.schema import FORMAT, read_model_file, read_toml
 
 Row: TypeAlias = Mapping[str, Any]
 Tables: TypeAlias = Mapping[str, list[Row]]
@@ -17,12 +17,12 @@ COLUMNS = {
     "about": ("name", "description"),
     "compartments": ("name", "value", "infected", "label", "role"),
     "parameters": ("name", "value", "low", "high", "label", "unit", "role"),
-    "flows": ("from", "to", "rate", "infection", "role"),
+    "flows": ("from", "to", "rate", "infection", "role", "name"),
     "let": ("name", "formula"),
     "requires": ("condition",),
 }
 
-BLANK = """format = 1
+BLANK = """format = 2
 name = "My model"
 infected = ["I"]
 
@@ -55,6 +55,10 @@ def without_credit(text: str) -> str:
     return re.sub(r'(?m)^credit = "(.*)"$', r"# Adapted from: \1", text)
 
 
+def _values_text(value: float | list[float]) -> str:
+    return "; ".join(map(exact_text, value)) if isinstance(value, list) else exact_text(value)
+
+
 def to_tables(text: str) -> Tables:
     file = read_model_file(text)
     return {
@@ -62,7 +66,7 @@ def to_tables(text: str) -> Tables:
         "compartments": [
             {
                 "name": name,
-                "value": exact_text(c.value),
+                "value": _values_text(c.value),
                 "infected": name in file.infected,
                 "label": c.label,
                 "role": c.role,
@@ -70,7 +74,7 @@ def to_tables(text: str) -> Tables:
             for name, c in file.compartments.items()
         ],
         "parameters": [
-            {"name": name, "value": exact_text(p.value), "label": p.label, "unit": p.unit, "role": p.role}
+            {"name": name, "value": _values_text(p.value), "label": p.label, "unit": p.unit, "role": p.role}
             | dict(zip(("low", "high"), map(exact_text, p.range) if p.range else ("", ""), strict=True))
             for name, p in file.parameters.items()
         ],
@@ -81,6 +85,7 @@ def to_tables(text: str) -> Tables:
                 "rate": str(f.rate),
                 "infection": f.infection,
                 "role": f.role,
+                "name": f.name,
             }
             for f in file.flows
         ],
@@ -109,6 +114,8 @@ def from_tables(tables: Tables, original: str) -> str:
         _filled({**row, "label": labels.get((row.get("from"), row.get("to"), row.get("rate")))})
         for row in rows["flows"]
     ]
+    if any("name" in flow for flow in document["flows"]):
+        document["format"] = FORMAT
 
     # The tables show neither levers nor presets, so a deleted name must leave them too.
     names = document["compartments"].keys() | document["parameters"].keys()
@@ -145,9 +152,9 @@ def _by_name(rows: list[dict[str, Any]]) -> dict[str, Row]:
 
 
 def _quantity(name: str, row: Row, old: object, columns: tuple[str, ...]) -> object:
-    def number(column: str) -> float:
+    def numbers(column: str) -> list[float]:
         try:
-            return parse_number(row.get(column, ""))
+            return [parse_number(part) for part in row.get(column, "").rstrip(";").split(";")]
         except ValueError:
             raise InputError(
                 message(
@@ -158,9 +165,10 @@ def _quantity(name: str, row: Row, old: object, columns: tuple[str, ...]) -> obj
             ) from None
 
     shown = {*columns, "range"} if "low" in columns else set(columns)
-    entry: dict[str, Any] = {"value": number("value")}
+    values = numbers("value")
+    entry: dict[str, Any] = {"value": values if len(values) > 1 else values[0]}
     entry |= {key: row[key] for key in ("label", "unit", "role") if key in row}
     if "low" in row or "high" in row:
-        entry["range"] = [number("low"), number("high")]
+        entry["range"] = [*numbers("low"), *numbers("high")]
     entry |= {key: value for key, value in (old if isinstance(old, dict) else {}).items() if key not in shown}
     return entry if len(entry) > 1 else entry["value"]

@@ -10,7 +10,10 @@ from epimodels.model.notation import symbol_text
 
 @dataclass(frozen=True)
 class Quantity:
-    """A parameter, or a compartment's starting value. `range` is the slider's; `bounds` are enforced."""
+    """A parameter, or a compartment's starting value. `range` is the slider's; `bounds` are enforced.
+
+    One that belongs to a `group` has a name such as S[young].
+    """
 
     name: str
     default: float
@@ -21,10 +24,16 @@ class Quantity:
     bounds: tuple[float, float]
     log: bool
     role: str | None
+    group: str = ""
+
+    @property
+    def stem(self) -> str:
+        """The name without its group."""
+        return self.name.partition("[")[0]
 
     @property
     def short(self) -> str:
-        return symbol_text(self.symbol)
+        return symbol_text(self.symbol) + (f"[{self.group}]" if self.group else "")
 
     @property
     def title(self) -> str:
@@ -38,6 +47,7 @@ class Flow:
 
     `role` is the one that the file gives. To find the flows that count as deaths, ask `flows_with`.
     `origins` are the positions of the file's flows that it is a term of, each with its sign there.
+    Ageing has none.
     """
 
     source: str | None
@@ -48,6 +58,7 @@ class Flow:
     label: str
     role: str | None
     origins: tuple[tuple[int, int], ...]
+    name: str = ""
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ _FUNCTIONS = {
     "sqrt": (functions.power, 1),
     "min": (functions.minimum, 2),
     "max": (functions.maximum, 2),
+    "contact": (functions.contact, 1),
+    "total": (functions.total, 1),
 }
 
 
@@ -156,7 +158,7 @@ def _check_exponent(exponent: Expr) -> None:
 
 def _call(function: Any, *args: Expr) -> Expr:
     """Plain numbers are worked out here, in floats: SymPy would do it to any size."""
-    if not all(arg.is_Number for arg in args):
+    if issubclass(function, functions.Mixing) or not all(arg.is_Number for arg in args):
         return function(*args)
     values = [float(arg) for arg in args]
     if function is functions.power and values[0] < 0:

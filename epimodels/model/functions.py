@@ -74,7 +74,7 @@ def never_negative(node: Any, nonnegative: Collection[Any]) -> bool:
         return True
     if node.is_Pow:
         return never_negative(node.base, nonnegative)
-    if node.is_Add or node.is_Mul or isinstance(node, Choice):
+    if node.is_Add or node.is_Mul or isinstance(node, Choice | Mixing | share):
         return all(never_negative(arg, nonnegative) for arg in node.args)
     return bool(node.is_Number and node.is_nonnegative)
 
@@ -87,7 +87,29 @@ class power(sympy.Function):
         return exponent * power(base, exponent - 1) if argindex == 1 else self * log(base)
 
 
-ON_FLOATS: dict[str, Callable[..., Any]] = {
+class Mixing(sympy.Function):
+    """A sum over all groups. In a single group, it is its argument."""
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        return sympy.S.One
+
+
+class contact(Mixing):
+    """Each group is weighted by the contacts with it."""
+
+
+class total(Mixing):
+    """Each group counts once."""
+
+
+class share(sympy.Function):
+    """A group's share of the population. As a function of 1, it is no symbol, and 1 in a single group."""
+
+
+SHARE = share(1)
+_IN_ONE_GROUP = dict.fromkeys(("contact", "total", "share"), lambda x: x)
+
+ON_FLOATS: dict[str, Callable[..., Any]] = _IN_ONE_GROUP | {
     "exp": math.exp,
     "log": math.log,
     "step": lambda x: float(x >= 0),
@@ -96,7 +118,7 @@ ON_FLOATS: dict[str, Callable[..., Any]] = {
     "power": lambda base, exponent: max(base, 0.0) ** exponent,
 }
 
-ON_ARRAYS: dict[str, Callable[..., Any]] = {
+ON_ARRAYS: dict[str, Callable[..., Any]] = _IN_ONE_GROUP | {
     "exp": np.exp,
     "log": np.log,
     "step": lambda x: np.heaviside(x, 1.0),

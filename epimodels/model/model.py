@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from epimodels.export import Frame, Record, frame, record
-from epimodels.language import InputError, message, translate, unknown_name
+from epimodels.language import InputError, message, translate
 from epimodels.model.codegen import Array, Compiled
 from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Quantity
@@ -66,6 +66,18 @@ class Model:
         return tuple(compartment.name for compartment in self.declaration.compartments)
 
     @property
+    def curve_names(self) -> tuple[str, ...]:
+        """The compartments. With groups, their totals come first."""
+        return tuple(
+            dict.fromkeys([*(c.stem for c in self.declaration.compartments), *self.compartment_names])
+        )
+
+    @property
+    def adjustable_names(self) -> tuple[str, ...]:
+        """The parameters. One with a value for each group is also there as a whole."""
+        return tuple(dict.fromkeys([*(p.stem for p in self.declaration.parameters), *self.parameter_names]))
+
+    @property
     def parameter_names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.declaration.parameters)
 
@@ -83,13 +95,31 @@ class Model:
         return self.declaration.presets[self.preset].days
 
     def quantity(self, name: str) -> Quantity:
-        if name not in self.values:
-            raise InputError(unknown_name(name, self.values))
-        return self.declaration.quantities[name]
+        return self.declaration.quantity(name)
+
+    def value(self, name: str) -> float:
+        """Of a name that stands for all groups, the compartments' total or the parameter's mean."""
+        if name in self.values or (groups := self.declaration.groups) is None:
+            return self.values[self.quantity(name).name]
+        each = np.array(
+            [self.values[member] for member in self.declaration.members(self.quantity(name).name)]
+        )
+        return float(each @ groups.shares if name in groups.listed else each.sum())
+
+    def _by_group(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """A starting value for all groups is split by their shares, and a parameter holds for each."""
+        groups = self.declaration.groups
+        spread: dict[str, Any] = {}
+        for name, value in changes.items():
+            members = self.declaration.members(self.quantity(name).name)
+            if groups and members != (name,):
+                shares = np.ones(len(groups)) if name in groups.listed else groups.shares
+                spread |= {member: value * share for member, share in zip(members, shares, strict=True)}
+        return spread | {name: value for name, value in changes.items() if name in self.values}
 
     def span(self, name: str) -> tuple[float, float]:
         """The slider's range, widened to hold the value in use."""
-        quantity, value = self.quantity(name), self.values[name]
+        quantity, value = self.quantity(name), self.value(name)
         low, high = quantity.range
         return (low if quantity.log and value <= 0 else min(low, value)), max(high, value)
 
@@ -98,6 +128,7 @@ class Model:
         changes = {**(values or {}), **more}
         for name, value in changes.items():
             check_value(self.quantity(name), value)
+        changes = self._by_group(changes)
         return replace(
             self, numbers=tuple(float(changes.get(name, old)) for name, old in self.values.items())
         )
@@ -110,8 +141,9 @@ class Model:
         """Starts (compartments, members) and parameters (parameters, members) of variants. Unchecked."""
         members = np.broadcast_shapes((1,), *{np.shape(column) for column in changes.values()})[0]
         table = np.repeat(np.array(self.numbers)[:, None], members, axis=1)
-        for name, column in changes.items():
-            table[list(self.values).index(self.quantity(name).name)] = column
+        rows = {name: row for row, name in enumerate(self.values)}
+        for name, column in self._by_group(changes).items():
+            table[rows[name]] = column
         compartments = len(self.declaration.compartments)
         return table[:compartments], table[compartments:]
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
 
 from epimodels.model.expression import Expr
-from epimodels.model.functions import step
+from epimodels.model.functions import SHARE, Mixing, contact, step
 from epimodels.model.terms import is_negative
 
 _GREEK_NAMES = (
@@ -20,6 +21,9 @@ _GREEK_NAMES = (
 _GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 _COMMANDS = {letter: f"\\{name}" for name, letter in _GREEK.items()} | {"ε": r"\varepsilon"}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# Stands in a subscript for the group, which is i, or j within a sum over groups.
+GROUP_INDEX, _INDICES, _TEXT_INDICES = "•", "ijklmn", "ᵢⱼₖₗₘₙ"
+_UNSAFE = re.compile(r"[^A-Za-z0-9 .+<>()/-]")
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
@@ -35,8 +39,11 @@ def symbol_text(symbol: str) -> str:
     return base + subscript.translate(_SUBSCRIPTS)
 
 
-def symbol_latex(symbol: str) -> str:
+def symbol_latex(symbol: str, group: str = "") -> str:
     base, subscript = _split(symbol)
+    if group:
+        index = group if group == GROUP_INDEX else rf"\text{{{_UNSAFE.sub('?', group)}}}"
+        subscript = f"{subscript},{index}" if subscript else index
     base = _COMMANDS.get(base, base if len(base) == 1 else rf"\mathit{{{base}}}")
     return f"{base}_{{{subscript}}}" if subscript else base
 
@@ -49,10 +56,9 @@ def _ordered_terms(expression: Expr) -> list[Expr]:
 def _ordered_factors(expression: Expr, last: Sequence[Expr]) -> list[Expr]:
     """Numbers, then parameters, then the symbols in `last` in their order: β S I."""
 
-    def rank(factor: Expr) -> tuple[bool, int]:
-        return not factor.is_Number, max(
-            (i for i, symbol in enumerate(last) if factor.has(symbol)), default=-1
-        )
+    def rank(factor: Expr) -> tuple[bool, bool, int]:
+        place = max((i for i, symbol in enumerate(last) if factor.has(symbol)), default=-1)
+        return not factor.is_Number, factor.has(Mixing), place
 
     return sorted(expression.as_ordered_factors(), key=rank)
 
@@ -63,6 +69,7 @@ class _Below(sympy.Function):
 
 class _Printer(LatexPrinter):
     last: Sequence[Expr] = ()
+    depth = 0
 
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
         return _ordered_terms(expr)
@@ -80,6 +87,10 @@ class _Printer(LatexPrinter):
         name, args = type(expr).__name__, [self._print(arg) for arg in expr.args]
         if isinstance(expr, step | _Below):
             text = self._indicator(expr)
+        elif expr == SHARE:
+            text = f"w_{{{_INDICES[self.depth]}}}"
+        elif isinstance(expr, Mixing):
+            text = self._sum(expr)
         elif name == "power":
             root = expr.args[1] in (sympy.Float(0.5), sympy.S.Half)
             base = args[0] if expr.args[0].is_Symbol else rf"\left({args[0]}\right)"
@@ -88,6 +99,16 @@ class _Printer(LatexPrinter):
             name = {"minimum": "min", "maximum": "max", "log": "ln"}.get(name, name)
             text = rf"\operatorname{{{name}}}\left({', '.join(args)}\right)"
         return rf"\left({text}\right)^{{{exp}}}" if exp else text
+
+    def _print_Symbol(self, expr: Expr, style: str = "plain") -> str:
+        return str(super()._print_Symbol(expr, style)).replace(GROUP_INDEX, _INDICES[self.depth])
+
+    def _sum(self, expr: Expr) -> str:
+        outer, self.depth = self.depth, min(self.depth + 1, len(_INDICES) - 1)
+        index, term = _INDICES[self.depth], self.parenthesize(expr.args[0], PRECEDENCE["Add"])
+        self.depth = outer
+        weight = f"C_{{{_INDICES[outer]}{index}}}" if isinstance(expr, contact) else ""
+        return rf"\left(\sum_{index} {weight} {term}\right)"
 
     def _indicator(self, expr: Expr) -> str:
         """step(K − I) is the indicator function of I ≤ K."""
@@ -112,17 +133,25 @@ def to_latex(expression: Expr, symbols: Mapping[Expr, str], last: Sequence[Expr]
     return str(printer.doprint(expression.xreplace(below)))
 
 
-def to_text(expression: Expr, symbols: Mapping[str, str], last: Sequence[Expr] = ()) -> str:
-    """A formula on one line: (1−u) β S I/N."""
+def to_text(expression: Expr, symbols: Mapping[str, str], last: Sequence[Expr] = (), depth: int = 0) -> str:
+    """A formula on one line: (1−u) β S I/N. It stands within `depth` sums over groups."""
+    index = _TEXT_INDICES[depth]
 
     def text(node: Expr) -> str:
-        return to_text(node, symbols, last)
+        return to_text(node, symbols, last, depth)
 
     def operand(node: Expr) -> str:
         return f"({text(node)})" if node.is_Add or node.is_Mul else text(node)
 
     if expression.is_Symbol:
-        return symbols[expression.name]
+        return symbols[expression.name].replace(GROUP_INDEX, index)
+    if expression == SHARE:
+        return f"w{index}"
+    if isinstance(expression, Mixing):
+        inner = min(depth + 1, len(_TEXT_INDICES) - 1)
+        weight = f"C{index}{_TEXT_INDICES[inner]} " if isinstance(expression, contact) else ""
+        term = to_text(expression.args[0], symbols, last, inner)
+        return f"(Σ{_TEXT_INDICES[inner]} {weight}{f'({term})' if expression.args[0].is_Add else term})"
     if expression.is_Number:
         return f"{float(expression):g}"
     if expression.is_Add:

@@ -1,60 +1,50 @@
 """From the text of a model file to its declaration."""
 
 import copyreg
-import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import get_args
 
 import sympy
 
-from epimodels.language import InputError, Message, message, unknown_name
+from epimodels.language import InputError, message, unknown_name
 from epimodels.model import limits
 from epimodels.model.declaration import Declaration
-from epimodels.model.elements import Flow, Preset, Quantity, Requirement
+from epimodels.model.elements import Flow, Preset, Requirement
 from epimodels.model.expression import Expr, count_terms, parse_expression
+from epimodels.model.functions import SHARE
+from epimodels.model.group_reader import read_groups
+from epimodels.model.grouped_declaration import check_mixing, with_groups
 from epimodels.model.net_rates import ordinary_flows
+from epimodels.model.quantities import SHARE_ROLES, compartment, parameter
 from epimodels.model.schema import (
-    CompartmentEntry,
     FlowEntry,
     FlowRole,
     ModelFile,
-    ParameterEntry,
+    at,
     read_model_file,
 )
 from epimodels.model.transmission import Structure, carrier_findings, carriers, checked_marks, flow_name
 
-_SHARE_ROLES = ("coverage", "protection", "campaign")
-_LEVER_ROLES = ("vaccination", *_SHARE_ROLES, "transmission")
-# Guesses for what a file leaves out, all tuned. Starting values that sum to no more than this are shares.
+_LEVER_ROLES = ("vaccination", *SHARE_ROLES, "transmission")
+# Where a file does not say, starting values that sum to no more than this are shares. Tuned.
 _MOST_SHARES = 1.5
-# A slider whose ends are this far apart in ratio is logarithmic.
-_LOG_RATIO = 1000
-# A parameter below the first counts as 0. Below the second its slider is logarithmic, and below the third
-# it reaches 20 times its value rather than 4.
-_ZERO, _TINY_RATE, _SMALL_RATE = 1e-30, 1e-3, 0.05
-
-
-@contextmanager
-def _at(place: Message | str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(message("{place}: {problem}", place=place, problem=error.text)) from None
 
 
 @lru_cache(maxsize=64)
 def read_declaration(text: str) -> Declaration:
     file = read_model_file(text)
+    groups = read_groups(file)
     declaration = limits.within_effort(lambda: _declare(text, file))
     if declaration is None:
         raise _too_large()
     # Rates too intricate to be split in time stay as they were typed.
     flows = limits.within_effort(lambda: _ordinary(declaration))
-    return _checked(replace(declaration, flows=flows or declaration.flows), file)
+    one = _checked(replace(declaration, flows=flows or declaration.flows), file)
+    check_mixing(one, groups)
+    return with_groups(one, groups, file) if groups else one
 
 
 # Generated functions do not pickle; the text that they come from does.
@@ -73,30 +63,36 @@ def _too_large() -> InputError:
 
 def _declare(text: str, file: ModelFile) -> Declaration:
     _check_names([*file.compartments, *file.parameters, *file.let])
+    _check_names([flow.name for flow in file.flows if flow.name])
     _check_known("infected", file.infected, file.compartments)
     _check_known("levers", file.levers, file.parameters)
     for name, preset in file.presets.items():
         _check_known(f"presets › {name}", preset.values, [*file.compartments, *file.parameters])
 
-    written = {name: sympy.Symbol(name) for name in [*file.compartments, *file.parameters]}
+    written = {"share": SHARE} if file.groups else {}
+    written |= {name: sympy.Symbol(name) for name in [*file.compartments, *file.parameters]}
     expanded, lets = dict(written), {}
     for name, formula in file.let.items():
-        with _at(f"let › {name}"):
+        with at(f"let › {name}"):
             lets[name] = parse_expression(str(formula), written)
             expanded[name] = parse_expression(str(formula), expanded)
         written[name] = sympy.Symbol(name)
 
     flows = []
-    for number, entry in enumerate(file.flows, 1):
-        with _at(flow_name(number, entry.source, entry.target)):
-            flows.append(_flow(number - 1, entry, file, written, expanded))
+    for position, entry in enumerate(file.flows):
+        with at(flow_name(position, entry)):
+            flows.append(_flow(position, entry, file, written, expanded))
     if sum(count_terms(flow.rate) for flow in flows) > limits.MAX_MODEL_TERMS:
         raise _too_large()
 
-    total = sum(entry.value for entry in file.compartments.values())
+    total = sum(entry.number for entry in file.compartments.values())
     units = file.units or ("shares" if total <= _MOST_SHARES else "people")
     presets = {
-        name: Preset(entry.label or name, entry.days or file.days, entry.values)
+        name: Preset(
+            entry.label or name,
+            entry.days or file.days,
+            {key: value for key, value in entry.values.items() if not isinstance(value, list)},
+        )
         for name, entry in file.presets.items()
     }
     return Declaration(
@@ -107,9 +103,9 @@ def _declare(text: str, file: ModelFile) -> Declaration:
         units=units,
         population=file.population,
         compartments=tuple(
-            _compartment(name, entry, units, total) for name, entry in file.compartments.items()
+            compartment(name, entry, units, total) for name, entry in file.compartments.items()
         ),
-        parameters=tuple(_parameter(name, entry) for name, entry in file.parameters.items()),
+        parameters=tuple(parameter(name, entry) for name, entry in file.parameters.items()),
         infected=tuple(name for name in file.compartments if name in file.infected),
         levers=tuple(dict.fromkeys(file.levers)) or _likely_levers(file),
         lets=lets,
@@ -137,9 +133,9 @@ def _checked(declaration: Declaration, file: ModelFile) -> Declaration:
     """With the carriers and the infections that its rates show, and then each flow's role."""
     structure = Structure(declaration.compartments, declaration.parameters, declaration.flows)
     infected = carriers(structure, declaration.infected)
-    for number, flow in enumerate(declaration.typed_flows, 1):
+    for position, flow in enumerate(declaration.typed_flows):
         if flow.infection and flow.target not in infected:
-            with _at(flow_name(number, flow.source, flow.target)):
+            with at(flow_name(position, flow)):
                 raise InputError(
                     message(
                         "An infection flow must lead to an infected compartment: {infected:or}. "
@@ -174,7 +170,7 @@ def _check_names(names: list[str]) -> None:
 def _check_known(place: str, names: Iterable[str | None], known: Iterable[str]) -> None:
     for name in names:
         if name is not None and name not in known:
-            with _at(place):
+            with at(place):
                 raise InputError(unknown_name(name, known))
 
 
@@ -191,7 +187,9 @@ def _flow(
         raise InputError(message("A flow needs a “from”, a “to” or both, and they must differ."))
     rate, shown = (parse_expression(str(entry.rate), names) for names in (expanded, written))
     origins = ((position, 1),)
-    return Flow(entry.source, entry.target, rate, shown, entry.infection, entry.label, entry.role, origins)
+    return Flow(
+        entry.source, entry.target, rate, shown, entry.infection, entry.label, entry.role, origins, entry.name
+    )
 
 
 def _inherited_role(flow: Flow, file: ModelFile) -> str | None:
@@ -205,61 +203,6 @@ def _inherited_role(flow: Flow, file: ModelFile) -> str | None:
     return roles.pop() if len(roles) == 1 else None
 
 
-def _quantity(
-    name: str, entry: CompartmentEntry | ParameterEntry, unit: str, usual: tuple[float, float], most: float
-) -> Quantity:
-    low, high = entry.range or usual
-    least = min(low, 0.0) if isinstance(entry, ParameterEntry) else 0.0
-    if not least <= low < high <= most or (entry.scale == "log" and low <= 0):
-        raise InputError(
-            message(
-                "The range of {name} must rise from its first number to its second, between "
-                "{least} and {most}, "
-                "and start above 0 on a log scale.",
-                name=name,
-                least=least,
-                most=most,
-            )
-        )
-    log = entry.scale == "log" if entry.scale else low > 0 and high / low >= _LOG_RATIO
-    return Quantity(
-        name,
-        entry.value,
-        entry.label,
-        entry.symbol or name,
-        unit,
-        (low, high),
-        (least, most),
-        log,
-        entry.role,
-    )
-
-
-def _round_up(value: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(max(value, _ZERO)))
-    return min(float(f"{math.ceil(value / decade) * decade:.1e}"), limits.MAX_VALUE)
-
-
-def _compartment(name: str, entry: CompartmentEntry, units: str, total: float) -> Quantity:
-    if units == "shares":
-        return _quantity(name, entry, entry.unit or "share", (0.0, 1.0), 1.0)
-    usual = (0.0, _round_up(min(max(2 * total, 1.0), limits.MAX_VALUE)))
-    return _quantity(name, entry, entry.unit or "people", usual, limits.MAX_VALUE)
-
-
-def _parameter(name: str, entry: ParameterEntry) -> Quantity:
-    if entry.unit == "share" or entry.role in _SHARE_ROLES:
-        return _quantity(name, entry, entry.unit or "share", (0.0, 1.0), 1.0)
-    value = min(entry.value, limits.MAX_VALUE)
-    if _ZERO < value < _TINY_RATE:
-        usual = (_round_up(value) / 100, _round_up(value) * 100)
-    elif _ZERO < value < _SMALL_RATE:
-        usual = (0.0, _round_up(20 * value))
-    else:
-        usual = (0.0, max(1.0, _round_up(4 * value)))
-    return _quantity(name, entry, entry.unit, usual, limits.MAX_VALUE)
-
-
 def _likely_levers(file: ModelFile) -> tuple[str, ...]:
     by_role = [name for role in _LEVER_ROLES for name, entry in file.parameters.items() if entry.role == role]
     return tuple(by_role or file.parameters)[:4]
@@ -267,7 +210,7 @@ def _likely_levers(file: ModelFile) -> tuple[str, ...]:
 
 def _requirement(line: str, names: Mapping[str, Expr]) -> Requirement:
     parts = re.split(r"(>=|<=|>|<)", line)
-    with _at(f"requires › {line[:80]}"):
+    with at(f"requires › {line[:80]}"):
         if len(parts) != 3:
             raise InputError(message("Write one comparison, such as “delta >= delta1 + delta2”."))
         left, right = parse_expression(parts[0], names), parse_expression(parts[2], names)

@@ -27,17 +27,24 @@ _TRACE, _JUST_BESIDE = 1e-9, (0.999, 1.001)
 
 @lru_cache(maxsize=64)
 def populations(system: System) -> tuple[Array, ...]:
-    """The living members of each group that can be infected. Germs in water are no population."""
-    labels = np.unique(system.groups[system.susceptible])
-    return tuple(read_only((system.groups == label) & system.living) for label in labels) or (system.living,)
+    """The living members of each species that can be infected. Germs in water are no population."""
+    labels = np.unique(system.species[system.susceptible])
+    return tuple(read_only((system.species == label) & system.living) for label in labels) or (system.living,)
+
+
+@lru_cache(maxsize=64)
+def subpopulations(system: System) -> tuple[Array, ...]:
+    """The same, with each age or risk group apart."""
+    groups = [system.group_of == group for group in np.unique(system.group_of)]
+    return tuple(read_only(members & group) for members in populations(system) for group in groups)
 
 
 @lru_cache(maxsize=64)
 def reduced_members(system: System) -> Array:
-    """The living of each group whose susceptible are left out of the equations, as in β(N − I − R)I."""
+    """The living of each species whose susceptible are left out of the equations, as in β(N − I − R)I."""
     entered = (system.stoichiometry[:, system.infection_flows] > 0).any(axis=1)
-    unlisted = np.setdiff1d(system.groups[entered], system.groups[system.susceptible])
-    return read_only(np.isin(system.groups, unlisted) & system.living)
+    unlisted = np.setdiff1d(system.species[entered], system.species[system.susceptible])
+    return read_only(np.isin(system.species, unlisted) & system.living)
 
 
 @lru_cache(maxsize=64)
@@ -49,7 +56,7 @@ def people_in(system: System) -> Array:
         # A move may be written as an exit and an entry at the same rate.
         exits = {rate for rate, change in changes if change.sum() < 0 and change[people].any()}
         entered = [change.argmax() for rate, change in changes if change.sum() > 0 and rate in exits]
-        more = np.isin(system.groups, system.groups[entered]) & system.living & ~people
+        more = np.isin(system.species, system.species[entered]) & system.living & ~people
         if not more.any():
             return np.asarray(people)
         people = people | more
@@ -59,7 +66,7 @@ def people_in(system: System) -> Array:
 def unlisted_infections(system: System) -> tuple[int, ...]:
     """The flows that infect whoever is in no compartment, as β(N − I − R)I does."""
     enters = system.stoichiometry.sum(axis=0) > 0
-    group = system.groups[system.stoichiometry.argmax(axis=0)]
+    group = system.species[system.stoichiometry.argmax(axis=0)]
     parts = [signed_parts(rate, system.x) for rate in system.rate_expressions]
     # Infected births under logistic growth have the same form, but there the healthy breed too.
     births = np.setdiff1d(np.flatnonzero(enters), system.infection_flows)

@@ -1,15 +1,17 @@
-"""The shape of a model file, format 1."""
+"""The shape of a model file. Format 2 adds groups, lists of values and the names of flows."""
 
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
 
 from epimodels.language import InputError, Message, message, unknown_name
 from epimodels.model import limits
 
-FORMAT = 1
+FORMAT = 2
 
 CompartmentRole = Literal[
     "susceptible", "vaccinated", "exposed", "infectious", "quarantined", "hospital", "recovered", "dead"
@@ -23,6 +25,12 @@ FlowRole = Literal["vaccination", "onset", "recovery", "waning", "birth", "natur
 Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 Label = Annotated[str, Field(max_length=120)]
 Prose = Annotated[str, Field(max_length=2000)]
+Numbers = Annotated[list[Number], Field(min_length=1)]
+# So that an error is of the form that was typed, not of the first that was tried.
+_ONE, _EACH = "<one>", "<each>"
+_BY_FORM = Discriminator(lambda value: _EACH if isinstance(value, list) else _ONE)
+Values = Annotated[Annotated[Number, Tag(_ONE)] | Annotated[Numbers, Tag(_EACH)], _BY_FORM]
+Ageing = Annotated[Annotated[bool, Tag(_ONE)] | Annotated[list[Number], Tag(_EACH)], _BY_FORM]
 
 
 class _Entry(BaseModel):
@@ -30,7 +38,7 @@ class _Entry(BaseModel):
 
 
 class _Quantity(_Entry):
-    value: Number
+    value: Values
     label: Label = ""
     symbol: Annotated[str, Field(max_length=16)] = ""
     unit: Label = ""
@@ -46,12 +54,23 @@ class _Quantity(_Entry):
 class CompartmentEntry(_Quantity):
     role: CompartmentRole | None = None
 
+    @property
+    def number(self) -> float:
+        """All groups together."""
+        return sum(self.value) if isinstance(self.value, list) else self.value
+
 
 class ParameterEntry(_Quantity):
     role: ParameterRole | None = None
 
+    @property
+    def number(self) -> float:
+        """The largest of the groups' values, so that a flow that runs in any group is seen to run."""
+        return max(self.value, key=abs) if isinstance(self.value, list) else self.value
+
 
 class FlowEntry(_Entry):
+    name: Label = ""
     source: Label | None = Field(None, alias="from")
     target: Label | None = Field(None, alias="to")
     rate: str | Number
@@ -63,7 +82,16 @@ class FlowEntry(_Entry):
 class PresetEntry(_Entry):
     label: Label = ""
     days: int | None = Field(None, ge=1, le=limits.MAX_DAYS)
-    values: dict[str, Number] = {}
+    values: dict[str, Values] = {}
+
+
+class GroupsEntry(_Entry):
+    names: list[Label] = []
+    shares: list[Number] = []
+    contacts: list[list[Number]] | None = None
+    country: Label = ""
+    ages: list[Annotated[Number, Field(ge=0, le=150)]] = []
+    ageing: Ageing = False
 
 
 class ModelFile(_Entry):
@@ -78,6 +106,7 @@ class ModelFile(_Entry):
     infected: list[str] = Field(min_length=1)
     levers: list[str] = []
     requires: list[str] = Field([], max_length=limits.MAX_LETS)
+    groups: GroupsEntry | None = None
     compartments: dict[str, CompartmentEntry] = Field(min_length=1, max_length=limits.MAX_COMPARTMENTS)
     parameters: dict[str, ParameterEntry] = Field({}, max_length=limits.MAX_PARAMETERS)
     let: dict[str, str | Number] = Field({}, max_length=limits.MAX_LETS)
@@ -90,7 +119,17 @@ _SECTIONS: dict[object, type[BaseModel]] = {
     "parameters": ParameterEntry,
     "flows": FlowEntry,
     "presets": PresetEntry,
+    "groups": GroupsEntry,
 }
+
+
+@contextmanager
+def at(place: Message | str) -> Iterator[None]:
+    """Say where in the file an error is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(message("{place}: {problem}", place=place, problem=error.text)) from None
 
 
 def check_file_size(size: int) -> None:
@@ -120,15 +159,18 @@ def read_model_file(text: str) -> ModelFile:
         raise InputError(
             message("The model has format {version:d}. Update EpiModels to open it.", version=version)
         )
-    if version != FORMAT:
-        raise InputError(message("A model file starts with the line “format = 1”. Write it just so."))
+    if version not in range(1, FORMAT + 1):
+        raise InputError(message("A model file starts with the line “format = 1”, or 2. Write it just so."))
     try:
-        return ModelFile.model_validate(document)
+        file = ModelFile.model_validate(document)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is the cause.
         raise InputError(
             _explain(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
         ) from None
+    if file.format == 1 and (file.groups or any(flow.name for flow in file.flows)):
+        raise InputError(message("Groups and names of flows need format 2. Write “format = 2” at the top."))
+    return file
 
 
 def _not_toml(text: str, detail: str) -> Message:
@@ -144,7 +186,8 @@ def _not_toml(text: str, detail: str) -> Message:
 
 
 def _explain(error: Any) -> Message:
-    path, kind, context = error["loc"], error["type"], error.get("ctx", {})
+    path = [part for part in error["loc"] if part not in (_ONE, _EACH)]
+    kind, context = error["type"], error.get("ctx", {})
     place = " › ".join(str(part + 1 if isinstance(part, int) else part)[:40] for part in path[:3])
     if kind == "extra_forbidden":
         fields = (_SECTIONS[path[0]] if len(path) > 1 else ModelFile).model_fields

@@ -36,9 +36,9 @@ class System:
         self.x: list[Expr] = [sympy.Symbol(name) for name in names]
         self.p: list[Expr] = [sympy.Symbol(parameter.name) for parameter in parameters]
         self.rate_expressions: list[Expr] = [flow.rate for flow in flows]
-        self.stoichiometry: Array = np.array(
-            [[float(flow.target == name) - float(flow.source == name) for flow in flows] for name in names]
-        )
+        ends = np.array([[flow.source or "", flow.target or ""] for flow in flows]).T
+        leaves, enters = (np.array(names)[:, None] == end for end in ends)
+        self.stoichiometry: Array = enters.astype(float) - leaves
         self.infected: Array = np.isin(names, infected)
         self.living: Array = np.array([c.role != "dead" for c in compartments])
         self.infection_flows = tuple(index for index, flow in enumerate(flows) if flow.infection)
@@ -48,7 +48,15 @@ class System:
         used = set().union(*(rate.free_symbols for rate in self.rate_expressions))
         # No rate depends on a counter, such as the dead, so it may grow while the rest is at rest.
         self.counters: Array = np.array([symbol not in used for symbol in self.x]) & ~self.infected
-        self._declared = (compartments, parameters, flows, infected)
+        self.compartments, self.parameters, self.flows = compartments, parameters, flows
+        self.declared_infected = infected
+        touched = np.abs(self.stoichiometry)
+        # A label for each compartment, shared where people can move between them.
+        self.pools: Array = connected_components(touched @ touched.T, directed=False)[1]
+        # The same, but shared across groups too: hosts, vectors, or germs in water.
+        self.species: Array = self.pools
+        # The position of each compartment's age or risk group.
+        self.group_of: Array = np.zeros(len(names), dtype=int)
         self._derivatives = lru_cache(maxsize=32)(self._derivative)
 
     def compile(self, expressions: Sequence[Expr], varying: Sequence[int] = ()) -> Compiled:
@@ -92,10 +100,7 @@ class System:
 
     @cached_property
     def gradients(self) -> Compiled:
-        # min(I, capacity) is a tie where both are 0. The slope that applies is the one with a few cases.
-        inside = {x: x + JUST_ABOVE_ZERO for x in self.x}
-        corners = {corner: corner.xreplace(inside) for corner in self.gradient_expressions.atoms(step)}
-        return self.compile(self.gradient_expressions.xreplace(corners))
+        return self.compile(at_corners(self.gradient_expressions, self.x))
 
     def jacobian(self, x: Array, p: Array) -> Array:
         """(compartments, compartments, ...)"""
@@ -104,9 +109,10 @@ class System:
     @cached_property
     def gross(self) -> "System":
         """The same equations with no difference hidden in a rate: rS(1 − S/K) is rS and −rS²/K."""
-        compartments, parameters, flows, infected = self._declared
-        parts = [replace(flow, rate=rate) for flow in flows for rate in signed_parts(flow.rate, self.x)]
-        return System(compartments, parameters, parts, infected) if len(parts) > len(flows) else self
+        parts = [replace(flow, rate=rate) for flow in self.flows for rate in signed_parts(flow.rate, self.x)]
+        if len(parts) == len(self.flows):
+            return self
+        return System(self.compartments, self.parameters, parts, self.declared_infected)
 
     @cached_property
     def has_linear_demography(self) -> bool:
@@ -117,11 +123,11 @@ class System:
         first, second = np.moveaxis(jacobians[np.ix_(~self.infected, ~self.infected)], -1, 0)
         return bool(np.allclose(first, second))
 
-    @cached_property
-    def groups(self) -> Array:
-        """A label for each compartment, shared where people can move between them: hosts, or vectors."""
-        touched = np.abs(self.stoichiometry)
-        return np.asarray(connected_components(touched @ touched.T, directed=False)[1])
+
+def at_corners(gradients: Expr, variables: Sequence[Expr]) -> Expr:
+    """min(I, capacity) is a tie where both are 0. The slope that applies is the one with a few cases."""
+    inside = {x: x + JUST_ABOVE_ZERO for x in variables}
+    return gradients.xreplace({corner: corner.xreplace(inside) for corner in gradients.atoms(step)})
 
 
 @lru_cache(maxsize=20_000)

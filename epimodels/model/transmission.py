@@ -8,15 +8,17 @@ import numpy as np
 from epimodels.language import Finding, Message, message
 from epimodels.model.codegen import Array
 from epimodels.model.elements import Flow, Quantity
+from epimodels.model.schema import FlowEntry
 from epimodels.model.system import System
 
 _HEALTHY_ROLES = ("susceptible", "vaccinated")
 
 
-def flow_name(number: int, source: str | None, target: str | None) -> Message:
-    return message(
-        "Flow {number} ({source} → {target})", number=number, source=source or "·", target=target or "·"
-    )
+def flow_name(position: int, flow: Flow | FlowEntry) -> Message:
+    ends = {"source": flow.source or "·", "target": flow.target or "·"}
+    if flow.name:
+        return message("Flow “{name}” ({source} → {target})", name=flow.name, **ends)
+    return message("Flow {number} ({source} → {target})", number=position + 1, **ends)
 
 
 def generic_values(compartments: Sequence[Quantity], parameters: Sequence[Quantity]) -> tuple[Array, Array]:
@@ -45,7 +47,7 @@ class Structure:
         return {flow for flow, rate in zip(self.flows, rates, strict=True) if abs(rate) > 0}
 
     def group(self, name: str | None) -> set[str]:
-        groups = dict(zip(self.names, self._system.groups, strict=True))
+        groups = dict(zip(self.names, self._system.species, strict=True))
         return {other for other, group in groups.items() if group == groups.get(name or "")}
 
     def reads(self, flow: Flow) -> set[str]:
@@ -145,7 +147,7 @@ def checked_marks(
 
     def name(flow: Flow) -> Message:
         position = flow.origins[0][0]
-        return flow_name(position + 1, typed[position].source, typed[position].target)
+        return flow_name(position, typed[position])
 
     findings = []
     for flow in onsets:

@@ -11,8 +11,8 @@ from epimodels.model.transmission import flow_name, generic_values
 
 @lru_cache(maxsize=64)
 def structure_warnings(declaration: Declaration) -> tuple[Finding, ...]:
+    findings, declaration = list(declaration.corrections), declaration.template
     system = declaration.system
-    findings = list(declaration.corrections)
     if not system.infection_flows:
         text = message(
             "No flow is marked as infection, so there is no R₀. Mark the flow by which people are infected."
@@ -28,7 +28,7 @@ def structure_warnings(declaration: Declaration) -> tuple[Finding, ...]:
             text = message(
                 "{flow} keeps draining {name} when it is empty, and can drive it below zero. "
                 "Multiply the rate by {name}.",
-                flow=flow_name(flow.origins[-1][0] + 1, flow.source, flow.target),
+                flow=flow_name(flow.origins[-1][0], flow),
                 name=flow.source,
             )
             findings.append(Finding("drains-when-empty", text))

@@ -58,8 +58,11 @@ def run_rows(model: Model, days: int, people: bool, population: float) -> Iterat
     yield ["# units", "people" if people else "shares"]
     if people and model.declaration.units == "shares":
         yield ["# population", population]
-    yield ["day", *model.compartment_names, "new infections", "total infections", "effective R"]
-    amounts = np.column_stack([run.states, run.new_infections, run.infections]) * factor
+    yield ["day", *model.curve_names, "new infections", "total infections", "effective R"]
+    amounts = (
+        np.column_stack([*(run[name] for name in model.curve_names), run.new_infections, run.infections])
+        * factor
+    )
     yield from np.column_stack([run.times, amounts, r_effective(run)]).tolist()
 
 

@@ -23,6 +23,8 @@ BLUE, VERMILION, GREEN, ORANGE = "#2185c5", "#d55e00", "#009e73", "#e69f00"
 PINK, SKY, PURPLE, OLIVE, GREY = "#cc79a7", "#56b4e9", "#8a6fd1", "#999933", "#888888"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, PINK, SKY, OLIVE, "#a6761d", "#44aa99", "#cc6677", GREY)
 VERDICT_COLOURS = {"stable": BLUE, "unstable": VERMILION, "marginal": GREY, "unsettled": GREY}
+# So many of them can be told apart at a glance.
+_DISTINCT = 8
 DATE_FORMAT = "%-d %b %Y"
 # Over a longer span, Plotly's ticks fall on the first of a month.
 _DAYS_WITH_DAY_TICKS = 200
@@ -43,6 +45,11 @@ _BY_ROLE = {
 
 @lru_cache(maxsize=64)
 def compartment_colours(declaration: "Declaration") -> dict[str, str]:
+    if declaration.groups:
+        shared = compartment_colours(declaration.template)
+        return shared | {
+            compartment.name: shared[compartment.stem] for compartment in declaration.compartments
+        }
     colours: dict[str, str] = {}
     for index, compartment in enumerate(declaration.compartments):
         implied = "susceptible" if declaration.system.susceptible[index] else "recovered"
@@ -52,6 +59,16 @@ def compartment_colours(declaration: "Declaration") -> dict[str, str]:
         )
         colours[compartment.name] = next(unused, SERIES[index % len(SERIES)])
     return colours
+
+
+def group_colours(count: int) -> list[str]:
+    """Distinct ones for a few groups. Many are ages, and run from purple to vermilion."""
+    if count <= _DISTINCT:
+        return list(SERIES[:count])
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in (PURPLE, BLUE, GREEN, ORANGE, VERMILION)])
+    places = np.linspace(0, len(stops) - 1, count)
+    channels = np.array([np.interp(places, range(len(stops)), channel) for channel in stops.T])
+    return [f"#{bytes(colour).hex()}" for colour in channels.T.astype(int).tolist()]
 
 
 def translucent(colour: str, opacity: float = 0.18) -> str:

@@ -212,7 +212,8 @@ def _warnings(plan: Plan, scenario: Scenario) -> list[Finding]:
             not values.any()
             and not model.values[quantity.name]
             and any(
-                i.parameter == quantity.name and getattr(i, "action", "") == "scale" for i in interventions
+                i.parameter in (quantity.name, quantity.stem) and getattr(i, "action", "") == "scale"
+                for i in interventions
             )
         ):
             text = message(

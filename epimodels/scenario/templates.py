@@ -20,7 +20,9 @@ def _contacts(model: Model) -> list[str]:
     names = [name for name in transmission_parameters(model) if model.values[name] > 0]
     powers = scaling_degrees(model)[1][list(model.system.infection_flows)]
     whole = (powers[:, np.isin(model.parameter_names, names)].sum(axis=1) == 1).all()
-    return [name for name in names if whole or model.quantity(name).role == "transmission"]
+    chosen = {name for name in names if whole or model.quantity(name).role == "transmission"}
+    # Scaling a group's 0 does no harm, so a parameter is scaled as a whole.
+    return list(dict.fromkeys(model.quantity(name).stem for name in names if name in chosen))
 
 
 def _closer_to_all(share: float, part: float) -> float:
@@ -28,12 +30,10 @@ def _closer_to_all(share: float, part: float) -> float:
 
 
 def _model_starters(model: Model) -> dict[str, list[Change]]:
-    values, contacts = model.values, _contacts(model)
+    values, contacts = {name: model.value(name) for name in model.adjustable_names}, _contacts(model)
 
     def having(role: str) -> list[str]:
-        return [name for name in model.declaration.levers if model.quantity(name).role == role][
-            :MAX_INTERVENTIONS
-        ]
+        return [name for name in model.declaration.template.levers if model.quantity(name).role == role]
 
     def faster(name: str, factor: float, **timing: float) -> Change:
         if values[name] > 0:
@@ -41,7 +41,9 @@ def _model_starters(model: Model) -> dict[str, list[Change]]:
         return Change(name, "set", factor * _MODEST_RATE, **timing)
 
     def wider(role: str, ramp: float) -> list[Change]:
-        return [Change(name, "set", _closer_to_all(values[name], 0.25), ramp=ramp) for name in having(role)]
+        names = [member for name in having(role) for member in model.declaration.members(name)]
+        changes = [Change(name, "set", _closer_to_all(values[name], 0.25), ramp=ramp) for name in names]
+        return changes if len(changes) <= MAX_INTERVENTIONS else []
 
     drive = [faster(name, 4, end=28) for name in having("vaccination")]
     return {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import sympy
 
 from epimodels.scenario.plan import Plan, Scenario
 from epimodels.simulation.interventions import break_days, parameters_on, solve_with
@@ -32,13 +33,13 @@ def rollouts(plan: Plan, scenario: Scenario | None, days: int) -> list[Rollout]:
     model, interventions = plan.model, scenario.interventions if scenario else ()
     declaration = model.declaration
     flows = {
-        symbol.name: tuple(
+        parameter.name: tuple(
             index
             for index in declaration.flows_with("vaccination")
-            if symbol in declaration.flows[index].rate.free_symbols
+            if declaration.flows[index].rate.has(*map(sympy.Symbol, declaration.members(parameter.name)))
         )
-        for symbol in model.system.p
-        if model.quantity(symbol.name).role == "vaccination"
+        for parameter in declaration.template.parameters
+        if parameter.role == "vaccination"
     }
     flows = {name: indices for name, indices in flows.items() if indices}
     if not flows:

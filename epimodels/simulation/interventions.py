@@ -32,7 +32,7 @@ class Change:
     """An intervention on one parameter.
 
     Args:
-        parameter: Its name.
+        parameter: Its name. In a model with groups, "nu" is all groups' and "nu[old]" is one's.
         action: "set" gives it the `value`; "scale" multiplies it by the `value`.
         value: In the parameter's unit, or a factor.
         start: The day on which the change begins.
@@ -169,8 +169,8 @@ def _corners(times: Array, values: Array, tolerance: float, most: int) -> list[i
 
 def check_interventions(model: Model, interventions: Iterable[Intervention]) -> None:
     for intervention in interventions:
-        if intervention.parameter not in model.parameter_names:
-            raise InputError(unknown_name(intervention.parameter, model.parameter_names))
+        if intervention.parameter not in model.adjustable_names:
+            raise InputError(unknown_name(intervention.parameter, model.adjustable_names))
         quantity = model.quantity(intervention.parameter)
         if isinstance(intervention, Schedule):
             for value in intervention.values:
@@ -215,8 +215,9 @@ def _segment(
     """For a stretch in which no intervention starts, ends or finishes its ramp."""
     middle, values, paths = (begin + end) / 2, base.copy(), {}
     active = _in_force(interventions, middle)
-    for name in sorted({intervention.parameter for intervention in active}):
-        row, steps = model.parameter_names.index(name), [i for i in active if i.parameter == name]
+    members = model.declaration.members
+    for name in sorted({name for intervention in active for name in members(intervention.parameter)}):
+        row, steps = model.parameter_names.index(name), [i for i in active if name in members(i.parameter)]
         path = _path(base[row], steps, model.quantity(name).bounds if capped else (-math.inf, math.inf))
         values[row] = path(middle)
         if any(intervention.varies(middle) for intervention in steps):

@@ -177,10 +177,17 @@ def follow(
             slopes[index] += rate
         return slopes
 
+    def jacobian(y: Array, t: float) -> Array:
+        gradients = np.nan_to_num(system.gradients(y[:-1], model.parameters))
+        infections = gradients[list(system.infection_flows)].sum(axis=0)
+        return np.pad(np.vstack([system.stoichiometry @ gradients, infections]), ((0, 0), (0, 1)))
+
+    # Differences take an evaluation for each compartment, and groups make those many.
+    exact = jacobian if model.declaration.groups else None
     with np.errstate(all="ignore"):
         tolerances = np.append(atol, rtol * start.sum() or atol.max())
         states, report = odeint(
-            slope, state, times, rtol=rtol, atol=tolerances, mxstep=steps, full_output=True
+            slope, state, times, Dfun=exact, rtol=rtol, atol=tolerances, mxstep=steps, full_output=True
         )
         people = states[1:, :-1]
         sound = (people >= -max(_NEGATIVE, rtol) * model.start.sum()) & (people < _BLOWN_UP)

@@ -13,6 +13,7 @@ import numpy as np
 
 from epimodels.model import Array
 from epimodels.model.codegen import as_scalars
+from epimodels.model.grouped_system import Vectorised
 from epimodels.model.system import System, Tallies
 
 # A parameter's value on a day: a number, or one for each member.
@@ -63,6 +64,8 @@ class Segment:
 
         # One run is several times quicker on Python's floats than on NumPy's.
         on_floats = compiled.on_floats(self.parameters.tolist())
+        if not paths and isinstance(compiled, Vectorised):
+            return lambda state, day: on_floats(state)
         if not paths:
             return lambda state, day: on_floats(state.tolist())
 

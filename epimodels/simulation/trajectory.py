@@ -24,7 +24,10 @@ _EARLY_STEPS, _EARLY_POINTS, _EARLIEST = 4, 32, 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """`states` is (times, compartments), in the model's own units. Index it by a compartment's name."""
+    """`states` is (times, compartments), in the model's own units. Index it by a compartment's name.
+
+    In a model with groups, "S" is the total, and "S[young]" one group's.
+    """
 
     model: Model
     times: Array
@@ -32,9 +35,10 @@ class Trajectory:
 
     def __getitem__(self, compartment: str) -> Array:
         names = self.model.compartment_names
-        if compartment not in names:
-            raise InputError(unknown_name(compartment, names))
-        return self.states[:, names.index(compartment)]
+        members = self.model.declaration.members(compartment)
+        if members[0] not in names:
+            raise InputError(unknown_name(compartment, self.model.curve_names))
+        return np.asarray(self.states[:, [names.index(member) for member in members]].sum(axis=1))
 
     @property
     def infected(self) -> Array:
@@ -48,7 +52,7 @@ class Trajectory:
         return record(times=self.times, compartments=self._compartments())
 
     def _compartments(self) -> dict[str, Array]:
-        return dict(zip(self.model.compartment_names, self.states.T, strict=True))
+        return {name: self[name] for name in self.model.curve_names}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +82,12 @@ class Run(Trajectory):
         return solve(self.model, self.times, tallies=tuple((index,) for index in range(flows)))[:, -flows:]
 
     def total(self, role: str) -> Array:
-        """The running total of the flows with a role, such as "disease-death" or "vaccination"."""
-        flows = self.model.declaration.flows_with(role)
+        """The running total of the flows with a role, such as "disease-death", or of a named flow."""
+        declaration = self.model.declaration
+        names = [flow.name for flow in declaration.typed_flows]
+        if role and role in names:
+            return self.flow_totals[:, names.index(role)]
+        flows = declaration.flows_with(role)
         if not flows:
             raise InputError(
                 message("No flow of this model has the role “{role}”. Give one that role.", role=role)
@@ -131,7 +139,8 @@ def chart_times(days: float) -> Array:
 def epidemic_peak(run: Run, compartments: Sequence[str] | None = None) -> Peak:
     """The highest total of these compartments (by default the infected), found between the run's times."""
     model = run.model
-    chosen = np.isin(model.compartment_names, compartments) if compartments else cases_in(model.system)
+    members = [member for name in compartments or () for member in model.declaration.members(name)]
+    chosen = np.isin(model.compartment_names, members) if members else cases_in(model.system)
     values = np.asarray(sum(run[name] for name in compartments)) if compartments else run.infected
     slopes = model.system.derivative(())(run.states.T, model.parameters[:, None])[chosen].sum(axis=0)
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))

@@ -71,7 +71,8 @@ def _measure(task: Task, model: Model, days: int) -> float:
 def _level(task: Task, model: Model, days: int) -> float:
     if task.at == "equilibrium":
         stable = [e for e in analyse(model).equilibria if e.verdict == "stable"]
-        return stable[0].state.get(task.of, math.nan) if len(stable) == 1 else math.nan
+        members = model.declaration.members(task.of)
+        return sum(stable[0].state.get(name, math.nan) for name in members) if len(stable) == 1 else math.nan
     day = epidemic_peak(simulate(model, days)).day if task.at == "peak" else task.at
     return float(run_at(model, np.array([0.0, day]))[task.of][-1])
 

@@ -49,7 +49,7 @@ def test_a_model_pasted_from_a_web_page_opens():
         ('to = "I"', 'to = "R"', "must lead to an infected compartment"),
         ("infection =", "infektion =", "Did you mean “infection”"),
         ('["I"]', '["J"]', "infected: “J” is not known"),
-        ("format = 1", "format = 2", "Update EpiModels"),
+        ("format = 1", "format = 3", "Update EpiModels"),
         ("format = 1", "", "format = 1"),
         ("0.3", "0,3", "Line 11 .*“beta = 0,3”.*decimals with a point"),
         ("0.3", '"0.3"', "parameters › beta.*without quotes"),

@@ -55,7 +55,7 @@ def _sweep(model: Model) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = inputs.parameter(model, _("Parameter"), "sweep")
         values = inputs.values(model, name, usual_values(model, name, inputs.usual_span(model, name)))
-        curves = {"": _("All infected")} | inputs.titles(model, model.compartment_names)
+        curves = {"": _("All infected")} | inputs.titles(model, model.curve_names)
         shown = widgets.choose(_("Curve"), curves, f"analysis.{state.key_of(model)}.curve", width=230)
         log = widgets.switch(_("Log axis"), "analysis.sweep.log")
     points = quick("analysis.sweep", sweep, model, name, values, state.days())

@@ -2,21 +2,27 @@
 
 import math
 
+import numpy as np
 import streamlit as st
 
 from epimodels.analysis import Equilibrium, analyse
+from epimodels.analysis.reproduction import next_generation, split_stoichiometry
 from epimodels.analysis.routh_hurwitz import routh_hurwitz
 from epimodels.language import Severity, _, at_least
 from epimodels.model import Model
+from epimodels.model.limits import MAX_COMPARTMENTS
 from epimodels.reporting.analysis import sentences, tables
 from epimodels.reporting.analysis.charts import eigenvalue_chart
 from epimodels.reporting.analysis.latex import jacobian_symbols, polynomial_latex, r0_steps, steps_source
 from epimodels.reporting.analysis.verdict import equilibrium_title
+from epimodels.reporting.groups import matrix_chart
 from epimodels.teaching.glossary import define
-from ui import plotting, text, widgets
+from ui import model_views, plotting, text, widgets
 from ui.analysis.inputs import following
 
 _LONG_FORMULA = 600
+# The most rows that are shown of F and V, and of the Jacobian. Only groups make more of the second.
+_WIDEST_MATRIX, _WIDEST_TABLE = 12, MAX_COMPARTMENTS
 
 
 def r0_tab(model: Model) -> None:
@@ -26,6 +32,11 @@ def r0_tab(model: Model) -> None:
         return
     text.lead(sentences.r0_sentence(analysis.r0))
     text.caption(define("next-generation"))
+    if model.declaration.groups:
+        _between_groups(model)
+        if len(model.declaration.infected) > _WIDEST_MATRIX:
+            text.caption(_("With this many groups, F and V are too large to show."))
+            return
     steps = r0_steps(model)
     for number, step in enumerate(steps, 1):
         st.subheader(text.plain(f"{number}. {step.title}"), anchor=False)
@@ -35,7 +46,7 @@ def r0_tab(model: Model) -> None:
             row.latex(formula, width="content")
         if step.symbols is None and step.numbers is None:
             text.caption(_("V has no inverse at these values, because some cases never end."))
-        elif step.symbols is None:
+        elif step.symbols is None and not model.declaration.groups:
             text.caption(
                 _(
                     "Only numbers are shown: the symbols are too slow to find, too long, or fail "
@@ -44,6 +55,23 @@ def r0_tab(model: Model) -> None:
             )
     with st.expander(_("Copy as LaTeX"), icon=":material/content_copy:"):
         text.code(steps_source(steps))
+
+
+def _between_groups(model: Model) -> None:
+    text.note(_("With groups, R₀ is a large matrix's eigenvalue, so it is given as a number only."))
+    left, right = st.columns(2, gap="large")
+    with left:
+        model_views.contacts(model, "analysis")
+    if (matrix := next_generation(model).matrix) is None:
+        return
+    entries = np.flatnonzero(split_stoichiometry(model.system)[0].any(axis=1))
+    names = [model.quantity(model.declaration.infected[entry]).short for entry in entries]
+    with right:
+        chart = matrix_chart(
+            matrix[np.ix_(entries, entries)], names, _("New cases in"), _("From one case in")
+        )
+        plotting.chart(chart, "analysis.generation", _("The next-generation matrix, F V⁻¹"))
+        text.caption(_("R₀ is the largest eigenvalue of F V⁻¹ in size: its spectral radius."))
 
 
 def stability_tab(model: Model) -> None:
@@ -75,6 +103,11 @@ def equilibrium_view(model: Model, equilibrium: Equilibrium) -> None:
         widgets.table(*tables.eigenvalue_table(equilibrium))
 
     st.subheader(_("Jacobian"), anchor=False)
+    if len(equilibrium.state) > _WIDEST_TABLE:
+        text.caption(
+            _("With this many groups, the Jacobian and the Routh–Hurwitz table are too large to show.")
+        )
+        return
     text.say(_("How each compartment's rate of change (a row) depends on each compartment (a column)."))
     if symbols := jacobian_symbols(model.declaration):
         st.latex(rf"\footnotesize {symbols}" if len(symbols) > _LONG_FORMULA else symbols)

@@ -94,10 +94,10 @@ def _portrait(model: Model) -> None:
 
 def _population(model: Model) -> None:
     answer, units, groups = st.container(), inputs.units(model), populations(model.system)
-    symbols = np.array([compartment.short for compartment in model.declaration.compartments])
+    symbols = np.array([model.quantity(c.stem).short for c in model.declaration.compartments])
     left, right = st.columns([5, 2], gap="medium")
     with right:
-        names = {index: " + ".join(symbols[members]) for index, members in enumerate(groups)}
+        names = {index: " + ".join(dict.fromkeys(symbols[members])) for index, members in enumerate(groups)}
         members = groups[widgets.choose(_("Population"), names, "analysis.group") if len(groups) > 1 else 0]
         days = inputs.days(model, "population", state.days())
         if bound := population_bound(model, members):

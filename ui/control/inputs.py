@@ -86,7 +86,7 @@ def problem_inputs(model: Model) -> Problem:
             help=_("The price of a day's effort: the square of how far the parameter is moved."),
         )
     key = f"control.charged.{state.key_of(model)}"
-    if not set(st.session_state.get(key, ())) <= set(model.compartment_names):
+    if not set(st.session_state.get(key, ())) <= set(model.curve_names):
         # The visitor's own model has changed since.
         del st.session_state[key]
     with second:
@@ -94,10 +94,10 @@ def problem_inputs(model: Model) -> Problem:
             _("Compartments that cost"),
             {
                 c.name: c.short if len(model.declaration.infected) > 1 else c.title
-                for c in model.declaration.compartments
+                for c in map(model.quantity, model.curve_names)
             },
             key,
-            model.declaration.infected,
+            model.declaration.template.infected,
             help=_(
                 "Each day costs the weight times the square of the compartment's share of the "
                 "starting population. Only the ratio of the weights matters."

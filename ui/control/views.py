@@ -43,7 +43,7 @@ def compared(problem: Problem, bounds: Sequence[float]) -> tuple[OptimalControl,
 
 def display_options(result: OptimalControl, units: Units) -> Display:
     model = result.problem.model
-    curves = {"": _("All infected")} | {c.name: c.title for c in model.declaration.compartments}
+    curves = {"": _("All infected")} | {name: model.quantity(name).title for name in model.curve_names}
     compartment = widgets.choose(_("Curve"), curves, "control.curve", label_visibility="collapsed", width=220)
     # On a linear axis a well-controlled outbreak would lie flat on zero.
     top = result.no_control.peak.value

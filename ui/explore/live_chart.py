@@ -78,6 +78,7 @@ def live_chart(
     baseline: Model | None = None,
     backdrop: Sequence[Mapping[str, Any]] = (),
     spoilers: bool = True,
+    by_group: bool = False,
 ) -> None:
     """Call `edited` first, and store its model.
 
@@ -91,7 +92,10 @@ def live_chart(
         for name, value in model.values.items()
     }
     for name, threshold in analysis.thresholds.items() if spoilers else ():
-        sliders[name]["threshold"] = threshold
+        if name not in analysis.unsearched:
+            sliders[name]["threshold"] = threshold
+    by_group = by_group and model.declaration.groups is not None
+    curves = frame["curves"][by_group]
     unit = _("people") if view.people else _("share")
     problem = st.session_state.get(f"{key}.problem")
     edit = st.session_state.get(f"{key}.edit", {"serial": 0, "key": None})
@@ -106,11 +110,14 @@ def live_chart(
         "sliders": sliders,
         "view": vars(view)
         | {
+            "split": int(by_group),
             "titles": {
                 "x": _("Day"),
                 "upper": _("Infected ({unit})", unit=unit),
-                "lower": _("Others ({unit})", unit=unit),
-            }
+                "lower": _("Susceptible ({unit})", unit=unit)
+                if by_group
+                else _("Others ({unit})", unit=unit),
+            },
         },
         "times": packed(shown.run.times),
         "backdrop": backdrop,
@@ -122,7 +129,7 @@ def live_chart(
             "effective": repr(float(analysis.r_effective)).replace("inf", "Infinity"),
             "peak": {"value": shown.peak.value, "day": shown.peak.day, "rising": shown.peak.still_rising},
             "infections": float(shown.run.infections[-1]),
-            "columns": [packed(column) for column in shown.run.states.T],
+            "columns": [packed(shown.run.states[:, curve["members"]].sum(axis=1)) for curve in curves],
             "sentence": verdict_sentence(model) if spoilers else "",
         },
     }

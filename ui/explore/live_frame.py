@@ -9,29 +9,51 @@ import numpy as np
 
 from epimodels.analysis.disease_free import breeding_groups
 from epimodels.analysis.reproduction import split_stoichiometry
+from epimodels.export import Array, record
 from epimodels.language import _, message, translate
 from epimodels.language.formats import separators
 from epimodels.model.declaration import Declaration
 from epimodels.model.model import requirement_sides
-from epimodels.model.population import cases_in, people_in, reduced_members, size_parameters
-from epimodels.reporting.style import chart_text, compartment_colours
+from epimodels.model.population import cases_in, people_in, reduced_members, size_parameters, subpopulations
+from epimodels.reporting.style import chart_text, compartment_colours, group_colours
 from epimodels.teaching.glossary import define
 from ui.plotting import plotly_config
 
+_MOST_LEVERS = 8
 _UNITS = {"share": message("share, 0 to 1"), "people": message("people")}
+
+
+def _code(declaration: Declaration) -> dict[str, Any]:
+    system, grouped = declaration.system, declaration.grouped
+    if grouped is None:
+        return {
+            "derivative": system.derivative((system.infection_flows,)).javascript,
+            "rates": system.rates.javascript,
+            "gradients": system.gradients.javascript,
+        }
+    code, groups = grouped.code, grouped.groups
+    parts = record(
+        **{name: getattr(code, name).javascript for name in ("summands", "rates", "partials")},
+        matrices=code.matrices,
+        passes=code.passes,
+        constantRows=grouped.constant_rows,
+        fixed=[*groups.shares, *groups.ageing],
+        flowRows=grouped.flow_rows,
+        infections=system.infection_flows,
+    )
+    return {"grouped": parts}
 
 
 def engine_spec(declaration: Declaration) -> dict[str, Any]:
     system = declaration.system
     arrivals, departures = split_stoichiometry(system)
+    at_risk = [members for members in subpopulations(system) if system.susceptible[members].any()]
 
     def where(mask: Any) -> Any:
         return np.flatnonzero(mask).tolist()
 
     return {
-        "derivative": system.derivative((system.infection_flows,)).javascript,
-        "rates": system.rates.javascript,
-        "gradients": system.gradients.javascript,
+        **_code(declaration),
         "sides": requirement_sides(declaration).javascript,
         "strict": [requirement.strict for requirement in declaration.requirements],
         "stoichiometry": system.stoichiometry.astype(int).tolist(),
@@ -40,23 +62,27 @@ def engine_spec(declaration: Declaration) -> dict[str, Any]:
         "infected": where(system.infected),
         "free": where(~system.infected & ~system.counters),
         "breeding": [] if system.has_linear_demography else list(map(where, breeding_groups(system))),
-        "groups": [
-            {
-                "members": where((system.groups == group) & system.living),
-                "sources": where((system.groups == group) & system.susceptible),
-            }
-            for group in np.unique(system.groups[system.susceptible | reduced_members(system)])
+        "populations": [
+            {"members": where(members), "sources": where(members & system.susceptible)}
+            for members in (*at_risk, reduced_members(system))
         ],
     }
 
 
 def _slider_groups(declaration: Declaration, only: Sequence[str] | None) -> list[dict[str, Any]]:
-    groups = {"": only or declaration.levers}
-    if not only:
-        groups[_("Other parameters")] = [
-            p.name for p in declaration.parameters if p.name not in declaration.levers
-        ]
-        groups[_("Starting values")] = [compartment.name for compartment in declaration.compartments]
+    if only:
+        sections = {"": [member for name in only for member in declaration.members(name)]}
+    else:
+        # Many groups' levers would push the rest out of sight.
+        many = len(declaration.levers) > _MOST_LEVERS
+        sections = {"": [n for n in declaration.levers if not (many and declaration.quantities[n].group)]}
+        for quantity in sorted(
+            (*declaration.parameters, *declaration.compartments), key=lambda q: bool(q.group)
+        ):
+            title = _("Other parameters") if quantity in declaration.parameters else _("Starting values")
+            if quantity.name not in sections[""]:
+                title = _("Group {name}", name=quantity.group) if quantity.group else title
+                sections.setdefault(title, []).append(quantity.name)
 
     def slider(name: str) -> dict[str, Any]:
         quantity = declaration.quantities[name]
@@ -71,7 +97,7 @@ def _slider_groups(declaration: Declaration, only: Sequence[str] | None) -> list
 
     return [
         {"title": title, "sliders": [slider(name) for name in names]}
-        for title, names in groups.items()
+        for title, names in sections.items()
         if names
     ]
 
@@ -121,29 +147,50 @@ def _words(declaration: Declaration) -> dict[str, Any]:
     }
 
 
+def _curves(declaration: Declaration) -> list[list[dict[str, Any]]]:
+    """Each compartment's total and, if there are groups, each one's infected and susceptible."""
+    system, colours = declaration.system, compartment_colours(declaration)
+
+    def curve(id: str, members: Array, name: str, short: str, colour: str) -> dict[str, Any]:
+        return {
+            "id": id,
+            "members": np.flatnonzero(members).tolist(),
+            "name": chart_text(name),
+            "short": chart_text(short),
+            "colour": colour,
+            "upper": bool(system.infected[members].any()),
+            "cases": bool(cases_in(system)[members].any()),
+        }
+
+    stems = np.array([compartment.stem for compartment in declaration.compartments])
+    totals = [
+        curve(f"c{index}", stems == c.name, c.title, c.short, colours[c.name])
+        for index, c in enumerate(declaration.template.compartments)
+    ]
+    by_group = [
+        curve(f"{kind}{index}", members & (system.group_of == index), name, name, colour)
+        | {"group": f"g{index}", "unlisted": kind == "s"}
+        for kind, members in (("i", cases_in(system)), ("s", system.susceptible))
+        if declaration.groups and members.any()
+        for index, (name, colour) in enumerate(
+            zip(declaration.groups.names, group_colours(len(declaration.groups)), strict=True)
+        )
+    ]
+    return [totals, by_group]
+
+
 @lru_cache(maxsize=32)
 def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language: str) -> dict[str, Any]:
     """`language` is the current one. It is an argument so that the cache keeps languages apart."""
-    colours = compartment_colours(declaration)
     return {
         "key": sha256(repr((declaration.source, only, language)).encode()).hexdigest()[:16],
         "names": list(declaration.quantities),
         "shares": declaration.units == "shares",
         "people": np.flatnonzero(people_in(declaration.system)).tolist(),
         "sizes": [list(declaration.quantities).index(name) for name in size_parameters(declaration)],
-        "cases": np.flatnonzero(cases_in(declaration.system)).tolist(),
         "engine": engine_spec(declaration),
         "groups": _slider_groups(declaration, only),
-        "curves": [
-            {
-                "id": f"c{index}",
-                "name": chart_text(compartment.title),
-                "short": chart_text(compartment.short),
-                "colour": colours[compartment.name],
-                "upper": compartment.name in declaration.infected,
-            }
-            for index, compartment in enumerate(declaration.compartments)
-        ],
+        "curves": _curves(declaration),
         "total": {"id": "total", "name": _("All infected"), "upper": True, "width": 2.5},
         "words": _words(declaration),
         "separators": "".join(separators()),

@@ -11,6 +11,8 @@ from ui.explore import fit_range, overlays
 from ui.explore.live_chart import live_chart
 from ui.state import View
 
+BY_GROUP = "explore.by-group"
+
 
 def chart() -> tuple[Model, View]:
     """Returns what it shows: the visitor's values, or else the last that could be run."""
@@ -28,7 +30,7 @@ def chart() -> tuple[Model, View]:
         state.set_model(good, good_view.days)
         model, view, backdrop = good, good_view, []
         st.session_state["live.problem"] = error.text
-    live_chart("live", model, view, backdrop=backdrop)
+    live_chart("live", model, view, backdrop=backdrop, by_group=bool(st.session_state.get(BY_GROUP)))
     return model, view
 
 

@@ -146,14 +146,12 @@ def _assumed(model: Model, key: str, free: list[str]) -> dict[str, float]:
 def _observation(series: CaseSeries, model: Model, key: str) -> dict[str, Any]:
     choices: dict[str, Any] = {}
     if series.kind == "active":
-        titles = {c.name: c.title for c in model.declaration.compartments}
+        titles = {name: model.quantity(name).title for name in model.curve_names}
         choices["compartments"] = widgets.choose_many(
-            _("Active cases are"), titles, f"{key}.compartments", model.declaration.infected
+            _("Active cases are"), titles, f"{key}.compartments", model.declaration.template.infected
         )
     else:
-        flows = {
-            i: str(flow_name(i + 1, f.source, f.target)) for i, f in enumerate(model.declaration.typed_flows)
-        }
+        flows = {i: str(flow_name(i, f)) for i, f in enumerate(model.declaration.typed_flows)}
         choices["flows"] = widgets.choose_many(
             _("New cases count"),
             flows,

@@ -24,7 +24,7 @@ _OPEN = "scenarios.editing"
 
 def _new_change(plan: Plan) -> list[Change]:
     names = [
-        *transmission_parameters(plan.model),
+        *plan.model.declaration.stems(transmission_parameters(plan.model)),
         *plan.model.declaration.levers,
         *plan.model.parameter_names,
     ]
@@ -75,7 +75,7 @@ def _edit(index: int, position: int, field: str, value: Any) -> None:
     if not isinstance(old, Change):
         return
     changes = {field: value}
-    now = plan.model.values[changes.get("parameter", old.parameter)]
+    now = plan.model.value(changes.get("parameter", old.parameter))
     if field == "action" and value == "set":
         changes["value"] = min(significant(now * old.value, 6), plan.model.quantity(old.parameter).bounds[1])
     elif field == "action":
@@ -90,13 +90,13 @@ def _edit(index: int, position: int, field: str, value: Any) -> None:
 def _change_form(plan: Plan, index: int, position: int, change: Change) -> None:
     key, edit = f"scenarios.{index}.{position}", partial(_edit, index, position)
     quantity, dated = plan.model.quantity(change.parameter), not isinstance(plan.start, int)
-    titles = {name: plan.model.quantity(name).title for name in plan.model.parameter_names}
+    titles = {name: plan.model.quantity(name).title for name in plan.model.adjustable_names}
     inputs.choice(_("Parameter"), f"{key}.parameter", titles, change.parameter, partial(edit, "parameter"))
     with st.container(horizontal=True):
         actions = {"scale": _("Multiply by"), "set": _("Set to")}
         inputs.choice(_("Action"), f"{key}.action", actions, change.action, partial(edit, "action"))
         low, high = quantity.bounds if change.action == "set" else (0.0, MAX_FACTOR)
-        hint = _("Without this intervention it is {value:.4g}.", value=plan.model.values[change.parameter])
+        hint = _("Without this intervention it is {value:.4g}.", value=plan.model.value(change.parameter))
         label = _("Value") if change.action == "set" else _("Factor")
         inputs.number(
             label, f"{key}.value", change.value, partial(edit, "value"), low=low, high=high, help=hint

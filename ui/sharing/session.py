@@ -11,6 +11,7 @@ from epimodels.scenario.workspace import Choice
 from ui import state
 from ui.cases import source
 from ui.explore import fit_range
+from ui.explore.results import BY_GROUP
 from ui.fit import state as fit_state
 from ui.scenario import state as scenario_state
 
@@ -27,6 +28,7 @@ CARRIED: dict[str, type] = {
     "scenarios.doses.day": float,
     "scenarios.doses.rate": float,
     "brief.view": str,
+    BY_GROUP: bool,
     "explore.chance": bool,
     "explore.seed": float,
     fit_range.ORIGIN: list,

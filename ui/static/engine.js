@@ -1,12 +1,14 @@
 // The preview's mathematics. It follows the Python library, whose result replaces it on release.
 
+import { groupedFunctions } from "./groups.js"
+
 const LIBRARY = {
   exp: Math.exp, log: Math.log, minimum: Math.min, maximum: Math.max,
   step: (x) => (x >= 0 ? 1 : 0),
   power: (base, exponent) => Math.max(base, 0) ** exponent,
 }
-// Steps times compartments: about one frame's work. Stiffer runs go to Python.
-const BUDGET = 60000
+// Steps times compartments: about one frame's work, and at least so many steps. Stiffer runs go to Python.
+const BUDGET = 60000, FEWEST_STEPS = 1000
 const RTOL = 1e-6
 
 // Dormand–Prince 5(4)
@@ -35,7 +37,7 @@ function integrate(slope, start, times, atol) {
   let y = [...start], trial = [...start], t = times[0], h = 1e-4, work = 0
   for (let index = 1; index < times.length; index++) {
     while (t < times[index]) {
-      if ((work += n) > BUDGET) return null
+      if ((work += n) > Math.max(BUDGET, FEWEST_STEPS * n)) return null
       const lands = h >= times[index] - t
       const step = lands ? times[index] - t : h
       STAGES.forEach((weights, stage) => {
@@ -108,7 +110,10 @@ function spectralRadius(matrix) {
 
 export function createEngine(spec) {
   const { stoichiometry, arrivals, departures, infected, free } = spec
-  const [derivative, rates, gradients, sides] = [spec.derivative, spec.rates, spec.gradients, spec.sides].map(compile)
+  const [derivative, rates, gradients] = spec.grouped
+    ? groupedFunctions(spec.grouped, stoichiometry, compile)
+    : [spec.derivative, spec.rates, spec.gradients].map(compile)
+  const sides = compile(spec.sides)
   const n = stoichiometry.length
   const split = (values) => [values.slice(0, n), values.slice(n)]
   const without = (x) => x.map((value, i) => (infected.includes(i) ? 0 : value))
@@ -129,7 +134,7 @@ export function createEngine(spec) {
 
   function diseaseFree(start, p) {
     const x = without(start), scale = sum(start)
-    for (const { members, sources } of spec.groups) {
+    for (const { members, sources } of spec.populations) {
       const total = sum(members, (i) => start[i]), weight = sum(sources, (i) => start[i])
       members.forEach((i) => (x[i] = 0))
       sources.forEach((i) => (x[i] = total * (weight > 0 ? start[i] / weight : 1 / sources.length)))

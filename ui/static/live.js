@@ -126,29 +126,35 @@ function createView(Plotly, root, frame) {
     })
   }
 
-  const allInfected = (columns) => times.map((_, t) => sum(frame.cases, (i) => columns[i][t]))
+  function added(columns) {
+    const total = new Float64Array(times.length)
+    for (const column of columns) for (let t = 0; t < total.length; t++) total[t] += column[t]
+    return total
+  }
+  const shownCurves = () => frame.curves[data.view.split]
+  const casesIn = (columns) => columns.filter((_, i) => shownCurves()[i].cases)
 
   function preview() {
     const values = names.map((name, i) => (typeof edits.get(name)?.value === "number" ? edits.get(name).value : data.values[i]))
     const broken = engine.broken(values)
     setText(problem, broken >= 0 ? words.requirements[broken] : "")
     if (broken >= 0) return
-    const columns = engine.run(values, times)
+    const states = engine.run(values, times)
     const numbers = { r0: engine.r0(values), effective: engine.effectiveR(values) }
-    inBrowser = columns !== null
+    inBrowser = states !== null
     if (!inBrowser) {
       showFigures({ ...settled, ...numbers }, settled, scale(data.values))
       if (data.answered >= serial) report()
       return
     }
-    const infections = columns.pop().at(-1)
-    show({ ...numbers, columns, infections, peak: findPeak(times, allInfected(columns)) }, values, chart.move)
+    const infections = states.at(-1).at(-1), columns = shownCurves().map(({ members }) => added(members.map((i) => states[i])))
+    show({ ...numbers, columns, infections, peak: findPeak(times, added(casesIn(columns))) }, values, chart.move)
   }
 
   function scale(values) {
     const { people, population, days } = data.view
     // As starting_total in population.py.
-    const listed = sum(frame.people, (i) => values[i]) || sum(values.slice(0, frame.curves.length))
+    const listed = sum(frame.people, (i) => values[i]) || sum(values.slice(0, frame.engine.stoichiometry.length))
     const total = frame.shares ? 1 : Math.max(listed, sum(frame.sizes, (i) => values[i]))
     const factor = people ? (frame.shares ? population : 1) : 100 / total
     return { days, factor, amount: (x) => (people ? formats.number(x * factor, x * factor < 10 ? 2 : 1) : formats.percent(x / total)) }
@@ -157,13 +163,14 @@ function createView(Plotly, root, frame) {
   function show(result, values, paint) {
     const units = scale(values)
     showFigures(result, settled, units)
-    const curves = frame.curves.map((curve, i) => ({ ...curve, y: result.columns[i] }))
-    if (frame.cases.length > 1) curves.unshift({ ...frame.total, y: allInfected(result.columns) })
+    const curves = shownCurves().map((curve, i) => ({ ...curve, y: result.columns[i] }))
+    const cases = casesIn(result.columns)
+    if (cases.length > 1 && !data.view.split) curves.unshift({ ...frame.total, y: added(cases) })
     const live = curves.map((curve) => ({ ...curve, live: true, x: times, y: curve.y.map((y) => y * units.factor) }))
     const { people, log, days, titles } = data.view
     return paint({
       curves: [...live, ...backdrop], days, log, titles, config: frame.config, separators: frame.separators,
-      suffix: people ? "" : "%", identity: [people, log, days, data.view.population, data.preset].join(),
+      suffix: people ? "" : "%", identity: [people, log, days, data.view.population, data.view.split, data.preset].join(),
     })
   }
 

@@ -168,7 +168,7 @@ def steps_source(steps: Sequence[Step]) -> str:
 @lru_cache(maxsize=32)
 def jacobian_symbols(declaration: Declaration) -> str | None:
     system = declaration.system
-    if len(system.x) > _WIDEST:
+    if len(system.x) > _WIDEST or declaration.groups:
         return None
 
     def work() -> str | None:

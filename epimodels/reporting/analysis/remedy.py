@@ -1,12 +1,14 @@
 """Which lever would end the disease, in words."""
 
+import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import lru_cache
 
 from epimodels.analysis import Analysis
 from epimodels.analysis.equilibria import find_equilibria
-from epimodels.analysis.levers import advisable_levers
+from epimodels.analysis.levers import advisable_levers, costs_lives
 from epimodels.analysis.reproduction import r0_many
+from epimodels.analysis.sensitivity import joint_factor
 from epimodels.language import InputError, Message, message, significant
 from epimodels.model import Model
 
@@ -28,7 +30,12 @@ def _can_persist(model: Model) -> bool:
 
 def remedy(model: Model, analysis: Analysis) -> Message:
     levers = advisable_levers(model)
-    for name in levers:
+    # A measure in all groups comes before the same in one.
+    for name in dict.fromkeys([*model.declaration.stems(levers), *levers]):
+        if name not in model.values:
+            if sentence := _in_every_group(model, name):
+                return sentence
+            continue
         threshold = analysis.thresholds[name]
         if threshold is None:
             continue
@@ -51,9 +58,34 @@ def remedy(model: Model, analysis: Analysis) -> Message:
                 value=threshold,
             )
         return _lever_sentence(model, name, threshold, rising)
-    if set(model.declaration.levers) <= set(levers):
+    if set(model.declaration.levers) <= set(levers) - analysis.unsearched:
         return message("None of the main levers can bring R₀ below 1 alone, within its range.")
     return message("No single measure was found that brings R₀ below 1, within its range.")
+
+
+def _in_every_group(model: Model, name: str) -> Message | None:
+    members = model.declaration.members(name)
+    if (factor := joint_factor(model, members)) is None:
+        return None
+    shown = _rounded_towards(math.inf if factor > 1 else 0.0, factor)
+    try:
+        changed = model.with_values({member: model.values[member] * shown for member in members})
+    except InputError:
+        return None
+    if any(costs_lives(model, member, changed.values[member]) for member in members) or _can_persist(changed):
+        return None
+    symbol = model.quantity(name).short
+    if factor > 1:
+        return message(
+            "Multiplying {symbol} by more than {factor:.9g} in every group would end it.",
+            symbol=symbol,
+            factor=shown,
+        )
+    return message(
+        "Cutting {symbol} by more than {share:.9%} in every group would end it.",
+        symbol=symbol,
+        share=_rounded_towards(1.0, 1 - factor),
+    )
 
 
 def _rounded_towards(end: float, threshold: float) -> float:

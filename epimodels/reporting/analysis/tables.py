@@ -29,7 +29,10 @@ def _symbols(model: Model) -> list[str]:
 def state_table(model: Model, equilibrium: Equilibrium) -> Table:
     values = equilibrium.state.values()
     cells = [_("keeps growing") if math.isinf(value) else format_number(value, 7) for value in values]
-    return ["", *_symbols(model)], [[_("State"), *cells]]
+    groups = model.declaration.groups
+    names = groups.names if groups else [_("State")]
+    header = ["", *(compartment.short for compartment in model.declaration.template.compartments)]
+    return header, [[name, *cells[index :: len(names)]] for index, name in enumerate(names)]
 
 
 def jacobian_table(model: Model, equilibrium: Equilibrium) -> Table:
@@ -69,6 +72,10 @@ def nudge_table(model: Model, nudged: Mapping[str, tuple[float, float]]) -> Tabl
     """The most influential parameter first."""
     analysis = analyse(model)
     indices = analysis.sensitivity
+
+    def threshold(value: float | None) -> str:
+        return "–" if value is None else format_number(value, 6)
+
     header = [_("Parameter"), _("Value"), _("Index"), _("R₀ at +5%"), _("R₀ at −5%"), _("R₀ = 1 at")]
     return header, [
         [
@@ -76,7 +83,7 @@ def nudge_table(model: Model, nudged: Mapping[str, tuple[float, float]]) -> Tabl
             format_number(model.values[name], 6),
             format_number(indices[name], decimals=5),
             *(format_number(value, 7) for value in nudged[name]),
-            "–" if (threshold := analysis.thresholds[name]) is None else format_number(threshold, 6),
+            _("not searched") if name in analysis.unsearched else threshold(analysis.thresholds[name]),
         ]
         for name in by_influence(model)
     ]

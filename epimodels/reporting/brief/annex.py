@@ -4,6 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
+import sympy
+
 from epimodels.forecasting.future import DRAWS, Future
 from epimodels.intervals import Estimate, parameter_texts, ratio_texts, with_range
 from epimodels.language import _, format_number, translate
@@ -11,7 +13,9 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Quantity
 from epimodels.model.expression import Expr
 from epimodels.model.notation import symbol_latex, symbol_text, to_text
+from epimodels.reporting.groups import contacts_source
 from epimodels.reporting.scenario.dates import day_text
+from epimodels.reporting.structure import one_groups_symbols
 from epimodels.scenario import Comparison, Plan
 
 
@@ -31,8 +35,8 @@ def _symbol(symbol: str) -> str:
 
 
 def _equations(declaration: Declaration) -> tuple[str, ...]:
-    symbols = {name: _symbol(name) for name in declaration.lets}
-    symbols |= {name: _symbol(quantity.symbol) for name, quantity in declaration.quantities.items()}
+    symbols = one_groups_symbols(declaration, lambda symbol, index: _symbol(symbol) + index)
+    declaration = declaration.template
 
     def text(expression: Expr, *, term: bool = False) -> str:
         written = re.sub(
@@ -48,12 +52,24 @@ def _equations(declaration: Declaration) -> tuple[str, ...]:
         terms += [
             f"− {text(f.written, term=True)}" for f in declaration.flows if f.source == compartment.name
         ]
-        lines.append(f"d{symbols[compartment.name]}/dt = {' '.join(terms).removeprefix('+ ') or '0'}")
-    return (*lines, *(f"{symbols[name]} = {text(value)}" for name, value in declaration.lets.items()))
+        lines.append(
+            f"d{text(sympy.Symbol(compartment.name))}/dt = {' '.join(terms).removeprefix('+ ') or '0'}"
+        )
+    return (
+        *lines,
+        *(f"{text(sympy.Symbol(name))} = {text(value)}" for name, value in declaration.lets.items()),
+    )
 
 
 def _value(plan: Plan, quantity: Quantity) -> str:
-    name, value = quantity.name, plan.model.values[quantity.name]
+    members = plan.model.declaration.members(quantity.name)
+    if len(members) > 1 and members[0] in plan.model.compartment_names:
+        return format_number(plan.model.value(quantity.name), 4)
+    return "; ".join(_one_value(plan, name) for name in members)
+
+
+def _one_value(plan: Plan, name: str) -> str:
+    value = plan.model.values[name]
     estimate = plan.fit.estimates.get(name) if plan.fit and name in plan.model.parameter_names else None
     if name in plan.ranges:
         estimate = Estimate(value, *plan.ranges[name])
@@ -96,10 +112,17 @@ def annex(comparison: Comparison) -> Annex:
     if draws := plan.draws():
         count = len(next(iter(draws.values())))
         method.append(_("Each scenario is compared with no change in the same {count} draws.", count=count))
+    if groups := declaration.groups:
+        said = _(
+            "The equations are those of one group, i, among {names}. C is the contact matrix. Starting "
+            "values are totals.",
+            names=groups.names,
+        )
+        method += filter(None, [said, contacts_source(groups)])
     if declaration.credit:
         method.append(_("Source: {credit}", credit=translate(declaration.credit)))
     values = tuple(
         (_symbol(quantity.symbol), translate(quantity.label), _value(plan, quantity))
-        for quantity in declaration.quantities.values()
+        for quantity in declaration.template.quantities.values()
     )
     return Annex(_equations(declaration), values, " ".join(method))

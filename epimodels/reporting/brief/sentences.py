@@ -135,6 +135,7 @@ def baseline_sentence(comparison: Comparison) -> str:
 def _rests_on_rates(plan: Plan) -> bool:
     """On an outlook, only an option that does more than scale transmission depends on the model's rates."""
     direct = transmission_parameters(plan.model)
+    direct += plan.model.declaration.stems(direct)
     changes = (change for scenario in plan.scenarios for change in scenario.interventions)
     return not plan.outlook or not all(
         isinstance(change, Change) and change.action == "scale" and change.parameter in direct

@@ -173,7 +173,9 @@ def _formulas(
 
 
 def control_formulas(problem: Problem) -> Formulas | None:
-    """None where they are too long to read."""
+    """None where they are too long to read, as they are with groups."""
+    if problem.model.declaration.groups:
+        return None
     weighted = tuple(name for name, weight in problem.weights if weight)
     return _formulas(problem.model.declaration, problem.parameter, weighted, problem.rest == 0)
 

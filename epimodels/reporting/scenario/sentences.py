@@ -102,12 +102,16 @@ def lever_name(model: Model, name: str) -> str:
     """With no Greek letter."""
     quantity = model.quantity(name)
     if quantity.label:
-        return translate(quantity.label)
+        return translate(quantity.label) + (f" [{quantity.group}]" if quantity.group else "")
     if quantity.role == "vaccination":
         return _("Vaccination rate ({name})", name=name)
     if quantity.role == "recovery":
         return _("Recovery rate ({name})", name=name)
-    return _("Transmission rate ({name})", name=name) if name in transmission_parameters(model) else name
+    return (
+        _("Transmission rate ({name})", name=name)
+        if model.declaration.members(name)[0] in transmission_parameters(model)
+        else name
+    )
 
 
 def amount(quantity: Quantity, value: float, digits: int = 3) -> str:
@@ -166,7 +170,7 @@ def _level(plan: Plan, change: Change) -> str:
 
 def action(plan: Plan, change: Change) -> str:
     """What to do, as an order."""
-    quantity, now = plan.model.quantity(change.parameter), plan.model.values[change.parameter]
+    quantity, now = plan.model.quantity(change.parameter), plan.model.value(change.parameter)
     values = {"lever": lever_name(plan.model, change.parameter), "level": _level(plan, change)}
     if change.action == "scale":
         if change.value < 1:
@@ -189,7 +193,7 @@ def goal_caveats(plan: Plan, goal: Goal) -> list[str]:
         said += [
             _("That takes up to {doses} doses a day.", doses=about(rollout.daily))
             for rollout in rollouts(plan, Scenario("goal", (goal.change,)), days)
-            if rollout.parameter == goal.lever
+            if rollout.parameter == plan.model.quantity(goal.lever).stem
         ]
     if _is_unsure(goal):
         if goal.cautious is None:
@@ -262,13 +266,15 @@ def coverage_meaning(plan: Plan) -> list[str]:
         for change in scenario.interventions:
             if not isinstance(change, Change) or plan.model.quantity(change.parameter).role != "coverage":
                 continue
-            now = plan.model.values[change.parameter]
+            now, groups = plan.model.value(change.parameter), plan.model.declaration.groups
+            group = plan.model.quantity(change.parameter).group
+            people = plan.people * (groups.shares[groups.names.index(group)] if groups and group else 1.0)
             then = min(change.value if change.action == "set" else change.value * now, 1.0)
             values = {
                 "name": scenario.title,
                 "now": now,
                 "then": then,
-                "doses": about((then - now) * plan.people),
+                "doses": about((then - now) * people),
             }
             if then > now and change.ramp:
                 said.append(
@@ -276,7 +282,7 @@ def coverage_meaning(plan: Plan) -> list[str]:
                         "“{name}” takes coverage from {now:%} to {then:%} by {time}: "
                         "{doses} doses, or {daily} a day.",
                         time=day_text(plan, change.start + change.ramp),
-                        daily=about((then - now) * plan.people / change.ramp),
+                        daily=about((then - now) * people / change.ramp),
                         **values,
                     )
                 )

@@ -115,7 +115,7 @@ def edit_tables() -> None:
     titles = {
         "about": (_("About"), ""),
         "compartments": (_("Compartments"), _("Starting values, in people or as shares of 1.")),
-        "parameters": (_("Parameters"), ""),
+        "parameters": (_("Parameters"), _("With groups, a value for each may be given: 0.2; 0.1.")),
         "flows": (_("Flows"), _("Births have no source, and deaths no target.")),
         "let": (_("Named expressions"), _("Each may use the ones above it.")),
         "requires": (_("Requirements"), _("Optional, such as gamma > 0.")),

@@ -1,0 +1,76 @@
+// A model with groups, from one group's code. It follows epimodels/model/grouped_system.py.
+
+export function groupedFunctions(spec, stoichiometry, compile) {
+  const { matrices, passes, constantRows, fixed, flowRows, infections } = spec
+  const [summands, rates, partials] = [spec.summands, spec.rates, spec.partials].map(compile)
+  const n = stoichiometry.length, count = constantRows[0].length, size = n / count, width = size + matrices.length
+  const groups = constantRows[0].map((_, g) => g)
+  const ends = flowRows.map((_, f) => [-1, 1].map((sign) => stoichiometry.findIndex((row) => row[f] === sign)))
+
+  // From a state to the values of `code` in each group.
+  function bind(code, p) {
+    const all = [...p, ...fixed], constants = groups.map((g) => constantRows.map((row) => all[row[g]]))
+    const inner = constants.map(summands), outer = constants.map(code)
+    const own = groups.map(() => new Array(width).fill(0.5))
+    return (x) => {
+      for (let c = 0; c < size; c++) for (let g = 0; g < count; g++) own[g][c] = x[c * count + g]
+      for (let pass = 0; pass < passes; pass++) {
+        const terms = own.map((variables, g) => inner[g](variables))
+        matrices.forEach((matrix, k) => {
+          for (let i = 0; i < count; i++) {
+            let total = 0
+            for (let j = 0; j < count; j++) total += matrix[i][j] * terms[j][k]
+            own[i][size + k] = total
+          }
+        })
+      }
+      return own.map((variables, g) => outer[g](variables))
+    }
+  }
+
+  const groupOf = flowRows.map((row) => row % count), rateOf = flowRows.map((row) => Math.floor(row / count))
+
+  function derivative(p) {
+    const evaluate = bind(rates, p)
+    return (x) => {
+      const values = evaluate(x), slope = new Float64Array(n + 1)
+      for (let f = 0; f < ends.length; f++) {
+        const rate = values[groupOf[f]][rateOf[f]], [source, target] = ends[f]
+        if (source >= 0) slope[source] -= rate
+        if (target >= 0) slope[target] += rate
+      }
+      for (const f of infections) slope[n] += values[groupOf[f]][rateOf[f]]
+      return slope
+    }
+  }
+
+  function flows(p) {
+    const evaluate = bind(rates, p)
+    return (x) => {
+      const values = evaluate(x)
+      return ends.map((_, f) => values[groupOf[f]][rateOf[f]])
+    }
+  }
+
+  const gradients = (p) => (x) => {
+    const values = bind(partials, p)(x), sums = [], out = new Float64Array(ends.length * n)
+    const add = (into, weight, other) => weight && other.forEach((value, i) => (into[i] += weight * value))
+    function chain(row, g, into = new Float64Array(n)) {
+      for (let c = 0; c < size; c++) into[c * count + g] = values[g][row * width + c]
+      sums.forEach((sum, k) => add(into, values[g][row * width + size + k], sum[g]))
+      return into
+    }
+    matrices.forEach((matrix, k) => {
+      const terms = groups.map((g) => chain(k, g))
+      sums.push(matrix.map((weights) => {
+        const total = new Float64Array(n)
+        weights.forEach((weight, j) => add(total, weight, terms[j]))
+        return total
+      }))
+    })
+    ends.forEach((_, f) => chain(matrices.length + rateOf[f], groupOf[f], out.subarray(f * n, (f + 1) * n)))
+    return out
+  }
+
+  return [derivative, flows, gradients]
+}
