@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from epimodels.reporting.brief_pdf import brief as brief
     from epimodels.reporting.outlook import outlook as outlook
     from epimodels.reporting.regions.api import regions as regions
+    from epimodels.reporting.vaccination.api import vaccinate as vaccinate
     from epimodels.simulation import simulate as simulate
 
 # Each name loads on first use, so that a command pays only for what it needs.
@@ -29,6 +30,7 @@ _HOMES = {
     "backtest": "forecasting",
     "outlook": "reporting.outlook",
     "regions": "reporting.regions.api",
+    "vaccinate": "reporting.vaccination.api",
     "rt": "fitting",
     "optimal_control": "control",
     "brief": "reporting.brief_pdf",

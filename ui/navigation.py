@@ -20,8 +20,9 @@ def _sections() -> dict[str, dict[str, tuple[str, str]]]:
         _("Decide"): {
             "regions": (_("Regions"), "map"),
             "fit": (_("Fit"), "query_stats"),
+            "vaccination": (_("Vaccination"), "vaccines"),
             "scenarios": (_("Scenarios"), "alt_route"),
-            "control": (_("Optimal control"), "vaccines"),
+            "control": (_("Optimal control"), "timeline"),
             "brief": (_("Brief"), "description"),
         },
         _("Teach"): {"learn": (_("Learn"), "school"), "builder": (_("Model builder"), "account_tree")},

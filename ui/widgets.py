@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from epimodels.language import _, current_language, format_number, parse_number, translate
+from epimodels.language import _, current_language, format_number, out_of_range, parse_number, translate
 from epimodels.language.formats import exact_text
 from epimodels.reporting.csv_export import to_csv
 from ui import state, text, turns
@@ -140,12 +140,54 @@ def number_box(
         text.plain(label), **bind(key, exact_text(st.session_state[key]), store), autocomplete="off", **more
     )
     if refused in st.session_state:
-        values = {"label": label, "low": low, "high": high, "typed": st.session_state.pop(refused)}
-        if whole:
-            text.fail(_("{label} must be a whole number from {low} to {high}, not “{typed}”.", **values))
-        else:
-            text.fail(_("{label} must be a number from {low} to {high}, not “{typed}”.", **values))
+        text.fail(out_of_range(label, st.session_state.pop(refused), low, high, whole=whole))
     return float(st.session_state[key])
+
+
+def optional_list(
+    label: str, key: str, limits: tuple[float, float], usual: float | None, count: int, **more: Any
+) -> tuple[float, ...]:
+    """The one number or the `count` numbers typed, if any. Until then, and once cleared, it shows `usual`.
+
+    With whole `limits`, the numbers must be whole too.
+    """
+    (low, high), refused, whole = limits, f"{key}.refused", isinstance(limits[0], int)
+
+    def checked(parts: Sequence[Any], read: Callable[[Any], float]) -> tuple[float, ...]:
+        try:
+            values = tuple(map(read, parts))
+        except (TypeError, ValueError):
+            return ()
+        fine = all(low <= value <= high and not (whole and value % 1) for value in values)
+        return values if fine and len(values) in (1, count) else ()
+
+    def store(typed: str) -> None:
+        parts = (typed.replace("%", "") if "%" in label else typed).strip(" ;").split(";")
+        values = checked(parts, parse_number)
+        if not typed.strip() or values == (usual,):
+            st.session_state[key] = None
+        elif values:
+            # Saved work holds lists of text only.
+            st.session_state[key] = values[0] if len(values) == 1 else list(map(repr, values))
+        else:
+            st.session_state[refused] = typed[:40]
+
+    kept = st.session_state.get(key)
+    given = checked(kept if isinstance(kept, list) else [kept], float)
+    shown = "; ".join(map(exact_text, given or (() if usual is None else (usual,))))
+    st.text_input(text.plain(label), **bind(key, shown, store), autocomplete="off", **more)
+    if refused in st.session_state:
+        problem = str(out_of_range(label, st.session_state.pop(refused), low, high, whole=whole))
+        each = _("Or give {count} such numbers, with semicolons between.", count=count)
+        text.fail(f"{problem} {each}" if count > 1 else problem)
+    return given
+
+
+def optional_box(
+    label: str, key: str, limits: tuple[float, float], usual: float | None = None, **more: Any
+) -> float | None:
+    """The same for one number."""
+    return next(iter(optional_list(label, key, limits, usual, 1, **more)), None)
 
 
 def tabs(labels: Mapping[str, str], key: str) -> tuple[str, Any]:

@@ -23,6 +23,7 @@ COMMANDS = (
     "fit",
     "backtest",
     "rt",
+    "vaccinate",
     "control",
     "brief",
 )

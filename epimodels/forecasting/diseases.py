@@ -90,6 +90,7 @@ class Disease:
         admitted: The risk of admission to hospital, and `fatality` that of death. See `per_case`.
         usual_reporting: The share of infections reported, for turning a risk per infection into one per case.
         changed: The figures that the user set.
+        r0: A usual one, to start from.
         doses: In the course that the vaccine's figures are for.
         vaccine_infection: Where it is less than against disease. `vaccine_admission` and `vaccine_death` are
             given where they are more, and `vaccine_second` is the effectiveness after one dose more.
@@ -114,6 +115,7 @@ class Disease:
     usual_reporting: Estimate | None = None
     sources: tuple[Source, ...] = ()
     changed: tuple[str, ...] = ()
+    r0: float | None = None
     doses: int = 1
     vaccine_infection: float | None = None
     vaccine_admission: float | None = None

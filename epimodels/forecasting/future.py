@@ -189,11 +189,13 @@ class Future:
             paths = np.diff(np.minimum(np.cumsum(paths, axis=0), self.ceiling), axis=0, prepend=0.0)
         if factors is None:
             return np.asarray(paths)
-        # Delays differ from case to case, so a measure shows gradually.
-        lags = np.arange(round(self.delay * (1 - _DELAY_SPREAD)), round(self.delay * (1 + _DELAY_SPREAD)) + 1)
-        delayed = 1 + np.convolve(factors - 1, np.bincount(lags) / len(lags))[:days]
         weights = generation_weights(self.generation_time, self.generation_sd)
-        return with_transmission(paths, delayed, self.growth, weights, self.ceiling)
+        return with_transmission(paths, self.delayed(factors)[:days], self.growth, weights, self.ceiling)
+
+    def delayed(self, factors: Array) -> Array:
+        """As they show in reports. Delays differ from case to case, so a measure shows gradually."""
+        lags = np.arange(round(self.delay * (1 - _DELAY_SPREAD)), round(self.delay * (1 + _DELAY_SPREAD)) + 1)
+        return np.asarray(1 + np.convolve(factors - 1, np.bincount(lags) / len(lags))[: len(factors)])
 
     def total(self, begin: int, end: int) -> tuple[Forecast, Forecast | None]:
         """Cases and deaths, from day `begin` up to day `end`."""

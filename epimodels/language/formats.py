@@ -9,6 +9,8 @@ from babel import dates, numbers
 
 from epimodels.language.current import current_language
 
+_HALF_A_PERCENT = 0.005
+
 
 @cache
 def _separators(language: str) -> tuple[str, str]:
@@ -48,6 +50,13 @@ def format_number(value: float, digits: int = 3, *, decimals: int | None = None)
 
 def format_percent(share: float, digits: int = 3) -> str:
     return format_number(100 * share, digits) + "%"
+
+
+def share_text(share: float) -> str:
+    """In whole percent, and never all or none unless it is."""
+    if 0 < share < _HALF_A_PERCENT:
+        return "<" + format_percent(2 * _HALF_A_PERCENT)
+    return ">" + format_percent(0.99) if 1 - _HALF_A_PERCENT <= share < 1 else format_percent(round(share, 2))
 
 
 def percent_up(share: float, digits: int = 3) -> str:

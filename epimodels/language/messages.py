@@ -1,5 +1,6 @@
 """Translated text, and the errors that carry it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,7 +15,7 @@ from babel.lists import format_list
 from babel.messages.pofile import read_po
 
 from epimodels.language.current import current_language
-from epimodels.language.formats import format_date, format_number, format_percent
+from epimodels.language.formats import format_date, format_number, format_percent, parse_number
 
 CATALOGS = Path(__file__).parent / "catalogs"
 
@@ -90,6 +91,23 @@ def unknown_name(name: str, known: Iterable[str]) -> Message:
     if near:
         return message("“{name}” is not known. Did you mean “{near}”?", name=name[:60], near=folded[near[0]])
     return message("“{name}” is not known. Use {known:or}.", name=name[:60], known=known[:30])
+
+
+def out_of_range(label: object, typed: object, low: float, high: float, *, whole: bool = False) -> Message:
+    values = {"label": label, "low": low, "high": high, "typed": str(typed)[:40]}
+    if whole:
+        return message("{label} must be a whole number from {low} to {high}, not “{typed}”.", **values)
+    return message("{label} must be a number from {low} to {high}, not “{typed}”.", **values)
+
+
+def parse_numbers(typed: str) -> list[float]:
+    """A typed list, with semicolons or spaces between."""
+    try:
+        return [parse_number(part.rstrip("%")) for part in re.split(r",?[;\s]+", typed.strip(" ,;"))]
+    except ValueError:
+        raise InputError(
+            message("“{typed}” is not a list of numbers. Put a semicolon between them.", typed=typed[:60])
+        ) from None
 
 
 class InputError(ValueError):

@@ -56,7 +56,7 @@ def _shortenings(brief: Brief) -> Iterator[tuple[Brief, float]]:
             yield replace(brief, warnings=(*brief.warnings[:most], more)), 8.5
 
 
-def _typeset(brief: Brief) -> typst.Compiler:
+def typeset(brief: Brief) -> typst.Compiler:
     with using_language(brief.language):
         versions = (
             asdict(version) | {"size": size, "headings": headings()} for version, size in _shortenings(brief)
@@ -81,7 +81,7 @@ def brief_pdf(plan: Plan) -> bytes:
         >>> brief_pdf(Plan(epimodels.load_model("seir")))[:4]
         b'%PDF'
     """
-    return as_pdf(_typeset(write_brief(plan)))
+    return as_pdf(typeset(write_brief(plan)))
 
 
 def brief(scenario_path: str | os.PathLike[str], lang: str = "en") -> bytes:
@@ -111,7 +111,7 @@ def _with_palette(png: bytes) -> bytes:
 
 def print_brief(plan: Plan, *, progress: Progress = None) -> Printed:
     brief = write_brief(plan, progress=progress)
-    compiler = _typeset(brief)
+    compiler = typeset(brief)
     pages = compiler.compile(format="png", ppi=130) or []
     pictures = pages if isinstance(pages, list) else [pages]
     return Printed(brief, as_pdf(compiler), tuple(map(_with_palette, pictures)))

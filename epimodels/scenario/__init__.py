@@ -7,15 +7,19 @@ from epimodels.scenario.plan import Cover, Plan, Scenario
 from epimodels.scenario.saving import from_json, from_link, load_work, to_json, to_link
 from epimodels.scenario.workspace import Work
 from epimodels.simulation.interventions import Change, Schedule
+from epimodels.vaccination import Community, Rollout, Vaccine
 
 __all__ = [
     "Change",
+    "Community",
     "Comparison",
     "Cover",
     "Goal",
     "Plan",
+    "Rollout",
     "Scenario",
     "Schedule",
+    "Vaccine",
     "Work",
     "compare",
     "from_json",

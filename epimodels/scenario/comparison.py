@@ -16,9 +16,11 @@ from epimodels.progress import Progress, report
 from epimodels.scenario.outcomes import Curve, is_daily, run_curves, run_draws
 from epimodels.scenario.outlook_curves import outlook_curves
 from epimodels.scenario.plan import Plan, Scenario, baseline_name
+from epimodels.scenario.protection import rollout_warnings
 from epimodels.simulation.interventions import Intervention, break_days, parameters_on
 from epimodels.simulation.peaks import Crests
 from epimodels.simulation.solver import INSTANT
+from epimodels.vaccination import Rollout
 
 # Restarting the solver moves a result by about this share, which is not an effect.
 _NOISE = 1e-6
@@ -130,21 +132,21 @@ def _band(curve: Curve, peak: Crests | None, *, daily: bool) -> Band[Array]:
     return Band(times, np.full(len(times), int(daily)), *numbers)
 
 
-def _curves(base: Plan, interventions: tuple[Intervention, ...]) -> dict[str, Curve]:
+def _curves(base: Plan, interventions: tuple[Intervention, ...], rollout: Rollout | None) -> dict[str, Curve]:
     """The best estimate, followed by its draws."""
     if base.outlook:
-        return outlook_curves(base, base.outlook.future, interventions)
-    curves = run_curves(base, interventions)
-    for name, draws in (run_draws(base, interventions) or {}).items():
+        return outlook_curves(base, base.outlook.future, interventions, rollout)
+    curves = run_curves(base, interventions, rollout=rollout)
+    for name, draws in (run_draws(base, interventions, rollout) or {}).items():
         curves[name] = replace(draws, values=np.hstack([curves[name].values, draws.values]))
     return curves
 
 
 @lru_cache(maxsize=32)
 def _run(
-    base: Plan, interventions: tuple[Intervention, ...]
+    base: Plan, interventions: tuple[Intervention, ...] = (), rollout: Rollout | None = None
 ) -> tuple[dict[str, Array], dict[str, Band[Array]], Passing | None]:
-    curves = _curves(base, interventions)
+    curves = _curves(base, interventions, rollout)
     peaks: dict[str, Crests] = {load: curves[load].peak() for load in base.loads}
     measures = {"peak": peaks[base.main][0], "peak_day": peaks[base.main][1]}
     measures |= {
@@ -169,13 +171,18 @@ def _run(
 
 def _outcome(base: Plan, scenario: Scenario | None) -> Outcome:
     try:
-        measures, bands, passing = _run(base, scenario.interventions if scenario else ())
+        measures, bands, passing = (
+            _run(base, scenario.interventions, scenario.rollout) if scenario else _run(base)
+        )
     except InputError as error:
         if scenario is None:
             raise
         raise InputError(message("{place}: {problem}", place=scenario.title, problem=error.text)) from None
     averted, reduction = {}, {}
-    for name, before in _run(base, ())[0].items():
+    # Only a roll-out may have doses.
+    for name, before in ({"doses": 0 * measures["peak"]} | _run(base)[0]).items():
+        if name not in measures:
+            continue
         # Dates are given in whole days, so their shift is too.
         difference = (
             before.round() - measures[name].round() if name == "peak_day" else before - measures[name]
@@ -190,9 +197,12 @@ def _outcome(base: Plan, scenario: Scenario | None) -> Outcome:
 
 
 def _warnings(plan: Plan, scenario: Scenario) -> list[Finding]:
-    found, name = [], scenario.title
+    found: list[Finding] = []
+    name = scenario.title
     model, interventions = plan.model, scenario.interventions
-    if any(intervention.start >= plan.days for intervention in interventions):
+    if scenario.rollout and not plan.outlook:
+        found += rollout_warnings(model, plan.people, scenario.rollout, name)
+    if any(part and part.start >= plan.days for part in (*interventions, scenario.rollout)):
         text = message(
             "In “{name}”, an intervention starts after the last day shown. Look further ahead.", name=name
         )

@@ -19,6 +19,7 @@ from epimodels.language import (
 )
 from epimodels.model import Model
 from epimodels.model.model import check_value
+from epimodels.vaccination import Community
 
 FEWEST_DRAWS = 20
 
@@ -74,6 +75,7 @@ class FitRecord:
     `compartments` if it is "active". There were `points` of them, from `first` to `last`, in `source`.
     That name and the `place` stay when the data are left out.
     With an `outlook` there are no draws, and the `assumptions` and `warnings` are the outlook's.
+    `community` is then whom a roll-out would vaccinate, if the population is known.
     """
 
     kind: Literal["new", "active"]
@@ -96,6 +98,7 @@ class FitRecord:
     outlook: Assessment | None = None
     source: Remark | None = None
     place: str | None = None
+    community: Community | None = None
 
     def without_data(self) -> "FitRecord":
         return replace(self, history=None, outlook=self.outlook and replace(self.outlook, recent=None))

@@ -18,6 +18,7 @@ from epimodels.model import Array
 from epimodels.scenario.fit_record import FitRecord, Forecast, History, Remark, TrackRecord
 from epimodels.scenario.plan import DRAWS, MAX_LINE, Plan
 from epimodels.scenario.templates import first_scenarios
+from epimodels.vaccination.community import community_of
 
 # About this many numbers fit in a link.
 _MOST_NUMBERS = 1_200
@@ -101,6 +102,7 @@ def _outlook_record(outlook: Outlook, flows: Iterable[int], region: str) -> FitR
         warnings=_warned(at_least(Severity.CAUTION, outlook.warnings)),
         place=place or None,
         outlook=replace(assessment, recent=recent and replace(recent, place=place)),
+        community=community_of(outlook),
     )
 
 

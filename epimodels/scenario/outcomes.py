@@ -8,8 +8,10 @@ import numpy as np
 from epimodels.model import Array
 from epimodels.model.population import cases_in
 from epimodels.scenario.plan import Plan
+from epimodels.scenario.protection import transfers
 from epimodels.simulation.interventions import Intervention, break_days, solve_with
 from epimodels.simulation.peaks import find_peak, interpolated_crests
+from epimodels.vaccination import Rollout
 
 # A run's times, all tuned. The step is the shortest of these, in days, that needs no more than so many.
 _STEPS, _EVEN_POINTS = (0.125, 0.25, 0.5), 500
@@ -63,6 +65,7 @@ def run_curves(
     members: tuple[Array, Array] | None = None,
     *,
     reporting: Array | None = None,
+    rollout: Rollout | None = None,
 ) -> dict[str, Curve]:
     """The plan's loads, "new" infections, and running totals of "infections", "deaths" and "doses".
 
@@ -80,12 +83,21 @@ def run_curves(
     counted = {name: flows for name, flows in counted.items() if flows}
     start, parameters = members or (None, None)
     solution = solve_with(
-        model, interventions, times, start=start, parameters=parameters, tallies=tuple(counted.values())
+        model,
+        interventions,
+        times,
+        start=start,
+        parameters=parameters,
+        tallies=tuple(counted.values()),
+        transfers=transfers(model, rollout, plan.days) if rollout else None,
     )
     solution = solution.reshape(*solution.shape[:2], -1) * plan.scale
     states, tallies = np.split(solution, [len(declaration.compartments)], axis=1)
 
     series = {name: np.maximum(tallies[:, index], 0.0) for index, name in enumerate(counted)}
+    if rollout:
+        given = rollout.doses(times) * plan.people / rollout.community.population
+        series["doses"] = series.get("doses", np.zeros(states.shape[::2])) + given[:, None]
     series["infected"] = states[:, cases_in(model.system)].sum(axis=1)
     if "hospital" in plan.loads:
         series["hospital"] = states[:, declaration.compartments_with("hospital")].sum(axis=1)
@@ -107,9 +119,11 @@ def run_curves(
     }
 
 
-def run_draws(plan: Plan, interventions: Sequence[Intervention]) -> dict[str, Curve] | None:
+def run_draws(
+    plan: Plan, interventions: Sequence[Intervention], rollout: Rollout | None = None
+) -> dict[str, Curve] | None:
     """The same curves for every plausible draw, or None if nothing is uncertain."""
     if not (draws := plan.draws()):
         return None
     reporting = np.array(plan.fit.reporting_draws) if plan.fit and plan.fit.reporting_draws else None
-    return run_curves(plan, interventions, plan.model.varied(draws), reporting=reporting)
+    return run_curves(plan, interventions, plan.model.varied(draws), reporting=reporting, rollout=rollout)

@@ -14,6 +14,8 @@ from epimodels.model import Array
 from epimodels.scenario.outcomes import Curve, run_curves
 from epimodels.scenario.plan import Plan
 from epimodels.simulation.interventions import Intervention, parameters_on, solve_with
+from epimodels.vaccination import Rollout
+from epimodels.vaccination.effects import effects
 
 
 def transmission_factors(plan: Plan, interventions: Sequence[Intervention]) -> Array:
@@ -60,10 +62,18 @@ def _by_the_models_rates(
 
 
 def outlook_curves(
-    plan: Plan, future: Future, interventions: Sequence[Intervention], *, draws: bool = True
+    plan: Plan,
+    future: Future,
+    interventions: Sequence[Intervention],
+    rollout: Rollout | None = None,
+    *,
+    draws: bool = True,
 ) -> dict[str, Curve]:
     """As `run_curves` names them, and a running total of reported "cases". The central path comes first."""
     factors = transmission_factors(plan, interventions) if interventions else None
+    vaccinated = effects(rollout, plan.days) if rollout else None
+    if vaccinated:
+        factors = vaccinated.r * (1.0 if factors is None else factors)
     cases = future.cases(plan.days, factors, draws=draws, stress=plan.stress)
     new = future.infections(cases)
     infected = new * future.generation_time
@@ -75,11 +85,19 @@ def outlook_curves(
         "infections": _running(new),
         "infected": infected,
     }
+    dying, admitted = cases, cases
+    if rollout and vaccinated:
+        # The vaccinated are less ill, and the cases shift to the ages that are served last.
+        dying, admitted = (
+            cases * future.delayed(risk)[:, None] for risk in (vaccinated.deaths, vaccinated.beds)
+        )
+        given = rollout.doses(np.arange(plan.days + 1))[:, None]
+        series["doses"] = series.get("doses", np.zeros_like(series["cases"])) + given
     if future.deaths:
-        series["deaths"] = with_chance(_running(future.deaths.of(cases)))
+        series["deaths"] = with_chance(_running(future.deaths.of(dying)))
         series["deaths"][0] = 0.0
     if future.beds:
-        series["hospital"] = future.beds.of(cases)
+        series["hospital"] = future.beds.of(admitted)
     return {
         name: Curve(np.arange(len(values), dtype=float), values, np.zeros(len(values), bool))
         for name, values in series.items()

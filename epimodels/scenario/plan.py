@@ -18,7 +18,9 @@ from epimodels.model import Array, Model, limits
 from epimodels.model.model import check_value
 from epimodels.model.population import people_per_unit, population_size
 from epimodels.scenario.fit_record import FitRecord
+from epimodels.scenario.protection import protected_moves
 from epimodels.simulation.interventions import Change, Intervention, break_days, check_interventions
+from epimodels.vaccination import Rollout
 
 MAX_SCENARIOS = 6
 MAX_INTERVENTIONS = 12
@@ -44,6 +46,7 @@ STOCK_NAMES: Mapping[str, Message] = {
     "vector-control": message("Mosquito control"),
     "tracing": message("Contact tracing"),
     "immunisation": message("Vaccinate half of the unprotected"),
+    "rollout": message("A vaccine roll-out"),
     "new": message("New scenario"),
 }
 
@@ -64,6 +67,7 @@ class Scenario:
     Args:
         name: Up to 60 characters.
         interventions: Up to twelve, each a `Change` or an optimal control's `schedule()`.
+        rollout: A vaccination campaign, in doses a day.
 
     Example:
         >>> from epimodels.scenario import Change, Scenario
@@ -73,6 +77,7 @@ class Scenario:
 
     name: str
     interventions: tuple[Intervention, ...] = ()
+    rollout: Rollout | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "interventions", tuple(self.interventions))
@@ -90,7 +95,10 @@ class Scenario:
         return translate(self.name) if stock else self.name
 
     def delayed(self, days: float, name: str) -> "Scenario":
-        return Scenario(name, tuple(intervention.delayed(days) for intervention in self.interventions))
+        rollout = self.rollout and replace(self.rollout, start=self.rollout.start + days)
+        return Scenario(
+            name, tuple(intervention.delayed(days) for intervention in self.interventions), rollout
+        )
 
 
 @dataclass(frozen=True)
@@ -183,6 +191,8 @@ class Plan:
                 )
             check_interventions(self.model, scenario.interventions)
             break_days(scenario.interventions, 0.0, self.days)  # Refuses a jagged schedule.
+            if scenario.rollout and not self.outlook:
+                protected_moves(self.model)  # Refuses a model with no immunity.
 
     def _check_uncertainty(self) -> None:
         if self.fit:
@@ -277,8 +287,18 @@ class Plan:
         }
 
     def to_frame(self) -> Frame:
-        """A row for each intervention."""
+        """A row for each intervention, and for each roll-out with its doses a day."""
         rows = [{"scenario": s.name, **asdict(i)} for s in self.scenarios for i in s.interventions]
+        rows += [
+            {
+                "scenario": s.name,
+                "action": "rollout",
+                "value": s.rollout.doses_a_day,
+                "start": s.rollout.start,
+            }
+            for s in self.scenarios
+            if s.rollout
+        ]
         return frame(rows or {name: [] for name in ("scenario", *(part.name for part in fields(Change)))})
 
     def to_dict(self) -> Record:

@@ -18,14 +18,14 @@ from pydantic import ValidationError
 from epimodels.cases import CaseSeries
 from epimodels.language import InputError, Message, message
 from epimodels.model import Model
-from epimodels.scenario import version1, version2
+from epimodels.scenario import version1, version2, version3
 from epimodels.scenario.plan import Plan
 from epimodels.scenario.workspace import Work
 from epimodels.simulation.interventions import Schedule
 
 FORMAT = "epimodels-scenario"
-VERSION = 2
-READERS = {1: version1.read, 2: version2.read}
+VERSION = 3
+READERS = {1: version1.read, 2: version2.read, 3: version3.read}
 
 MAX_FILE_BYTES = 5_000_000
 # Apache and nginx refuse a request line over 8 kB. This leaves 500 characters for the rest of the address.

@@ -7,9 +7,13 @@ from epimodels.forecasting.diseases import OTHER, load_disease
 from epimodels.language import InputError, message
 from epimodels.model import Model
 from epimodels.model.rate_constants import scaling_degrees, transmission_parameters
+from epimodels.scenario.fit_record import FitRecord
 from epimodels.scenario.plan import MAX_DAYS, MAX_INTERVENTIONS, STOCK_NAMES, Plan, Scenario
 from epimodels.scenario.workspace import Work
 from epimodels.simulation.interventions import Change
+from epimodels.vaccination.community import with_own_vaccine
+from epimodels.vaccination.rollout import USUAL_UPTAKE, Rollout, usual_pace
+from epimodels.vaccination.vaccine import known_vaccine
 
 # What a vaccination rate of 0 is taken for when a template multiplies it, a day. Tuned.
 _MODEST_RATE = 0.005
@@ -80,6 +84,16 @@ def _measures(outlook: Assessment, model: Model) -> dict[str, list[Change]]:
     }
 
 
+def _rollout(fit: FitRecord) -> Rollout | None:
+    """None unless the population and the vaccine's figures are known."""
+    community, figure = fit.community, fit.outlook and fit.outlook.vaccine
+    if not (community and figure):
+        return None
+    vaccine = known_vaccine(with_own_vaccine(community.profile, figure))
+    assert vaccine
+    return Rollout(community, vaccine, usual_pace(community.population), uptake=USUAL_UPTAKE)
+
+
 def starters(base: Model | Plan) -> dict[str, Scenario]:
     """The outlook's measures. Unless it names a disease, also those that the model's levers allow."""
     model, fit = (base.model, base.fit) if isinstance(base, Plan) else (base, None)
@@ -89,11 +103,20 @@ def starters(base: Model | Plan) -> dict[str, Scenario]:
     )
     if not (outlook and offered and outlook.disease != OTHER):
         offered |= {key: changes for key, changes in _model_starters(model).items() if key not in offered}
-    return {
+    if fit:
+        # Nobody can order more protection. An official orders doses.
+        offered.pop("protection", None)
+    scenarios = {
         key: Scenario(STOCK_NAMES[key].template, tuple(changes[:MAX_INTERVENTIONS]))
         for key, changes in offered.items()
         if changes
     }
+    if not (fit and (rollout := _rollout(fit))):
+        return scenarios
+    campaign = {"rollout": Scenario(STOCK_NAMES["rollout"].template, rollout=rollout)}
+    # It takes the place of the measure that stands for one.
+    keys = dict.fromkeys(["rollout" if key == "immunisation" else key for key in (*scenarios, "rollout")])
+    return {key: (scenarios | campaign)[key] for key in keys}
 
 
 def first_scenarios(base: Model | Plan) -> tuple[Scenario, ...]:

@@ -76,9 +76,12 @@ class _Schedule(Entry):
         return Schedule(self.parameter, self.times, self.values)
 
 
-class _Scenario(Entry):
+class SavedScenario(Entry):
     name: Name
     interventions: list[Annotated[_Change | _Schedule, Field(discriminator="action")]] = []
+
+    def read(self) -> Scenario:
+        return Scenario(self.name, tuple(intervention.read() for intervention in self.interventions))
 
 
 class SavedRemark(Entry):
@@ -175,17 +178,16 @@ class SavedPlan(Entry):
     capacity: float | None = None
     capacity_of: Literal["infected", "hospital", "reported"] | None = None
     ranges: dict[Name, tuple[float, float]] = {}
-    scenarios: list[_Scenario] = []
+    scenarios: list[SavedScenario] = []
     cover: _Cover | None = None
     fit: SavedFit | None = None
 
     def read(self) -> Plan:
-        scenarios = (Scenario(s.name, tuple(i.read() for i in s.interventions)) for s in self.scenarios)
         return Plan(
             **self.entries(
                 {
                     "model": self.model.read(),
-                    "scenarios": tuple(scenarios),
+                    "scenarios": tuple(scenario.read() for scenario in self.scenarios),
                     "cover": Cover(**dict(self.cover or {})),
                     "fit": self.fit and self.fit.read(),
                 }

@@ -97,7 +97,7 @@ class _Outlook(Entry):
         return Assessment(**self.entries(converted))
 
 
-class _Fit(version1.SavedFit):
+class SavedFit(version1.SavedFit):
     assumptions: list[_Remark] = Field([], max_length=50)  # type: ignore[assignment]
     warnings: list[_Remark] = Field([], max_length=50)  # type: ignore[assignment]
     outlook: _Outlook | None = None
@@ -110,8 +110,8 @@ class _Fit(version1.SavedFit):
         return replace(super().read(), outlook=outlook, source=source)
 
 
-class _Plan(version1.SavedPlan):
-    fit: _Fit | None = None
+class SavedPlan(version1.SavedPlan):
+    fit: SavedFit | None = None
     stress: bool = False
 
 
@@ -119,10 +119,10 @@ class _Series(version1.Series):
     source: Line = ""
 
 
-class _Document(version1.Document):
+class Document(version1.Document):
     series: _Series | None = None
-    plan: _Plan | None = None
+    plan: SavedPlan | None = None
 
 
 def read(text: str) -> Work:
-    return _Document.model_validate_json(text).read()
+    return Document.model_validate_json(text).read()

@@ -18,7 +18,7 @@ from epimodels.model import Array, Model, limits
 from epimodels.model.model import check_value, requirements_met
 from epimodels.model.system import Tallies
 from epimodels.simulation.solver import INSTANT, solve_timeline
-from epimodels.simulation.timeline import Path, Segment
+from epimodels.simulation.timeline import Path, Segment, Transfers
 
 MAX_POINTS = 2_000
 MAX_FACTOR = 1e6
@@ -259,15 +259,16 @@ def solve_with(
     start: Array | None = None,
     parameters: Array | None = None,
     tallies: Tallies = (),
+    transfers: Transfers | None = None,
 ) -> Array:
     """As `solve`, or as `solve_many` where `start` and `parameters` have a column for each member."""
     check_interventions(model, interventions)
     times = np.asarray(times, dtype=float)
     start = model.start if start is None else start
     base = model.parameters if parameters is None else parameters
-    spans = pairwise(break_days(interventions, times[0], times[-1]))
+    spans = pairwise(sorted({*break_days(interventions, times[0], times[-1]), *(transfers or ())}))
     timeline = [_segment(model, interventions, base, begin, end) for begin, end in spans]
     for segment in timeline:
         for day in (segment.begin, segment.end):
             _check_requirements(model, start, segment.on(day), day)
-    return solve_timeline(model, times, start, timeline, tallies=tallies)
+    return solve_timeline(model, times, start, timeline, tallies=tallies, transfers=transfers)

@@ -13,7 +13,7 @@ from scipy.integrate import ODEintWarning, odeint
 from epimodels.language import InputError, message
 from epimodels.model import Array, Model, limits
 from epimodels.model.system import Tallies
-from epimodels.simulation.timeline import Segment, Timeline
+from epimodels.simulation.timeline import Segment, Timeline, Transfers
 
 RTOL = 1e-8
 # A fixed first step makes the steps, and so day 100, independent of the times asked for.
@@ -233,7 +233,13 @@ def solve_many(
 
 
 def solve_timeline(
-    model: Model, times: Array, start: Array, timeline: Timeline, *, tallies: Tallies = ()
+    model: Model,
+    times: Array,
+    start: Array,
+    timeline: Timeline,
+    *,
+    tallies: Tallies = (),
+    transfers: Transfers | None = None,
 ) -> Array:
     """As `solve`, or as `solve_many` where `start` has a column for each member.
 
@@ -243,6 +249,10 @@ def solve_timeline(
     out = np.zeros((len(times), size + len(tallies), *start.shape[1:]))
     out[0, :size], totals = start, out[0, size:].copy()
     for segment in timeline:
+        for source, target, share in (transfers or {}).get(segment.begin, ()):
+            start, moved = start.copy(), share * start[source]
+            start[source] -= moved
+            start[target] += moved
         inside = np.flatnonzero((times > segment.begin) & (times <= segment.end))
         stops = np.concatenate([[segment.begin], times[inside], [segment.end]])
         stops[stops < segment.begin + INSTANT] = segment.begin

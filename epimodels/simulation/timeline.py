@@ -79,3 +79,5 @@ class Segment:
 
 
 Timeline: TypeAlias = Sequence[Segment]
+# By day, the people who move at its start: from which compartment, to which, and what share of them.
+Transfers: TypeAlias = Mapping[float, Sequence[tuple[int, int, float]]]

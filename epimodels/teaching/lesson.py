@@ -90,7 +90,7 @@ class LessonFile(_Part):
     days: int = Field(365, ge=1, le=limits.MAX_DAYS)
     sliders: tuple[str, ...] = Field(min_length=1)
     log: bool = False
-    page: Literal["explore", "analysis", "fit", "scenarios", "control"] = "explore"
+    page: Literal["explore", "analysis", "fit", "vaccination", "scenarios", "control"] = "explore"
     observed: Observed | None = None
     prediction: Prediction
     tasks: list[Task] = Field(min_length=1)

@@ -10,8 +10,8 @@ from epimodels.language import InputError
 from epimodels.model import BUILT_IN, built_in_model, parse_model
 from epimodels.reporting.scenario.sentences import coverage_meaning, rate_meaning
 from epimodels.scenario import Change, Plan, Scenario, compare
+from epimodels.scenario.dose_rates import dose_counts
 from epimodels.scenario.templates import starters
-from epimodels.scenario.vaccination import rollouts
 from tests.scenario.plans import DECAY, FEWER, HOSPITAL_SOURCE, N, fitted, sir
 from tests.support.wording import assert_says
 
@@ -111,7 +111,7 @@ def test_one_percent_a_day_for_fifty_days_reaches_39_percent():
     model = built_in_model("svir").with_values(S=1, V=0, I=0, rho=0.01, mu=0, delta=0)
     doubled = Scenario("Twice", (Change("rho", "scale", 2, start=25),))
     for scenario, exposure in ((None, 0.5), (doubled, 0.75)):
-        (rollout,) = rollouts(Plan(model), scenario, 50)
+        (rollout,) = dose_counts(Plan(model), scenario, 50)
         assert (rollout.coverage, rollout.doses / N) == pytest.approx([1 - math.exp(-exposure)] * 2)
     assert rollout.daily == pytest.approx(N * math.exp(-0.25) * (1 - math.exp(-0.02)))
 

@@ -8,6 +8,7 @@ TITLES = (
     "Studies",
     "Regions",
     "Fit",
+    "Vaccination",
     "Scenarios",
     "Optimal control",
     "Brief",

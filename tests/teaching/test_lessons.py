@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -35,6 +36,16 @@ def fitted_beta(gamma):
     return brentq(miss, 0.2, 0.5)
 
 
+def two_ages(a, b=2.5):
+    """R0 and deaths, from the next-generation matrix and the final size equation."""
+    people, doses = np.array([9e5, 1e5]), np.array([1e5 * (1 - a), 1e5 * a])
+    matrix = b / 14.264 * (1 - 0.8 * doses / people)[:, None] * np.array([[14, 0.6], [5.4, 2]])
+    sizes = np.ones(2)
+    for _ in range(500):
+        sizes = 1 - 0.9999 * np.exp(-matrix @ sizes)
+    return max(np.linalg.eigvals(matrix)), sizes * people @ [0.0005, 0.03]
+
+
 CAMPAIGN, COMORBID, PEKANBARU = 1.3430611 / 0.64, 1.4823168379807 / 0.64, 0.0702671 / 0.0480434
 ANSWERS = {
     "1-epidemic-curve": [peak(3), peak(1.5), final_size(1.5), brentq(lambda r: peak(r) - 1e5, 1, 3) / 10],
@@ -55,6 +66,7 @@ ANSWERS = {
         final_size(0.35 * PEKANBARU, 944_829.27, 19_000),
         40.411,
     ],
+    "9-whom-first": [two_ages(0)[1], two_ages(1)[1], 1 / two_ages(0, 1)[0], two_ages(1, 1.09)[0]],
 }
 
 

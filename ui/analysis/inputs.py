@@ -1,6 +1,5 @@
 """The Analysis page's inputs. Each follows the model in use until the visitor changes it."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import streamlit as st
 
 from epimodels.analysis import analyse
 from epimodels.analysis.ranges import Axis, axis, telling_span
-from epimodels.language import InputError, _, message, parse_number
+from epimodels.language import InputError, _, parse_numbers
 from epimodels.language.formats import exact_text
 from epimodels.model import Model
 from epimodels.model.limits import MAX_DAYS
@@ -91,12 +90,7 @@ def values(model: Model, name: str, default: tuple[float, ...]) -> tuple[float, 
 
 
 def _parsed(model: Model, name: str, typed: str) -> tuple[float, ...]:
-    try:
-        numbers = {parse_number(part) for part in re.split(r",?[;\s]+", typed.strip(" ,;"))}
-    except ValueError:
-        raise InputError(
-            message("“{typed}” is not a list of numbers. Put a semicolon between them.", typed=typed[:60])
-        ) from None
+    numbers = set(parse_numbers(typed))
     for number in numbers:
         model.with_values({name: number})
     return tuple(sorted(numbers))

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from epimodels.language import InputError, _, message, parse_number
+from epimodels.language import InputError, _, message, parse_numbers
 from epimodels.model.adding_groups import with_group_table
 from epimodels.model.contact_table import read_contacts
 from epimodels.model.countries import AGES, INDONESIA, credit
@@ -22,15 +22,6 @@ _KEY = "builder.groups"
 _MOST_SHARES = 1.5
 
 
-def _numbers(typed: str) -> list[float]:
-    try:
-        return [parse_number(part.rstrip("%")) for part in re.split(r",?[;\s]+", typed.strip(" ,;"))]
-    except ValueError:
-        raise InputError(
-            message("“{typed}” is not a list of numbers. Put a semicolon between them.", typed=typed[:60])
-        ) from None
-
-
 def _country() -> Callable[[], dict[str, Any]]:
     with st.container(horizontal=True):
         country = widgets.choose(_("Country"), country_names(), f"{_KEY}.country", INDONESIA)
@@ -41,7 +32,7 @@ def _country() -> Callable[[], dict[str, Any]]:
         help=_("For runs of many years. Births then enter the first group, so the ages and R₀ will shift."),
     )
     text.caption(credit())
-    return lambda: {"country": country, "ages": _numbers(ages.replace(",", " ")), "ageing": ageing}
+    return lambda: {"country": country, "ages": parse_numbers(ages.replace(",", " ")), "ageing": ageing}
 
 
 def _take_upload() -> None:
@@ -71,7 +62,7 @@ def _own() -> Callable[[], dict[str, Any]]:
     )
 
     def table() -> dict[str, Any]:
-        groups, shares = [name.strip() for name in re.split("[;,]", names.strip(" ;,"))], _numbers(sizes)
+        groups, shares = [name.strip() for name in re.split("[;,]", names.strip(" ;,"))], parse_numbers(sizes)
         total = sum(shares) if sum(shares) > _MOST_SHARES else 1.0
         matrix = read_contacts(contacts, groups)
         return {"names": groups, "shares": [share / total for share in shares], "contacts": matrix.tolist()}

@@ -1,6 +1,5 @@
 """The Fit page's questions about the disease and its reports."""
 
-import math
 import weakref
 from dataclasses import astuple, dataclass
 from typing import Any, cast, get_args
@@ -30,8 +29,7 @@ from epimodels.forecasting.diseases import (
 )
 from epimodels.forecasting.setting import generation_sentence, share_reported
 from epimodels.intervals import Estimate
-from epimodels.language import InputError, _, duration, format_percent, parse_number, significant
-from epimodels.language.formats import exact_text
+from epimodels.language import InputError, _, duration, format_percent, significant
 from epimodels.teaching.glossary import define
 from ui import text, widgets
 from ui.cases.panel import QUICK_BYTES
@@ -119,42 +117,11 @@ def _suggestion(series: CaseSeries, source: Source | None) -> str | None:
     return id  # type: ignore[no-any-return]
 
 
-def _box(
-    label: str, key: str, limits: tuple[float, float], usual: float | None = None, **more: Any
-) -> float | None:
-    """What was typed, or None. Until then, and once cleared, the box shows `usual`, or nothing."""
-    (low, high), refused, whole = limits, f"{key}.refused", isinstance(limits[0], int)
-
-    def store(typed: str) -> None:
-        try:
-            value = parse_number(typed.strip().removesuffix("%") if "%" in label else typed)
-        except ValueError:
-            value = math.nan
-        if not typed.strip() or value == usual:
-            st.session_state[key] = None
-        elif low <= value <= high and not (whole and value % 1):
-            st.session_state[key] = value
-        else:
-            st.session_state[refused] = typed[:40]
-
-    given: float | None = st.session_state.get(key)
-    shown = usual if given is None else given
-    bound = widgets.bind(key, "" if shown is None else exact_text(shown), store)
-    st.text_input(text.plain(label), **bound, autocomplete="off", **more)
-    if refused in st.session_state:
-        values = {"label": label, "low": low, "high": high, "typed": st.session_state.pop(refused)}
-        if whole:
-            text.fail(_("{label} must be a whole number from {low} to {high}, not “{typed}”.", **values))
-        else:
-            text.fail(_("{label} must be a number from {low} to {high}, not “{typed}”.", **values))
-    return given
-
-
 def _share_box(
     label: str, key: str, usual: float | None = None, limits: tuple[float, float] = PERCENTAGES, **more: Any
 ) -> float | None:
     """A share, typed as a percentage."""
-    percent = _box(label, key, limits, usual and significant(100 * usual, 3), **more)
+    percent = widgets.optional_box(label, key, limits, usual and significant(100 * usual, 3), **more)
     return None if percent is None else percent / 100
 
 
@@ -179,7 +146,7 @@ def choose_disease(series: CaseSeries, source: Source | None) -> Chosen:
     days = None
     if right:
         with right:
-            days = _box(
+            days = widgets.optional_box(
                 _label("generation_time"),
                 f"{key}.{id}.generation_time",
                 DURATIONS["generation_time"],
@@ -191,7 +158,7 @@ def choose_disease(series: CaseSeries, source: Source | None) -> Chosen:
 def incomplete_box(key: str) -> int | None:
     # The samples are final counts.
     usual = 0 if st.session_state.get(WAY, "sample") == "sample" else None
-    typed = _box(
+    typed = widgets.optional_box(
         _("Incomplete last reports"),
         f"{key}.incomplete",
         INCOMPLETE,
@@ -270,7 +237,9 @@ def _figure_box(disease: Disease, figure: str, key: str, reporting: Estimate | N
         about.append(_("Clear the box to return to {value}.", value=value))
     more: dict[str, Any] = {"help": "\n\n".join(map(text.plain, about)), "placeholder": _("Not known")}
     if figure in DURATIONS:
-        return _box(_label(figure), key, DURATIONS[figure], usual and significant(usual, 3), **more)
+        return widgets.optional_box(
+            _label(figure), key, DURATIONS[figure], usual and significant(usual, 3), **more
+        )
     return _share_box(_label(figure), key, usual, **more)
 
 

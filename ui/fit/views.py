@@ -69,6 +69,8 @@ def _onward(fit: Fit) -> None:
             with text.explained():
                 scenario_state.use_fit()
                 navigation.go_to("scenarios")
+        if outlook_in(fit) and st.button(_("Plan vaccination"), icon=":material/vaccines:"):
+            navigation.go_to("vaccination")
         widgets.download_csv(_("Numbers and assumptions"), lambda: tables.fit_rows(fit), "epimodels-fit.csv")
 
 

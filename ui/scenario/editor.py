@@ -9,13 +9,15 @@ import streamlit as st
 from epimodels.language import _, current_language, significant
 from epimodels.model import limits
 from epimodels.model.rate_constants import transmission_parameters
+from epimodels.reporting.rollouts import order_names
 from epimodels.reporting.scenario.sentences import describe, describe_scenario, overlap_rule
 from epimodels.reporting.scenario.table import COLOURS
 from epimodels.scenario import Change, Plan, Scenario
 from epimodels.scenario.plan import MAX_INTERVENTIONS, MAX_NAME, MAX_SCENARIOS, STOCK_NAMES
 from epimodels.scenario.templates import starters
 from epimodels.simulation.interventions import MAX_FACTOR, Intervention
-from ui import text
+from epimodels.vaccination.rollout import FEWEST_DOSES, ORDERS, Rollout
+from ui import navigation, text
 from ui.scenario import inputs, state as scenario_state
 from ui.scenario.state import guarded, put
 
@@ -124,9 +126,28 @@ def _change_form(plan: Plan, index: int, position: int, change: Change) -> None:
             inputs.day(_("Last day"), f"{key}.end", plan, last, lambda day: edit("end", day + 1))
 
 
+def _rollout_form(plan: Plan, index: int, rollout: Rollout) -> None:
+    def edit(**changes: Any) -> None:
+        put(index, replace(scenario_state.plan().scenarios[index], rollout=replace(rollout, **changes)))
+
+    key, orders = f"scenarios.{index}.rollout", {rollout.order_id: rollout.order} | dict(ORDERS)
+    names = {id: name for id, name in order_names().items() if id in orders}
+    inputs.choice(_("Order"), f"{key}.order", names, rollout.order_id, lambda id: edit(order=orders[id]))
+    with st.container(horizontal=True):
+        pace = rollout.doses_a_day
+        inputs.number(
+            _("Doses a day"), f"{key}.pace", pace, lambda new: edit(doses_a_day=new), low=FEWEST_DOSES
+        )
+        inputs.day(_("First dose"), f"{key}.start", plan, rollout.start, lambda day: edit(start=day))
+    navigation.link_to("vaccination", _("Plan the supply, the uptake and the vaccine"))
+
+
 def _form(plan: Plan, index: int, scenario: Scenario) -> None:
     name = inputs.bound(f"scenarios.{index}.name", scenario.title, partial(_rename, index))
     st.text_input(_("Name"), max_chars=MAX_NAME, autocomplete="off", **name)
+    if scenario.rollout:
+        with st.container(border=True, gap="xsmall"):
+            _rollout_form(plan, index, scenario.rollout)
     for position, intervention in enumerate(scenario.interventions):
         with st.container(border=True, gap="xsmall"):
             if isinstance(intervention, Change):
@@ -196,6 +217,8 @@ def editor(plan: Plan) -> None:
         )
         if "scenarios.removed" in st.session_state and not full:
             st.button(_("Undo"), icon=":material/undo:", on_click=guarded(_bring_back))
+    if not any(scenario.rollout for scenario in plan.scenarios):
+        navigation.link_to("vaccination", _("Plan a vaccine roll-out"))
     cards = dict(enumerate(plan.scenarios))
     # One being edited stands alone, beside the chart that it moves.
     editing = st.session_state.get(_OPEN)

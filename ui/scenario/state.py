@@ -9,9 +9,9 @@ import streamlit as st
 
 from epimodels.language import InputError, _, message
 from epimodels.model import Model
-from epimodels.scenario import Plan, Scenario, plan_from_fit
+from epimodels.scenario import Plan, Rollout, Scenario, plan_from_fit
 from epimodels.scenario.from_fit import usual_days
-from epimodels.scenario.plan import MAX_DAYS, MAX_NAME
+from epimodels.scenario.plan import MAX_DAYS, MAX_NAME, STOCK_NAMES
 from epimodels.scenario.templates import first_scenarios
 from epimodels.simulation.interventions import Intervention
 from ui import state, text
@@ -24,6 +24,8 @@ Base = Literal["explore", "preset", "fit"]
 
 _PLAN, _PROBLEM = "scenarios.plan", "scenarios.problem"
 FOLLOWS = "scenarios.follows"
+# Doses take weeks to give, to protect and to show in reports.
+_ROLLOUT_DAYS = 90
 
 
 def stored() -> Plan | None:
@@ -172,6 +174,18 @@ def add(
     except InputError:
         st.session_state.update({_PLAN: before, FOLLOWS: follows})
         raise
+
+
+def add_rollout(name: str, rollout: Rollout, *, on_fit: bool) -> None:
+    """In place of any scenario of that name, or of the ready-made roll-out. The horizon lets it show."""
+    if on_fit and (newer_fit() or base() != "fit"):
+        use_fit()
+    current, scenario = plan(), Scenario(name[:MAX_NAME], rollout=rollout)
+    stale = (scenario.name, STOCK_NAMES["rollout"].template)
+    others = tuple(other for other in current.scenarios if other.name not in stale)
+    days = max(current.days, min(round(rollout.start) + _ROLLOUT_DAYS, MAX_DAYS))
+    keep(replace(current, scenarios=(scenario, *others), days=days))
+    st.session_state["scenarios.editing"] = None
 
 
 def adopt(opened: Plan | None, *, follows: bool) -> None:

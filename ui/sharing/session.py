@@ -14,6 +14,7 @@ from ui.explore import fit_range
 from ui.explore.results import BY_GROUP
 from ui.fit import state as fit_state
 from ui.scenario import state as scenario_state
+from ui.vaccination import inputs as vaccination
 
 # The settings that travel with saved work: session keys, with the kind of value that each takes.
 # The widgets that own them refuse an unknown option or a number out of range.
@@ -27,6 +28,7 @@ CARRIED: dict[str, type] = {
     "scenarios.goal.start": float,
     "scenarios.doses.day": float,
     "scenarios.doses.rate": float,
+    **dict.fromkeys(vaccination.SETTINGS, object),
     "brief.view": str,
     BY_GROUP: bool,
     "explore.chance": bool,
@@ -57,7 +59,7 @@ def _carried() -> dict[str, type]:
 def _gather() -> Work:
     session, model = st.session_state, state.model()
     choices: dict[str, Choice] = {f"view.{name}": value for name, value in asdict(state.view()).items()}
-    choices |= {key: session[key] for key in _carried() if key in session}
+    choices |= {key: session[key] for key in _carried() if session.get(key) is not None}
     for (key, preset, control), typed in session.get(_TYPED, {}).items():
         if (key, preset) == (state.key_of(model), model.preset):
             choices |= {f"{_TYPED}.{control}.{field}": value for field, value in typed.items()}
@@ -100,7 +102,11 @@ def current(page_id: str | None) -> Work:
 
 
 def _is(value: object, kind: type) -> bool:
-    return type(value) is kind or (kind is float and type(value) is int)
+    return (
+        (kind is object and value is not None)
+        or type(value) is kind
+        or (kind is float and type(value) is int)
+    )
 
 
 def adopt(work: Work) -> None:

@@ -1,18 +1,19 @@
 """The brief's chart, as shapes on a unit square for Typst to draw."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import TypeAlias
 
 import numpy as np
 
+from epimodels.cases.series import Time
 from epimodels.language import _, format_date, format_number
 from epimodels.model import Array
 from epimodels.reporting.scenario.chart import ceiling, drawn, is_shaded, past, shown_band, shown_capacity
 from epimodels.reporting.scenario.sentences import curve_label, report_days, tested_days
 from epimodels.reporting.scenario.table import COLOURS
-from epimodels.scenario import Comparison, Plan
+from epimodels.scenario import Comparison
 
 Points: TypeAlias = list[list[float]]
 Ticks: TypeAlias = list[tuple[float, str]]
@@ -38,30 +39,28 @@ class Chart:
     x_ticks: Ticks
     y_ticks: Ticks
     lines: list[Line]
-    data: Points
-    set_aside: Points
-    fitted: Points
-    now: float | None
-    what_if: float | None
-    capacity: float | None
-    words: dict[str, str]
+    data: Points = field(default_factory=list)
+    set_aside: Points = field(default_factory=list)
+    fitted: Points = field(default_factory=list)
+    now: float | None = None
+    what_if: float | None = None
+    capacity: float | None = None
+    words: dict[str, str] = field(default_factory=dict)
 
 
-def _round_steps(low: float, high: float, most: int, least: float = 0.0) -> Array:
+def round_steps(low: float, high: float, most: int, least: float = 0.0) -> Array:
     decade = 10.0 ** math.floor(math.log10((high - low) / most))
     step = max(next(f * decade for f in (1, 2, 5, 10) if (high - low) / (f * decade) <= most), least)
     return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
 
 
-def _time_ticks(plan: Plan, first: float) -> Ticks:
-    if not isinstance(plan.start, date):
-        days = _round_steps(plan.start + first, plan.start + plan.days, 9, 1)
-        return [(day - plan.start, format_number(day)) for day in days]
-    dates = [
-        plan.start.fromordinal(plan.start.toordinal() + d) for d in range(math.ceil(first), plan.days + 1)
-    ]
+def time_ticks(start: Time, first: float, last: int) -> Ticks:
+    """For the days from `first` to `last`, counted from `start`."""
+    if not isinstance(start, date):
+        return [(day - start, format_number(day)) for day in round_steps(start + first, start + last, 9, 1)]
+    dates = [start.fromordinal(start.toordinal() + d) for d in range(math.ceil(first), last + 1)]
     rules = [
-        *([d for d in dates if plan.day(d) % step == 0] for step in (1, 2, 7, 14)),
+        *([d for d in dates if (d - start).days % step == 0] for step in (1, 2, 7, 14)),
         *(
             [d for d in dates if d.day == 1 and (12 * d.year + d.month - 1) % step == 0]
             for step in (1, 2, 3, 6, 12, 24, 60)
@@ -69,7 +68,7 @@ def _time_ticks(plan: Plan, first: float) -> Ticks:
     ]
     chosen = next(ticks for ticks in rules if len(ticks) <= 8)
     return [
-        (plan.day(day), format_date(day, year=index == 0 or day.year != chosen[index - 1].year))
+        ((day - start).days, format_date(day, year=index == 0 or day.year != chosen[index - 1].year))
         for index, day in enumerate(chosen)
     ]
 
@@ -121,14 +120,14 @@ def brief_chart(comparison: Comparison) -> Chart:
         and plan.fit.kind == "new"
     ):
         captions.append(_("Each report is shown as its daily average."))
-    levels = floor * 10.0 ** np.arange(math.log10(2 * top / floor)) if log else _round_steps(0, top, 6)
+    levels = floor * 10.0 ** np.arange(math.log10(2 * top / floor)) if log else round_steps(0, top, 6)
     title = curve_label(plan, curve)
     limit = float(height(capacity)) if (capacity := shown_capacity(plan, curve)) else math.inf
     tested = tested_days(plan)
     return Chart(
         title if isinstance(plan.start, date) else _("{what}, by day", what=title),
         " ".join(captions),
-        [(float(day - first) / width, label) for day, label in _time_ticks(plan, first)],
+        [(float(day - first) / width, label) for day, label in time_ticks(plan.start, first, plan.days)],
         [(float(height(level)), format_number(level)) for level in levels],
         lines,
         points(days[~aside], counts[~aside], 4 * _MOST_POINTS),

@@ -14,9 +14,12 @@ from epimodels.language.formats import percent_up
 from epimodels.model.rate_constants import transmission_parameters
 from epimodels.reporting.analysis.caveats import serious_warnings
 from epimodels.reporting.brief.sentences import doubts, trend
+from epimodels.reporting.rollouts import threshold_sentences
 from epimodels.reporting.scenario.sentences import action, goal_caveats, lever_name
 from epimodels.scenario import Comparison, Goal, Plan, seek_goal
 from epimodels.scenario.goals import CONFIDENCE, Target
+from epimodels.vaccination.outbreak import Members
+from epimodels.vaccination.threshold import threshold
 
 _MOST_LEVERS = 4
 
@@ -65,6 +68,18 @@ def _halt(comparison: Comparison) -> list[str]:
     ]
 
 
+def _doses(comparison: Comparison) -> list[str]:
+    """What vaccination alone would take, with the vaccine and the pace of the first roll-out."""
+    plan, r = comparison.plan, comparison.r_now
+    scenario = next((scenario for scenario in plan.scenarios if scenario.rollout), None)
+    unknown = plan.outlook and not plan.outlook.enough_cases
+    if scenario is None or scenario.rollout is None or unknown or not 0 < r.lower <= r.upper < math.inf:
+        return []
+    found = threshold(Members(scenario.rollout, r, basic=False))
+    opening = _("As a what-if, by vaccination alone, as in “{name}”:", name=scenario.title)
+    return [opening, *threshold_sentences(found, scenario.rollout, r, False, plan.start)]
+
+
 def _order(plan: Plan, goal: Goal) -> str:
     assert goal.change
     return " ".join([action(plan, goal.change), *goal_caveats(plan, goal)])
@@ -76,12 +91,13 @@ def ending(comparison: Comparison) -> tuple[list[str], list[str], list[str]]:
     if doubts(plan) and not plan.outlook:
         return [], [], []
     opening = _halt(comparison)
+    doses = _doses(comparison)
     if plan.fit:
         # A real outbreak's long run is beyond any fit, so nothing is said of its end.
         watch = (
             [] if opening else [_("Keep up the present measures and the reporting: cases can rise again.")]
         )
-        return opening + watch, [], _within_capacity(comparison)
+        return opening + watch, [], doses + _within_capacity(comparison)
     goals = _goals(plan, "r0") if math.isfinite(comparison.r0.value) else []
     found = [goal for goal in goals if goal.change]
     short = [f"“{lever_name(plan.model, g.lever)}”" for g in goals if g.status == "none"]
@@ -113,7 +129,7 @@ def ending(comparison: Comparison) -> tuple[list[str], list[str], list[str]]:
     closing += [
         _("Check this first: {warning}", warning=warning.text) for warning in serious_warnings(plan.model)[:1]
     ]
-    return opening, [_order(plan, goal) for goal in found], closing + _within_capacity(comparison)
+    return opening, [_order(plan, goal) for goal in found], closing + doses + _within_capacity(comparison)
 
 
 def _within_capacity(comparison: Comparison) -> list[str]:

@@ -8,10 +8,11 @@ from epimodels.analysis.plausibility import rate_warnings
 from epimodels.forecasting.sentences import bottom_line as outlook_lines
 from epimodels.intervals import Estimate, count_texts, ratio_texts, with_range
 from epimodels.language import Severity, _, duration
+from epimodels.language.formats import share_text
 from epimodels.model.rate_constants import transmission_parameters
 from epimodels.reporting.scenario.dates import day_text
 from epimodels.reporting.scenario.sentences import curve_label, tested_days, unsupported
-from epimodels.reporting.scenario.table import share_text, shown_value
+from epimodels.reporting.scenario.table import shown_value
 from epimodels.scenario import Change, Comparison, Plan
 
 Trend = Literal["absent", "unknown", "growing", "falling", "near", "uncertain"]

@@ -12,11 +12,12 @@ from epimodels.language.formats import percent_up
 from epimodels.model import Model
 from epimodels.model.elements import Quantity
 from epimodels.model.rate_constants import transmission_parameters
+from epimodels.reporting.rollouts import describe_rollout
 from epimodels.reporting.scenario.dates import day_text
 from epimodels.scenario import Change, Goal, Plan, Scenario, Schedule
+from epimodels.scenario.dose_rates import coverage, dose_counts
 from epimodels.scenario.goals import CONFIDENCE
 from epimodels.scenario.plan import baseline_name
-from epimodels.scenario.vaccination import coverage, rollouts
 from epimodels.simulation.interventions import Intervention
 
 
@@ -150,7 +151,8 @@ def describe(plan: Plan, intervention: Intervention) -> str:
 
 
 def describe_scenario(plan: Plan, scenario: Scenario) -> str:
-    return " ".join(describe(plan, i) for i in scenario.interventions) or _("No interventions.")
+    said = [describe_rollout(scenario.rollout, plan.start)] if scenario.rollout else []
+    return " ".join([*said, *(describe(plan, i) for i in scenario.interventions)]) or _("No interventions.")
 
 
 def overlap_rule() -> str:
@@ -191,9 +193,9 @@ def goal_caveats(plan: Plan, goal: Goal) -> list[str]:
     if goal.change:
         days = min(round(goal.change.start) + 30, plan.days)
         said += [
-            _("That takes up to {doses} doses a day.", doses=about(rollout.daily))
-            for rollout in rollouts(plan, Scenario("goal", (goal.change,)), days)
-            if rollout.parameter == plan.model.quantity(goal.lever).stem
+            _("That takes up to {doses} doses a day.", doses=about(count.daily))
+            for count in dose_counts(plan, Scenario("goal", (goal.change,)), days)
+            if count.parameter == plan.model.quantity(goal.lever).stem
         ]
     if _is_unsure(goal):
         if goal.cautious is None:
@@ -249,20 +251,22 @@ def dose_rows(plan: Plan, days: int) -> list[list[str]]:
     return [
         [
             scenario.title if scenario else baseline_name(plan.is_stress_case),
-            lever_name(plan.model, rollout.parameter),
-            about(rollout.daily),
-            about(rollout.doses),
-            "–" if math.isnan(rollout.coverage) else format_percent(rollout.coverage),
+            lever_name(plan.model, count.parameter),
+            about(count.daily),
+            about(count.doses),
+            "–" if math.isnan(count.coverage) else format_percent(count.coverage),
         ]
         for scenario in (None, *plan.scenarios)
-        for rollout in rollouts(plan, scenario, days)
+        for count in dose_counts(plan, scenario, days)
     ]
 
 
 def coverage_meaning(plan: Plan) -> list[str]:
-    """For models that give vaccination as a share of people, not as a rate."""
+    """For roll-outs, and for models that give vaccination as a share of people, not as a rate."""
     said = []
     for scenario in plan.scenarios:
+        if scenario.rollout:
+            said.append(f"{scenario.title}: {describe_rollout(scenario.rollout, plan.start)}")
         for change in scenario.interventions:
             if not isinstance(change, Change) or plan.model.quantity(change.parameter).role != "coverage":
                 continue

@@ -6,7 +6,8 @@ from datetime import date
 
 from epimodels.forecasting.sentences import chance_text
 from epimodels.intervals import Estimate, count_texts, rounded
-from epimodels.language import _, duration, format_percent
+from epimodels.language import _, duration
+from epimodels.language.formats import share_text
 from epimodels.reporting.scenario.dates import day_texts
 from epimodels.reporting.scenario.sentences import curve_label, shown_scale, unsupported
 from epimodels.reporting.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, VERMILION
@@ -15,7 +16,6 @@ from epimodels.scenario.comparison import Outcome
 
 # The baseline's colour, then each scenario's.
 COLOURS = (GREY, BLUE, VERMILION, GREEN, ORANGE, PURPLE, PINK)
-_HALF_A_PERCENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,6 @@ def measure_labels(comparison: Comparison) -> dict[str, str]:
 def shown_value(plan: Plan, measure: str, estimate: Estimate) -> Estimate:
     """A peak of weekly or monthly reports is given for a week or a month."""
     return estimate.times(shown_scale(plan, plan.main)) if measure == "peak" else estimate
-
-
-def share_text(share: float) -> str:
-    """In whole percent, and never all or none unless it is."""
-    if 0 < share < _HALF_A_PERCENT:
-        return "<" + format_percent(2 * _HALF_A_PERCENT)
-    return ">" + format_percent(0.99) if 1 - _HALF_A_PERCENT <= share < 1 else format_percent(round(share, 2))
 
 
 def _opposite(estimate: Estimate) -> Estimate:

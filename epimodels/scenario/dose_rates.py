@@ -20,7 +20,7 @@ def coverage(rate: float, days: float) -> float:
 
 
 @dataclass(frozen=True)
-class Rollout:
+class DoseCount:
     """One vaccination rate up to a day: the busiest day's doses, all doses, and the share reached."""
 
     parameter: str
@@ -29,7 +29,7 @@ class Rollout:
     coverage: float
 
 
-def rollouts(plan: Plan, scenario: Scenario | None, days: int) -> list[Rollout]:
+def dose_counts(plan: Plan, scenario: Scenario | None, days: int) -> list[DoseCount]:
     model, interventions = plan.model, scenario.interventions if scenario else ()
     declaration = model.declaration
     flows = {
@@ -46,7 +46,7 @@ def rollouts(plan: Plan, scenario: Scenario | None, days: int) -> list[Rollout]:
         return []
     doses = solve_with(model, interventions, np.arange(days + 1.0), tallies=tuple(flows.values()))
     return [
-        Rollout(name, float(np.diff(given).max()), float(given[-1]), _reach(plan, scenario, indices, days))
+        DoseCount(name, float(np.diff(given).max()), float(given[-1]), _reach(plan, scenario, indices, days))
         for (name, indices), given in zip(flows.items(), plan.scale * doses[:, -len(flows) :].T, strict=True)
     ]
 

@@ -1,0 +1,160 @@
+"""One roll-out, and what it takes to bring R under 1, in sentences for an official."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from epimodels.cases.series import Time, add_days
+from epimodels.intervals import Estimate, about, between, count_texts, ratio_texts, with_range
+from epimodels.language import _, format_number, time_label
+from epimodels.language.formats import percent_up, share_text
+from epimodels.vaccination.outbreak import Members
+from epimodels.vaccination.rollout import OWN, Rollout
+from epimodels.vaccination.strategies import LATEST_DAY
+from epimodels.vaccination.threshold import Threshold, threshold
+from epimodels.vaccination.vaccine import known_vaccine
+
+# A chance above this is not worth a mention.
+_SURE = 0.95
+
+
+def ages(groups: Sequence[str]) -> list[str]:
+    return [name.replace("-", "–") for name in groups]
+
+
+def order_names() -> dict[str, str]:
+    return {
+        "none": _("No roll-out"),
+        "oldest": _("Oldest first"),
+        "working": _("Working ages first"),
+        "children": _("Children first"),
+        "everyone": _("Everyone alike"),
+        OWN: _("My own order"),
+    }
+
+
+def order_text(rollout: Rollout) -> str:
+    """The groups as they are served."""
+    return " → ".join(_("{groups}", groups=ages(tier)) for tier in rollout.order)
+
+
+def day_text(today: Time, day: float) -> str:
+    if day > LATEST_DAY:
+        return _("never")
+    return str(time_label(add_days(today, math.ceil(round(day, 6)))))
+
+
+def at_least(count: float) -> str:
+    """Rounded up to three digits, as a requirement must be."""
+    unit = 10 ** max(math.floor(math.log10(max(count, 1))) - 2, 0)
+    return format_number(math.ceil(round(count / unit, 6)) * unit, decimals=0)
+
+
+def describe_rollout(rollout: Rollout, today: Time) -> str:
+    vaccine, even = rollout.vaccine, rollout.order_id == "everyone"
+    values = {"pace": about(rollout.doses_a_day), "start": day_text(today, rollout.start)}
+    return " ".join(
+        [
+            _("{pace} doses a day from {start}, to all ages alike.", **values)
+            if even
+            else _("{pace} doses a day from {start}, by age: {order}.", order=order_text(rollout), **values),
+            _(
+                "That comes to {doses} doses, for {people} people, with {effectiveness:%} effectiveness.",
+                doses=about(rollout.courses * vaccine.doses),
+                people=about(rollout.courses),
+                effectiveness=vaccine.effectiveness,
+            ),
+        ]
+    )
+
+
+def _no_coverage(found: Threshold, rollout: Rollout, r: Estimate, basic: bool) -> list[str]:
+    vaccine = rollout.vaccine
+    said = [
+        _(
+            "No coverage with this vaccine brings R under 1: with everyone vaccinated, it would be {r:.2f}.",
+            r=math.ceil(round(100 * found.r_least, 6)) / 100,
+        )
+    ]
+    if found.chance > 1 - _SURE:
+        said.append(
+            _("In {share} of the draws, a high enough coverage does.", share=share_text(found.chance))
+        )
+    better = known_vaccine(rollout.community.profile, vaccine.doses + 1)
+    if better and better.effectiveness > vaccine.effectiveness and not np.any(rollout.community.covered):
+        two = threshold(Members(replace(rollout, vaccine=better), r, basic))
+        if two.possible:
+            said.append(
+                _("With a second dose, {coverage} would do.", coverage=percent_up(two.coverage.value))
+            )
+    if np.any(rollout.community.covered) and found.r_now.value * (1 - vaccine.effectiveness) < 1:
+        said.append(
+            _(
+                "Those vaccinated already get no dose here. A campaign that doses everyone again may do: to "
+                "try it, count the protected as immune instead."
+            )
+        )
+    return said
+
+
+def _shortfalls(found: Threshold, rollout: Rollout) -> list[str]:
+    said, needed = [], found.doses.value
+    if rollout.supply is not None and rollout.supply < needed:
+        said.append(_("The supply is {short} doses short of that.", short=at_least(needed - rollout.supply)))
+    if (least := float(np.min(np.maximum(rollout.uptake, rollout.community.covered)))) < found.coverage.value:
+        said.append(_("It also needs more uptake than the {uptake:%} that is assumed.", uptake=least))
+    return said
+
+
+def threshold_sentences(
+    found: Threshold, rollout: Rollout, r: Estimate, basic: bool, today: Time
+) -> list[str]:
+    """The coverage, the doses and the date. The first sentence stands alone."""
+    if not found.possible:
+        return _no_coverage(found, rollout, r, basic)
+    coverage, doses, day = found.coverage, found.doses, found.day
+    if not doses.value:
+        said = [
+            _(
+                "R is already under 1, at {r}, so no more doses are needed for that.",
+                r=with_range(*ratio_texts(found.r_now)),
+            )
+        ]
+        if 0 < doses.upper < math.inf:
+            said.append(
+                _("At the top of its range, it would take {doses} doses.", doses=at_least(doses.upper))
+            )
+        return said
+    values = {
+        "coverage": percent_up(coverage.value),
+        "doses": at_least(doses.value),
+        "pace": about(rollout.doses_a_day),
+        "time": day_text(today, day.value),
+    }
+    said = [
+        _("To bring R under 1, vaccinate {coverage} of people at every age: {doses} more doses.", **values),
+        _("At {pace} doses a day, they would be protected by {time}.", **values)
+        if day.value <= LATEST_DAY
+        else _("At {pace} doses a day, that would take over a century.", **values),
+        *_shortfalls(found, rollout),
+    ]
+    if math.isfinite(doses.upper):
+        said.append(
+            _(
+                "The range is {coverage} of people, or {doses} doses.",
+                coverage=between(percent_up(coverage.lower, 2), percent_up(coverage.upper, 2))
+                or values["coverage"],
+                doses=count_texts(doses)[1] or values["doses"],
+            )
+        )
+    else:
+        said.append(
+            _(
+                "It may be as little as {coverage}, but in {share} of the draws no coverage is enough.",
+                coverage=percent_up(coverage.lower, 2),
+                share=share_text(1 - found.chance),
+            )
+        )
+    return said

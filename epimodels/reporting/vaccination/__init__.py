@@ -1,0 +1,1 @@
+"""Roll-outs in words, tables, charts and a brief."""

@@ -1,0 +1,70 @@
+"""Reasons to doubt a comparison of roll-outs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epimodels.export import Array
+from epimodels.language import Finding, Message, Severity, message
+from epimodels.model.groups import leading_eigenvalue
+from epimodels.vaccination.outbreak import Members, Outbreak
+
+# All are tuned. Measles is usually put at 12 to 18.
+_HIGHEST_R0 = 25.0
+# An outbreak goes on if its last day holds this share of its peak's infections, and one a day or more.
+_GOING_ON = 0.05
+# Few campaigns vaccinate more than this share of everyone in a day.
+_FASTEST = 0.1
+
+
+def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterator[Finding]:
+    """`infections` is (days, no roll-out and then each order), at the best values."""
+    rollout = members.rollout
+    community, disease = rollout.community, Message(rollout.community.profile.name)
+    if not outbreak.basic and outbreak.r.lower <= 1 <= outbreak.r.upper:
+        text = message("The outlook cannot tell whether R is above 1, so everything here is very uncertain.")
+        yield Finding("r-unclear", text, Severity.SERIOUS)
+    if (basic := float(leading_eigenvalue(members.kernel[0]))) > _HIGHEST_R0:
+        text = message(
+            "These inputs imply an R₀ of {r0}, which is higher than that of measles. Check R, and that "
+            "nobody is counted both as vaccinated and as immune for the same doses.",
+            r0=basic,
+        )
+        yield Finding("r0-high", text)
+    if not outbreak.basic and not (np.any(community.covered) or np.any(community.immune)):
+        text = message("Nobody is taken to be immune. If many are, infections and deaths are overstated.")
+        yield Finding("nobody-immune", text)
+    if not community.profile.by_contact:
+        text = message(
+            "Everyday contacts do not describe how {disease} spreads, so all ages mix alike here. The order "
+            "then makes little difference, and a vaccine may do less against its spread than is shown.",
+            disease=disease,
+        )
+        yield Finding("even-mixing", text, Severity.SERIOUS)
+    if (risk := community.risk("fatality")) is None:
+        text = message(
+            "We have no risk of death for {disease}. Give one, to compare deaths.", disease=disease
+        )
+        yield Finding("no-fatality", text)
+    elif not np.ptp(risk[0]):
+        text = message(
+            "The risk of death is taken as the same at every age, so the orders differ in deaths only as "
+            "they do in infections. If the young or the old are at more risk, give the risks by age."
+        )
+        yield Finding("flat-fatality", text)
+    if (infections[-1] >= np.maximum(_GOING_ON * infections.max(axis=0), 1))[1:].any():
+        text = message(
+            "The outbreak goes on after the last day, so part of what is averted may only be postponed."
+        )
+        yield Finding("postponed", text)
+    if rollout.doses_a_day > _FASTEST * community.population:
+        text = message(
+            "That pace reaches {share:%} of people each day, which few campaigns could do.",
+            share=rollout.doses_a_day / community.population,
+        )
+        yield Finding("vaccination-speed", text)
+    if not rollout.courses:
+        text = message(
+            "No dose is given: the supply is 0, or the uptake is no more than the share vaccinated."
+        )
+        yield Finding("no-doses", text, Severity.SERIOUS)
