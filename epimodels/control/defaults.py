@@ -37,7 +37,10 @@ def _burden(model: Model, parameter: str, value: float, days: int) -> float:
     times = chart_times(days)
     parameters = model.varied({parameter: np.array([value])})[1][:, 0]
     states = solve(model, times, parameters=parameters, rtol=_BURDEN_RTOL)
-    squares = ((states[:, model.system.infected] / starting_total(model)) ** 2).sum(axis=1)
+    totals = states.reshape(len(times), len(model.declaration.template.compartments), -1).sum(axis=2)
+    squares = ((totals[:, model.declaration.template.system.infected] / starting_total(model)) ** 2).sum(
+        axis=1
+    )
     trapezoids = np.diff(times) @ (squares[1:] + squares[:-1]) / 2
     return float(trapezoids / 2)
 

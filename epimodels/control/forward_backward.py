@@ -127,7 +127,7 @@ class Sweep:
         self.x: Array = self.states[1:].T
         self.u: Array = np.interp(self.times[1:], knots, self.values)
         self.dt: Array = (self.steps[:, None] * _WEIGHTS).ravel()
-        self.burdens: Array = problem.prices * (self.x**2 @ self.dt) / 2
+        self.burdens: Array = problem.prices * ((problem.charged @ self.x) ** 2 @ self.dt) / 2
         self.effort = float(problem.effort * (self.u - problem.rest) ** 2 @ self.dt / 2)
         self.cost = float(self.burdens.sum()) + self.effort
 
@@ -169,14 +169,14 @@ class Sweep:
 
     @cached_property
     def _costates(self) -> _Costates:
-        """Solves −λ′ = Jᵀ λ + prices · x backwards from λ = 0, where J is ∂f/∂x.
+        """Solves −λ′ = Jᵀ λ + Q x backwards from λ = 0, where J is ∂f/∂x.
 
         An affine map of λ is held as an (n, n + 1) matrix that acts on (λ, 1).
         """
         n, intervals, h = len(self.x), len(self.steps), self.steps[:, None, None]
         transposed = self._finite_at(self.dynamics.jacobian, self.x, self.u)
         transposed = transposed.T.reshape(intervals, _STAGES, n, n)
-        forcing = (self.x.T * self.problem.prices).reshape(intervals, _STAGES, n)
+        forcing = (self.x.T @ self.problem.price_matrix).reshape(intervals, _STAGES, n)
 
         # The stage equations give λ at each stage as an affine map of λ at the interval's end.
         unknowns = _STAGES * n
@@ -218,7 +218,7 @@ class Sweep:
         """The Gauss–Newton estimate of ∂²(cost of illness)/∂value² at each knot."""
         control_slope = self._finite_at(self.dynamics.control_slope, self.x, self.u)
         state_changes = np.array([self.project_to_knots(row) for row in control_slope]).T
-        prices, propagators = np.diag(self.problem.prices), self._costates.propagators
+        prices, propagators = self.problem.price_matrix, self._costates.propagators
         # Of the cost still to come, in the states.
         hessian, curvature = np.zeros_like(prices), np.zeros(len(self.knots))
         with np.errstate(all="ignore"):

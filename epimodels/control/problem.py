@@ -100,13 +100,24 @@ class Problem:
         return self.model.with_values({self.parameter: self.ends[0]})
 
     @cached_property
-    def prices(self) -> Array:
-        """Each compartment's weight, for the model's own units."""
-        weights, compartments = dict(self.weights), self.model.declaration.compartments
-        by_position = np.array(
-            [weights.get(c.name, 0.0) + weights.get(c.stem, 0.0) * bool(c.group) for c in compartments]
+    def charged(self) -> Array:
+        """(weights, compartments): what each weight counts. With groups, a total is several."""
+        members = self.model.declaration.members
+        return np.array(
+            [np.isin(self.model.compartment_names, members(name)) for name, _weight in self.weights], float
         )
-        return np.asarray(by_position / starting_total(self.model) ** 2)
+
+    @cached_property
+    def prices(self) -> Array:
+        """The weights, for the model's own units."""
+        return np.asarray(
+            np.divide([weight for _name, weight in self.weights], starting_total(self.model) ** 2)
+        )
+
+    @cached_property
+    def price_matrix(self) -> Array:
+        """Q, where illness costs ½ xᵀ Q x a day."""
+        return np.asarray(self.charged.T * self.prices @ self.charged)
 
 
 def check_size(model: Model) -> None:

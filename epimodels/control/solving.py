@@ -1,7 +1,6 @@
 """From a problem to its result: the search, a check of what it found, and the constant strategies."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -129,13 +128,8 @@ def _strategy(sweep: Sweep, knots: Array) -> Strategy:
     control = np.interp(times, sweep.knots, sweep.values)
     for array in (times, control, states):
         read_only(array)
-    burdens = dict(zip(model.compartment_names, sweep.burdens.tolist(), strict=True))
-    # Each compartment is listed once, even if it has a weight both as a whole and in one group.
-    charged = model.declaration.stems(compress(model.compartment_names, problem.prices))
-    order = [name for name, weight in problem.weights if name in charged]
-    burden = {
-        name: sum(map(burdens.__getitem__, model.declaration.members(name))) for name in (*order, *charged)
-    }
+    costs = zip(problem.weights, sweep.burdens.tolist(), strict=True)
+    burden = {name: cost for (name, weight), cost in costs if weight}
     peak = Peak.of(dense, solution[:, :-1][:, infected].sum(axis=1))
     infections = float(solution[-1, -1])
     return Strategy(model, times, states, problem.parameter, control, burden, sweep.effort, peak, infections)

@@ -62,10 +62,9 @@ def control_warnings(problem: Problem, best: Strategy, full: Strategy, converged
             last=strongest,
         )
         yield Finding("control-unused", text)
+    susceptible = problem.charged @ model.system.susceptible
     healthy = [
-        n
-        for n in best.burden
-        if model.system.susceptible[model.compartment_names.index(model.declaration.members(n)[0])]
+        name for (name, weight), count in zip(problem.weights, susceptible, strict=True) if weight and count
     ]
     if healthy:
         text = message(

@@ -27,7 +27,7 @@ from epimodels.model.schema import FORMAT, read_model_file, read_toml
 from epimodels.model.transmission import generic_values
 
 # Dividing by the matrix's leading eigenvalue keeps R0 as it was.
-MEAN_CONTACTS = "mean_contacts"
+MEAN_CONTACTS = "C_mean"
 # Where people age, this is 1 in the first group and 0 in the rest.
 NEWBORN = "newborn"
 _DIGITS = 12

@@ -99,12 +99,12 @@ class GroupedSystem(System):
         exists = [[True] * len(groups)] * len(one.flows) + [list(groups.ageing > 0)] * len(ageing)
         self.flow_rows = np.flatnonzero(exists)
 
-    def _constants(self, p: Array) -> list[Array]:
+    def _constants(self, p: Array) -> Array:
         fixed = np.concatenate([self.groups.shares, self.groups.ageing])
         fixed = np.broadcast_to(fixed[:, None], (len(fixed), p.shape[1])) if p.ndim > 1 else fixed
-        return list(np.concatenate([p, fixed])[self.constant_rows])
+        return np.asarray(np.concatenate([p, fixed])[self.constant_rows])
 
-    def _bind_variables(self, constants: list[Array]) -> Callable[[Array], list[Array]]:
+    def _bind_variables(self, constants: Array) -> Callable[[Array], list[Array]]:
         """From a state, to each compartment and each sum over groups as (groups, ...)."""
         code, size, rows = self.code, len(self.x), len(self.one.x)
         summands, count = code.summands.on_arrays(constants), len(self.groups)
@@ -114,16 +114,16 @@ class GroupedSystem(System):
             sums = [x[0]] * len(code.matrices)
             for _pass in range(code.passes):
                 sums = [
-                    matrix @ (terms if np.shape(terms) == x[0].shape else terms + np.zeros_like(x[0]))
+                    matrix
+                    @ (terms if getattr(terms, "shape", ()) == x[0].shape else terms + np.zeros_like(x[0]))
                     for matrix, terms in zip(code.matrices, summands(x + sums), strict=True)
                 ]
             return x + sums
 
         return variables
 
-    def _bind_rates(self, p: Array) -> Callable[[Array], Array]:
+    def _bind_rates(self, constants: Array) -> Callable[[Array], Array]:
         """To every rate in every group, of which `flow_rows` exist."""
-        constants = self._constants(p)
         variables, rates = self._bind_variables(constants), self.code.rates.on_arrays(constants)
         shape = (*self.code.rates.shape, len(self.groups))
 
@@ -162,7 +162,7 @@ class GroupedSystem(System):
     @cached_property
     def rates(self) -> Compiled:
         def bind(p: Array) -> Callable[[Array], Array]:
-            rates = self._bind_rates(p)
+            rates = self._bind_rates(self._constants(p))
             return lambda state: rates(state)[self.flow_rows]
 
         return self._vectorised((len(self.flows),), bind)
@@ -173,14 +173,18 @@ class GroupedSystem(System):
         sums[:, self.flow_rows] = np.vstack([self.stoichiometry, *counted])
 
         def bind(p: Array) -> Callable[[Array], Array]:
-            rates = self._bind_rates(p)
+            rates = self._bind_rates(self._constants(p))
             return lambda state: sums @ rates(state)
 
         def bind_varying(p: Array) -> Callable[[Array], Array]:
+            constants = self._constants(p)
+            which, *places = np.nonzero(np.equal.outer(varying, self.constant_rows))
+            rows, where = len(self.x) + which, tuple(places)
+
             def evaluate(state: Array) -> Array:
-                now = np.array(np.broadcast_to(p, (len(p), *state.shape[1:])))
-                now[list(varying)] = state[len(self.x) :]
-                return bind(now)(state)
+                now = constants + np.zeros(state.shape[1:])
+                now[where] = state[rows]
+                return np.asarray(sums @ self._bind_rates(now)(state))
 
             return evaluate
 

@@ -114,7 +114,9 @@ class Model:
             members = self.declaration.members(self.quantity(name).name)
             if groups and members != (name,):
                 shares = np.ones(len(groups)) if name in groups.listed else groups.shares
-                spread |= {member: value * share for member, share in zip(members, shares, strict=True)}
+                spread |= {
+                    member: np.multiply(value, share) for member, share in zip(members, shares, strict=True)
+                }
         return spread | {name: value for name, value in changes.items() if name in self.values}
 
     def span(self, name: str) -> tuple[float, float]:

@@ -72,7 +72,9 @@ def matrix_chart(matrix: Array, names: Sequence[str], rows: str, columns: str) -
 
 def contact_chart(groups: Groups) -> Figure:
     assert groups.contacts is not None
-    return matrix_chart(groups.contacts, groups.names, _("One person of"), _("Meets so many a day of"))
+    return matrix_chart(
+        groups.contacts, groups.names, _("Group of the person"), _("Contacts a day, by the group that is met")
+    )
 
 
 def group_table(run: Run, units: Units) -> Table:
@@ -91,4 +93,4 @@ def group_table(run: Run, units: Units) -> Table:
         amounts = map(units.rounded, (size, peak.value, infections[group]))
         rows.append([name, *amounts, format_percent(infections[group] / size) if size else "–"])
     total = _("Infections in {days} days", days=run.times[-1])
-    return [_("Group"), _("Size"), _("Peak infected"), total, _("Over its size")], rows
+    return [_("Group"), _("Size"), _("Peak infected"), total, _("Attack rate")], rows

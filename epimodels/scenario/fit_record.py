@@ -9,6 +9,7 @@ from epimodels.forecasting.assessment import Assessment, TrackRecord as TrackRec
 from epimodels.intervals import Estimate
 from epimodels.language import (
     LANGUAGES,
+    Finding,
     InputError,
     Message,
     Severity,
@@ -39,6 +40,10 @@ class Remark:
             with using_language(language):
                 texts[language] = str(text)
         return cls(code, texts, severity)
+
+    @property
+    def finding(self) -> Finding:
+        return Finding(self.code, Message("{words}", {"words": self}), self.severity)
 
     def __str__(self) -> str:
         return self.texts.get(current_language()) or next(iter(self.texts.values()), "")

@@ -21,9 +21,7 @@ def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterato
     """`infections` is (days, no roll-out and then each order), at the best values."""
     rollout = members.rollout
     community, disease = rollout.community, Message(rollout.community.profile.name)
-    if not outbreak.basic and outbreak.r.lower <= 1 <= outbreak.r.upper:
-        text = message("The outlook cannot tell whether R is above 1, so everything here is very uncertain.")
-        yield Finding("r-unclear", text, Severity.SERIOUS)
+    yield from outbreak.warnings
     if (basic := float(leading_eigenvalue(members.kernel[0]))) > _HIGHEST_R0:
         text = message(
             "These inputs imply an R₀ of {r0}, which is higher than that of measles. Check R, and that "

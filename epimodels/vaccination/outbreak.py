@@ -1,5 +1,6 @@
 """How fast the disease spreads when a roll-out is planned, and the draws of all that is uncertain."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from epimodels.forecasting.assessment import Assessment
 from epimodels.forecasting.diseases import ODDS_DOUBT, Disease
 from epimodels.forecasting.future import Z95, draws_of
 from epimodels.intervals import Estimate
-from epimodels.language import InputError, message
+from epimodels.language import Finding, InputError, Severity, at_least, message
 from epimodels.model.groups import leading_eigenvalue
 from epimodels.vaccination.checks import within
 from epimodels.vaccination.rollout import Rollout
@@ -33,6 +34,7 @@ class Outbreak:
     """On `today`, which is day 0, there are `incidence` new infections a day.
 
     `r` is R₀ if it is `basic`, and otherwise today's R. `reported` is the share of infections that is.
+    `warnings` are those of the outlook that it came from.
     """
 
     r: Estimate
@@ -42,6 +44,7 @@ class Outbreak:
     generation_sd: float
     incidence: float
     reported: float = 1.0
+    warnings: tuple[Finding, ...] = ()
 
 
 def stated_outbreak(disease: Disease, r0: object, span: tuple[float, float] | None, today: Time) -> Outbreak:
@@ -54,13 +57,24 @@ def stated_outbreak(disease: Disease, r0: object, span: tuple[float, float] | No
     return Outbreak(r, True, today, disease.generation_time, disease.generation_sd, 1.0)
 
 
-def outbreak_of(outlook: Assessment, disease: Disease) -> Outbreak:
+def outbreak_of(outlook: Assessment, disease: Disease, warnings: Iterable[Finding] = ()) -> Outbreak:
     future = outlook.future
     share = future.reporting or disease.usual_reporting
     reported = share.value if share else 1.0
     incidence = max(future.rates[0] / reported, _FEWEST_INFECTIONS)
+    found = at_least(Severity.CAUTION, warnings)
+    if not outlook.enough_cases or outlook.trend == "unclear" or outlook.r.lower <= 1 <= outlook.r.upper:
+        text = message("The outlook cannot tell whether R is above 1, so everything here is very uncertain.")
+        found.insert(0, Finding("r-unclear", text, Severity.SERIOUS))
     return Outbreak(
-        outlook.r, False, future.start, future.generation_time, future.generation_sd, incidence, reported
+        outlook.r,
+        False,
+        future.start,
+        future.generation_time,
+        future.generation_sd,
+        incidence,
+        reported,
+        tuple(found),
     )
 
 

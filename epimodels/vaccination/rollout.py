@@ -29,7 +29,7 @@ ORDERS: Mapping[str, Order] = {
 OWN = "own"
 FEWEST_DOSES = 0.01
 # Examples to be edited: the share of people who are reached in a day, and who would come.
-_USUAL_PACE, USUAL_UPTAKE = 0.01, 0.9
+_USUAL_PACE, USUAL_UPTAKE = 0.005, 0.9
 
 
 def usual_pace(population: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from epimodels.cases.series import Time, add_days
 from epimodels.export import Array, Frame, Record, frame, record
-from epimodels.intervals import Band, Estimate, limits
+from epimodels.intervals import Estimate
 from epimodels.language import Finding
 from epimodels.vaccination.cautions import cautions
 from epimodels.vaccination.checks import GROUPS
@@ -28,7 +28,7 @@ LATEST_DAY = 36_500
 @dataclass(frozen=True, eq=False)
 class Strategy:
     """One order of priority, in people. `values`, `averted` and `reduction` hold "infections", and
-    "admissions" and "deaths" where their risks are known. `curves` are the same by day of infection.
+    "admissions" and "deaths" where their risks are known. `curves` are the best values by day of infection.
 
     `doses` are all that are given. R is under 1 after `doses_needed` of them, on `day_under_one`; both are
     infinite if it never is. With no roll-out, `rollout` is None.
@@ -42,7 +42,7 @@ class Strategy:
     doses_per_death: Estimate | None
     doses_needed: float
     day_under_one: float
-    curves: Mapping[str, Band[Array]]
+    curves: Mapping[str, Array]
     infections_by_age: Mapping[str, float]
 
     @property
@@ -51,7 +51,7 @@ class Strategy:
 
     @property
     def peak_day(self) -> int:
-        return int(self.curves["infections"].value.argmax())
+        return int(self.curves["infections"].argmax())
 
     def estimates(self) -> dict[str, Estimate | None]:
         return (
@@ -139,13 +139,6 @@ def _estimate(members: Array) -> Estimate:
     return Estimate.of(members[0], members[1:], outward=True)
 
 
-def _band(daily: Array) -> Band[Array]:
-    days = np.arange(len(daily))
-    return Band(
-        days, np.ones(len(days)), daily[:, 0].copy(), *limits(daily[:, 0], daily[:, 1:], outward=True)
-    )
-
-
 def _strategy(members: Members, rollout: Rollout, run: Projection, index: int) -> Strategy:
     """The first of the projection's roll-outs is none at all."""
     totals = {name: daily.sum(axis=0) for name, daily in run.daily.items()}
@@ -164,7 +157,7 @@ def _strategy(members: Members, rollout: Rollout, run: Projection, index: int) -
         _estimate(per_death) if saved[0] > 0 else None,
         needed * rollout.vaccine.doses,
         rollout.day_protected(needed) if 0 < needed < math.inf else needed,
-        {name: _band(daily[:, index]) for name, daily in run.daily.items()},
+        {name: daily[:, index, 0].copy() for name, daily in run.daily.items()},
         dict(zip(GROUPS, run.by_age[index].tolist(), strict=True)),
     )
 

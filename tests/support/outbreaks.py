@@ -44,3 +44,9 @@ def with_deaths(cases, share):
     """That share of daily cases dies ten days later."""
     earlier = np.append(np.full(10, cases.values[0]), cases.values[:-10])
     return replace(cases, deaths=dated((share * earlier).round()))
+
+
+def measles():
+    """Ten weeks of daily cases in a million, with R0 15 and 88% immune, by a generation time of 11.7 days."""
+    growth = (1.8 ** (2.05 / 11.7) ** 2 - 1) * 11.7 / 2.05**2
+    return exponential(growth, first=2, days=70)

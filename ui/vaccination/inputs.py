@@ -14,16 +14,18 @@ from epimodels.forecasting.diseases import DISEASES, DURATIONS, OTHER, Disease, 
 from epimodels.forecasting.result import outlook_in
 from epimodels.forecasting.sentences import subject
 from epimodels.intervals import ratio_texts, with_range
-from epimodels.language import _, significant, time_label
+from epimodels.language import Finding, _, significant, time_label
 from epimodels.model.countries import INDONESIA
 from epimodels.model.limits import MAX_VALUE
 from epimodels.model.population import ASSUMED_POPULATION
 from epimodels.reporting.groups import country_names
 from epimodels.reporting.rollouts import ages
+from epimodels.scenario import plan_from_fit
+from epimodels.scenario.fit_record import FitRecord
 from epimodels.scenario.plan import EARLIEST, LATEST, MAX_LINE
 from epimodels.vaccination import Community, Rollout, Vaccine
 from epimodels.vaccination.checks import GROUPS
-from epimodels.vaccination.community import community_of, with_own_vaccine
+from epimodels.vaccination.community import with_own_vaccine
 from epimodels.vaccination.outbreak import HIGHEST_R, LEAST_R, Outbreak, outbreak_of, stated_outbreak
 from epimodels.vaccination.rollout import USUAL_UPTAKE, usual_pace
 from epimodels.vaccination.strategies import MAX_DAYS
@@ -84,6 +86,7 @@ class Base:
     population: float
     country: str
     place: str
+    warnings: tuple[Finding, ...]
 
 
 def _number(label: str, name: str, usual: float | None, low: float, high: float, **more: Any) -> float | None:
@@ -106,13 +109,13 @@ def _by_age(label: str, name: str, usual: float | None, hint: str = "", **more: 
     return percents and tuple(significant(percent / 100, 10) for percent in percents)
 
 
-def _fitted() -> tuple[Assessment | None, Community | None, str]:
-    """The latest outlook, or else that of saved work."""
-    if (latest := fit_state.latest()) and (outlook := outlook_in(latest.fit)):
+def _fitted() -> FitRecord | None:
+    """The latest fit with an outlook, or else that of saved work."""
+    if (latest := fit_state.latest()) and outlook_in(latest.fit):
         scenario_state.plan()  # So that the page's link holds it.
-        return outlook.assessment, community_of(outlook), latest.place
+        return plan_from_fit(latest.fit, region=latest.place).fit
     plan = scenario_state.stored()
-    return (plan.outlook, plan.fit.community, plan.place) if plan and plan.fit else (None, None, "")
+    return plan.fit if plan and plan.outlook else None
 
 
 def _clear_if_changed(disease: str, place: str) -> None:
@@ -126,7 +129,8 @@ def _clear_if_changed(disease: str, place: str) -> None:
 
 
 def base_row() -> Base:
-    outlook, known, place = _fitted()
+    fit = _fitted()
+    outlook, known, place = (fit.outlook, fit.community, fit.place or "") if fit else (None, None, "")
     bases = {"outlook": _("My outlook"), "stated": _("A stated R₀")} if outlook else {}
     # A new outlook is what the visitor came for, unless a link says otherwise.
     identity = state.key_for(outlook and (outlook.future.start, outlook.r, known))
@@ -153,7 +157,8 @@ def base_row() -> Base:
                 last=time_label(add_days(outlook.future.start, -1)),
             )
         )
-    return Base(disease, outlook, known, r0, population or usual, country, place)
+    warnings = tuple(remark.finding for remark in fit.warnings) if fit else ()
+    return Base(disease, outlook, known, r0, population or usual, country, place, warnings)
 
 
 def _disease(outlook: Assessment | None, identity: str) -> tuple[Disease, float | None]:
@@ -286,7 +291,7 @@ def question(base: Base) -> Question | str:
         navigation.link_to("fit", _("Start from your own case data"))
 
     if base.outlook:
-        outbreak = outbreak_of(base.outlook, base.disease)
+        outbreak = outbreak_of(base.outlook, base.disease, base.warnings)
     elif base.r0 is None:
         return _("We have no checked R₀ for {disease}. Give one.", disease=disease_name(base.disease.id))
     else:

@@ -109,7 +109,10 @@ def vaccinate(
         fatality,
     )
     if outlook:
-        profile, outbreak = outlook.setting.disease, outbreak_of(outlook.assessment, outlook.setting.disease)
+        profile, outbreak = (
+            outlook.setting.disease,
+            outbreak_of(outlook.assessment, outlook.setting.disease, outlook.warnings),
+        )
     else:
         profile = load_disease(disease, generation_time=generation_time)
         outbreak = stated_outbreak(profile, r0, r0_range, today or date.today())

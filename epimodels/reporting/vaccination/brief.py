@@ -30,7 +30,7 @@ def _chart(result: Vaccination) -> Chart:
         result.outbreak.today,
         (result.baseline, *result.strategies),
     )
-    top = _HEADROOM * max(float(s.curves[measure].value[:days].max()) for s in strategies) or 1.0
+    top = _HEADROOM * max(float(s.curves[measure][:days].max()) for s in strategies) or 1.0
 
     def points(values: Array) -> Points:
         return list(np.column_stack([np.arange(days) / days, values[:days] / top]).round(4).tolist())
@@ -42,7 +42,7 @@ def _chart(result: Vaccination) -> Chart:
         [(float(day) / days, label) for day, label in time_ticks(today, 0, days)],
         [(float(level / top), format_number(level)) for level in round_steps(0, top, 6)],
         [
-            Line(order_names()[strategy.id], colour, points(strategy.curves[measure].value), [])
+            Line(order_names()[strategy.id], colour, points(strategy.curves[measure]), [])
             for strategy, colour in zip(strategies, COLOURS, strict=False)
         ],
     )

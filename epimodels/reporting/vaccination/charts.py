@@ -1,6 +1,7 @@
 """Pictures of the orders of priority."""
 
 from datetime import date
+from itertools import cycle
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from epimodels.cases.series import add_days
 from epimodels.language import _
 from epimodels.reporting.rollouts import ages, order_names
 from epimodels.reporting.scenario.table import COLOURS
-from epimodels.reporting.style import Figure, add_band, group_colours, time_figure
+from epimodels.reporting.style import Figure, group_colours, time_figure
 from epimodels.vaccination.checks import GROUPS
 from epimodels.vaccination.rollout import Rollout
 from epimodels.vaccination.strategies import Vaccination
@@ -27,7 +28,7 @@ def curve_titles() -> dict[str, str]:
 
 
 def days_worth_showing(result: Vaccination) -> int:
-    totals = np.cumsum([s.curves["infections"].value for s in (result.baseline, *result.strategies)], axis=1)
+    totals = np.cumsum([s.curves["infections"] for s in (result.baseline, *result.strategies)], axis=1)
     last = int((totals >= _NEARLY_ALL * totals[:, -1:]).all(axis=0).argmax())
     return min(max(round(1.15 * last), _FEWEST_DAYS), result.days)
 
@@ -42,14 +43,10 @@ def _axis(result: Vaccination, days: int, title: str, height: int) -> tuple[Figu
 def outbreak_chart(result: Vaccination, measure: str) -> Figure:
     figure, kept, x = _axis(result, days_worth_showing(result), curve_titles()[measure], 360)
     for strategy, colour in zip((result.baseline, *result.strategies), COLOURS, strict=False):
-        band = strategy.curves[measure]
-        if strategy.rollout is None:
-            add_band(figure, x, band.lower[kept], band.upper[kept], colour, strategy.id)
         figure.add_scatter(
             x=x,
-            y=band.value[kept],
+            y=strategy.curves[measure][kept],
             name=order_names()[strategy.id],
-            legendgroup=strategy.id,
             mode="lines",
             line={"color": colour, "dash": "solid" if strategy.rollout else "dash"},
             hovertemplate="%{y:,.3~r}",
@@ -62,8 +59,15 @@ def coverage_chart(result: Vaccination, rollout: Rollout) -> Figure:
     days = int(min(max(1.1 * rollout.day_protected(rollout.courses), _FEWEST_DAYS), result.days))
     figure, kept, x = _axis(result, days, _("Fully vaccinated (%)"), 300)
     shares = rollout.protected(np.array(kept, dtype=float))[0]
+    # Groups that are served together lie on one line.
+    dashes = cycle(("solid", "dash", "dot"))
     for name, colour, column in zip(ages(GROUPS), group_colours(len(GROUPS)), shares.T, strict=True):
         figure.add_scatter(
-            x=x, y=100 * column, name=name, mode="lines", line_color=colour, hovertemplate="%{y:.1f}%"
+            x=x,
+            y=100 * column,
+            name=name,
+            mode="lines",
+            line={"color": colour, "dash": next(dashes)},
+            hovertemplate="%{y:.1f}%",
         )
     return figure.update_yaxes(range=[0, 102])
