@@ -8,7 +8,9 @@ from pathlib import Path
 
 from websockets.sync.client import connect
 
-from epimodels.model import BUILT_IN, built_in_model
+from epimodels.model import BUILT_IN, built_in_model, parse_model
+from epimodels.scenario import Work, to_link
+from tests.support.age_models import FIVE_YEARS, eight_compartments
 from tests.support.live import grab, release
 from tests.support.server import fetch, free_port, running_browser, running_server, select, settle
 
@@ -71,12 +73,20 @@ with running_browser(f"--remote-debugging-port={DEBUG_PORT}") as browser:
     with running_server() as (url, _process):
         page = opened(browser, url)
         live = key_to_chart(page)
+        rates = {}
         for id in BUILT_IN:
             declaration = built_in_model(id).declaration
             select(page, "Model", declaration.name)
-            rate = redraws_a_second(page, declaration.levers[0])
+            rate = rates[id] = redraws_a_second(page, declaration.levers[0])
             print(f"{id}: {rate:.0f} redraws a second (target: at least 30)")
         page.close()
+        for ages in ([0, 5, 20, 50, 60], FIVE_YEARS):
+            model = parse_model(eight_compartments(f'country = "IDN"\nages = {ages}', len(ages)))
+            page = opened(browser, f"{url}/?s={to_link(Work(model=model))}")
+            rate = redraws_a_second(page, "q")
+            ratio, target = rate / rates["scpuqr"], " (target: at least 0.8)" * (len(ages) == 5)
+            print(f"{len(ages)} groups: {rate:.0f} redraws a second, {ratio:.2f} of scpuqr's{target}")
+            page.close()
     plain_page = (sys.executable, "-m", "streamlit", "run", Path(__file__).with_name("plain_page.py"))
     # It reads the project's settings too, so it is spared Streamlit's slow garbage collection.
     with running_server(plain_page, port_option="--server.port") as (url, _process):

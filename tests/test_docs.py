@@ -63,6 +63,7 @@ def test_the_manual_lists_every_public_name():
     released = (ROOT / "tests" / "release" / "fixtures").glob("surface-*")
     imports = re.findall(r"^import (\S+)", "".join(file.read_text("utf-8") for file in released), re.M)
     expected = {name.replace(":", ".") for name in imports} | {f"epimodels.{n}" for n in epimodels.__all__}
+    expected |= {f"epimodels.scenario.{name}" for name in ("Rollout", "Community", "Vaccine")}
     assert sorted(public_names()) == sorted(expected)
 
 
@@ -80,6 +81,8 @@ def test_a_public_docstring_covers_every_argument_and_its_example_runs(name):
 def test_the_example_model_and_lesson_work():
     Path("model.toml").write_text(blocks("model-format.md", "toml")[0], "utf-8")
     assert epimodels.analyse(epimodels.load_model("model.toml", preset="no-vaccine")).r0 == pytest.approx(3)
+    Path("groups.toml").write_text(blocks("groups.md", "toml")[0], "utf-8")
+    assert epimodels.analyse(epimodels.load_model("groups.toml")).r0 == pytest.approx(2.31523, abs=1e-5)
     Path("lesson.toml").write_text(blocks("teaching.md", "toml")[0], "utf-8")
     lesson, model = load_lesson(Path("lesson.toml").resolve())
     assert solve_task(lesson.tasks[0], model, lesson.days) == pytest.approx(0.28)

@@ -86,7 +86,7 @@ class GroupedSystem(System):
         self.one, self.groups, self._ageing = one, groups, ageing
         self.group_of = np.tile(np.arange(len(groups)), len(one.x))
         self.species = np.repeat(one.species, len(groups))
-        self.code = GroupCode(one, ageing, groups)
+        self.functions = GroupCode(one, ageing, groups)
         # Where each group finds its constants: among the parameters, then the shares and rates of ageing.
         place = {parameter.name: index for index, parameter in enumerate(parameters)}
         self.constant_rows = np.array(
@@ -106,7 +106,7 @@ class GroupedSystem(System):
 
     def _bind_variables(self, constants: Array) -> Callable[[Array], list[Array]]:
         """From a state, to each compartment and each sum over groups as (groups, ...)."""
-        code, size, rows = self.code, len(self.x), len(self.one.x)
+        code, size, rows = self.functions, len(self.x), len(self.one.x)
         summands, count = code.summands.on_arrays(constants), len(self.groups)
 
         def variables(state: Array) -> list[Array]:
@@ -124,8 +124,8 @@ class GroupedSystem(System):
 
     def _bind_rates(self, constants: Array) -> Callable[[Array], Array]:
         """To every rate in every group, of which `flow_rows` exist."""
-        variables, rates = self._bind_variables(constants), self.code.rates.on_arrays(constants)
-        shape = (*self.code.rates.shape, len(self.groups))
+        variables, rates = self._bind_variables(constants), self.functions.rates.on_arrays(constants)
+        shape = (*self.functions.rates.shape, len(self.groups))
 
         def evaluate(state: Array) -> Array:
             out = np.empty(shape + state.shape[1:])
@@ -169,7 +169,7 @@ class GroupedSystem(System):
 
     def _derivative(self, tallies: Tallies, varying: tuple[int, ...]) -> Compiled:
         counted = [np.bincount(tally, minlength=len(self.flows)) for tally in tallies]
-        sums = np.zeros((len(self.x) + len(tallies), self.code.rates.shape[0] * len(self.groups)))
+        sums = np.zeros((len(self.x) + len(tallies), self.functions.rates.shape[0] * len(self.groups)))
         sums[:, self.flow_rows] = np.vstack([self.stoichiometry, *counted])
 
         def bind(p: Array) -> Callable[[Array], Array]:
@@ -194,16 +194,19 @@ class GroupedSystem(System):
     def gradients(self) -> Compiled:
         def bind(p: Array) -> Callable[[Array], Array]:
             constants = self._constants(p)
-            variables, partials = self._bind_variables(constants), self.code.partials.on_arrays(constants)
+            variables, partials = (
+                self._bind_variables(constants),
+                self.functions.partials.on_arrays(constants),
+            )
             return lambda state: self._chain_rule(partials(variables(state)), state.shape[1:])
 
         return self._vectorised((len(self.flows), len(self.x)), bind)
 
     def _chain_rule(self, partials: list[Any], members: tuple[int, ...]) -> Array:
         """A rate depends on its own group's compartments, and on the others only through the sums."""
-        (rows, width), size, count = self.code.partials.shape, len(self.one.x), len(self.groups)
+        (rows, width), size, count = self.functions.partials.shape, len(self.one.x), len(self.groups)
         out, own = np.zeros((rows, count, size, count, *members)), np.arange(count)
-        sums, nonzero = self.code.matrices, set(self.code.partials.nonzero)
+        sums, nonzero = self.functions.matrices, set(self.functions.partials.nonzero)
         for row in range(rows):
             for column in (c for c in range(width) if row * width + c in nonzero):
                 partial = np.broadcast_to(partials[row * width + column], (count, *members))

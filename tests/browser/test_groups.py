@@ -17,6 +17,7 @@ from ui.explore.live_frame import engine_spec
 SIXTEEN = eight_compartments(f'country = "IDN"\nages = {FIVE_YEARS}', 16)
 
 
+@pytest.mark.thorough
 def test_the_builder_adds_ages_and_they_follow_a_drag(visit):
     page = visit("builder")
     select(page, "Start from", "SEIR")

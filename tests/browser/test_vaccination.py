@@ -2,6 +2,7 @@ import math
 import re
 from datetime import date, timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.scenario.plans import read_pdf, squeezed
@@ -52,6 +53,7 @@ def test_from_a_measles_file_to_a_brief_with_doses_and_a_date(visit):
     assert outcomes(visit(copy_link(page))) == table
 
 
+@pytest.mark.thorough
 def test_a_missing_figure_is_asked_for_and_a_bad_one_loses_nothing(visit):
     page = visit("vaccination")
     assert "40.6%" in lead(page)

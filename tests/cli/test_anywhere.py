@@ -36,6 +36,7 @@ LINES = {
     "backtest волны.csv --population 1e6 --to 2024-03-16": "observed",
     COMPARISON: "R₀",
     f"rt {CASES} --si-mean 4.7 --si-sd 2.9": "time,mean,lower,upper",
+    "vaccinate --disease measles --population 1e5 --r0 12 --doses-a-day 900 --pdf 東京.pdf": "R₀",
     f"{CONTROL} --formulas --scenario 東京.json": r"\lambda",
     f"{CONTROL} --csv": "\n20,",
     "brief сценарий.json -o 大阪.pdf --lang id": "",

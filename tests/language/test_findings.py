@@ -21,7 +21,12 @@ def in_the_source():
             case ast.Call(func=ast.Name(id="Finding"), args=[ast.Constant(value=code), _, *severity]):
                 yield code, severity[0].attr.lower() if severity else "caution"
             case ast.Call(func=ast.Name(id="Finding")):
-                assert path in ("epimodels/cases/options.py", "epimodels/fitting/rt.py")
+                # The last gives a saved warning its old form again.
+                assert path in (
+                    "epimodels/cases/options.py",
+                    "epimodels/fitting/rt.py",
+                    "epimodels/scenario/fit_record.py",
+                )
             case ast.Call(
                 func=ast.Attribute(attr="note" | "warn" as way), args=[ast.Constant(value=code), _]
             ):

@@ -45,7 +45,7 @@ def test_a_fit_to_total_cases_finds_the_transmission():
     assert found.estimates["q"].value == approx(0.05, rel=0.01)
     plan = plan_from_fit(found)
     assert from_json(to_json(Work(plan))).plan == plan.without_data()
-    assert compare(plan.adding(starters(plan)["contacts"])).outcomes[0].averted["cases"].value > 0
+    assert compare(plan.adding(starters(plan)["contacts"])).outcomes[0].averted["infections"].value > 0
 
 
 def test_the_fit_command_takes_names_of_flows_and_of_all_groups(tmp_path):

@@ -87,7 +87,7 @@ def test_what_version_1_held_is_still_written_under_the_same_keys(file):
         to_json(load_work(file), with_data=True),
         object_hook=lambda entry: {key: value for key, value in entry.items() if key not in added},
     )
-    assert written == json.loads(file.read_text("utf-8")) | {"version": 2}
+    assert written == json.loads(file.read_text("utf-8")) | {"version": 3}
 
 
 def test_every_saved_setting_reaches_the_session(monkeypatch):

@@ -95,7 +95,7 @@ def live_chart(
         if name not in analysis.unsearched:
             sliders[name]["threshold"] = threshold
     by_group = by_group and model.declaration.groups is not None
-    curves = frame["curves"][by_group]
+    curves = frame["byGroup" if by_group else "curves"]
     unit = _("people") if view.people else _("share")
     problem = st.session_state.get(f"{key}.problem")
     edit = st.session_state.get(f"{key}.edit", {"serial": 0, "key": None})
@@ -110,7 +110,7 @@ def live_chart(
         "sliders": sliders,
         "view": vars(view)
         | {
-            "split": int(by_group),
+            "split": by_group,
             "titles": {
                 "x": _("Day"),
                 "upper": _("Infected ({unit})", unit=unit),

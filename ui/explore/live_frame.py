@@ -31,7 +31,7 @@ def _code(declaration: Declaration) -> dict[str, Any]:
             "rates": system.rates.javascript,
             "gradients": system.gradients.javascript,
         }
-    code, groups = grouped.code, grouped.groups
+    code, groups = grouped.functions, grouped.groups
     parts = record(
         **{name: getattr(code, name).javascript for name in ("summands", "rates", "partials")},
         matrices=code.matrices,
@@ -147,7 +147,7 @@ def _words(declaration: Declaration) -> dict[str, Any]:
     }
 
 
-def _curves(declaration: Declaration) -> list[list[dict[str, Any]]]:
+def _curves(declaration: Declaration) -> dict[str, list[dict[str, Any]]]:
     """Each compartment's total and, if there are groups, each one's infected and susceptible."""
     system, colours = declaration.system, compartment_colours(declaration)
 
@@ -176,7 +176,7 @@ def _curves(declaration: Declaration) -> list[list[dict[str, Any]]]:
             zip(declaration.groups.names, group_colours(len(declaration.groups)), strict=True)
         )
     ]
-    return [totals, by_group]
+    return {"curves": totals, "byGroup": by_group}
 
 
 @lru_cache(maxsize=32)
@@ -190,7 +190,7 @@ def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language:
         "sizes": [list(declaration.quantities).index(name) for name in size_parameters(declaration)],
         "engine": engine_spec(declaration),
         "groups": _slider_groups(declaration, only),
-        "curves": _curves(declaration),
+        **_curves(declaration),
         "total": {"id": "total", "name": _("All infected"), "upper": True, "width": 2.5},
         "words": _words(declaration),
         "separators": "".join(separators()),

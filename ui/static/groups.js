@@ -1,11 +1,13 @@
 // A model with groups, from one group's code. It follows epimodels/model/grouped_system.py.
 
+import { addTo, multiply } from "./matrices.js"
+
 export function groupedFunctions(spec, stoichiometry, compile) {
   const { matrices, passes, constantRows, fixed, flowRows, infections } = spec
   const [summands, rates, partials] = [spec.summands, spec.rates, spec.partials].map(compile)
   const n = stoichiometry.length, count = constantRows[0].length, size = n / count, width = size + matrices.length
   const groups = constantRows[0].map((_, g) => g)
-  const ends = flowRows.map((_, f) => [-1, 1].map((sign) => stoichiometry.findIndex((row) => row[f] === sign)))
+  const [sources, targets] = [-1, 1].map((sign) => flowRows.map((_, f) => stoichiometry.findIndex((row) => row[f] === sign)))
 
   // From a state to the values of `code` in each group.
   function bind(code, p) {
@@ -34,10 +36,10 @@ export function groupedFunctions(spec, stoichiometry, compile) {
     const evaluate = bind(rates, p)
     return (x) => {
       const values = evaluate(x), slope = new Float64Array(n + 1)
-      for (let f = 0; f < ends.length; f++) {
-        const rate = values[groupOf[f]][rateOf[f]], [source, target] = ends[f]
-        if (source >= 0) slope[source] -= rate
-        if (target >= 0) slope[target] += rate
+      for (let f = 0; f < flowRows.length; f++) {
+        const rate = values[groupOf[f]][rateOf[f]]
+        if (sources[f] >= 0) slope[sources[f]] -= rate
+        if (targets[f] >= 0) slope[targets[f]] += rate
       }
       for (const f of infections) slope[n] += values[groupOf[f]][rateOf[f]]
       return slope
@@ -48,27 +50,19 @@ export function groupedFunctions(spec, stoichiometry, compile) {
     const evaluate = bind(rates, p)
     return (x) => {
       const values = evaluate(x)
-      return ends.map((_, f) => values[groupOf[f]][rateOf[f]])
+      return flowRows.map((_, f) => values[groupOf[f]][rateOf[f]])
     }
   }
 
   const gradients = (p) => (x) => {
-    const values = bind(partials, p)(x), sums = [], out = new Float64Array(ends.length * n)
-    const add = (into, weight, other) => weight && other.forEach((value, i) => (into[i] += weight * value))
+    const values = bind(partials, p)(x), sums = [], out = new Float64Array(flowRows.length * n)
     function chain(row, g, into = new Float64Array(n)) {
       for (let c = 0; c < size; c++) into[c * count + g] = values[g][row * width + c]
-      sums.forEach((sum, k) => add(into, values[g][row * width + size + k], sum[g]))
+      sums.forEach((sum, k) => addTo(into, values[g][row * width + size + k], sum[g]))
       return into
     }
-    matrices.forEach((matrix, k) => {
-      const terms = groups.map((g) => chain(k, g))
-      sums.push(matrix.map((weights) => {
-        const total = new Float64Array(n)
-        weights.forEach((weight, j) => add(total, weight, terms[j]))
-        return total
-      }))
-    })
-    ends.forEach((_, f) => chain(matrices.length + rateOf[f], groupOf[f], out.subarray(f * n, (f + 1) * n)))
+    matrices.forEach((matrix, k) => sums.push(multiply(matrix, groups.map((g) => chain(k, g)))))
+    flowRows.forEach((_, f) => chain(matrices.length + rateOf[f], groupOf[f], out.subarray(f * n, (f + 1) * n)))
     return out
   }
 

@@ -131,7 +131,7 @@ function createView(Plotly, root, frame) {
     for (const column of columns) for (let t = 0; t < total.length; t++) total[t] += column[t]
     return total
   }
-  const shownCurves = () => frame.curves[data.view.split]
+  const shownCurves = () => (data.view.split ? frame.byGroup : frame.curves)
   const casesIn = (columns) => columns.filter((_, i) => shownCurves()[i].cases)
 
   function preview() {
