@@ -9,12 +9,20 @@ from pathlib import Path
 from websockets.sync.client import connect
 
 from epimodels.model import BUILT_IN, built_in_model, parse_model
+from epimodels.model.adding_groups import with_group_table
 from epimodels.scenario import Work, to_link
 from tests.support.age_models import FIVE_YEARS, eight_compartments
 from tests.support.live import grab, release
 from tests.support.server import fetch, free_port, running_browser, running_server, select, settle
 
 DEBUG_PORT = free_port()
+GROUPED = {
+    "5 groups of scpuqr": parse_model(
+        with_group_table(built_in_model("scpuqr").declaration.source, {"country": "IDN"})
+    ),
+    "5 groups of 8": parse_model(eight_compartments('country = "IDN"', 5)),
+    "16 groups of 8": parse_model(eight_compartments(f'country = "IDN"\nages = {FIVE_YEARS}', 16)),
+}
 # Notes each frame in which the drawn lines differ from those of the frame before.
 WATCH = """() => {
   window.redraws = []
@@ -69,24 +77,29 @@ def redraws_a_second(page, lever, seconds=4):
     return rate
 
 
+def on_a_fresh_page(browser, url, model):
+    """The median of three drags."""
+    with opened(browser, f"{url}/?s={to_link(Work(model=model))}") as page:
+        rates = [redraws_a_second(page, model.declaration.levers[0]) for _ in range(3)]
+    return statistics.median(rates)
+
+
 with running_browser(f"--remote-debugging-port={DEBUG_PORT}") as browser:
     with running_server() as (url, _process):
         page = opened(browser, url)
         live = key_to_chart(page)
-        rates = {}
         for id in BUILT_IN:
             declaration = built_in_model(id).declaration
             select(page, "Model", declaration.name)
-            rate = rates[id] = redraws_a_second(page, declaration.levers[0])
+            rate = redraws_a_second(page, declaration.levers[0])
             print(f"{id}: {rate:.0f} redraws a second (target: at least 30)")
         page.close()
-        for ages in ([0, 5, 20, 50, 60], FIVE_YEARS):
-            model = parse_model(eight_compartments(f'country = "IDN"\nages = {ages}', len(ages)))
-            page = opened(browser, f"{url}/?s={to_link(Work(model=model))}")
-            rate = redraws_a_second(page, "q")
-            ratio, target = rate / rates["scpuqr"], " (target: at least 0.8)" * (len(ages) == 5)
-            print(f"{len(ages)} groups: {rate:.0f} redraws a second, {ratio:.2f} of scpuqr's{target}")
-            page.close()
+        plain = on_a_fresh_page(browser, url, built_in_model("scpuqr"))
+        for name, model in GROUPED.items():
+            rate, target = on_a_fresh_page(browser, url, model), " (target: at least 0.8)" * (name[0] == "5")
+            print(
+                f"{name}: {rate:.0f} redraws a second over scpuqr's {plain:.0f}: {rate / plain:.2f}{target}"
+            )
     plain_page = (sys.executable, "-m", "streamlit", "run", Path(__file__).with_name("plain_page.py"))
     # It reads the project's settings too, so it is spared Streamlit's slow garbage collection.
     with running_server(plain_page, port_option="--server.port") as (url, _process):

@@ -108,7 +108,7 @@ def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:
     start, parameters = model.varied(changes)
     system, radii = model.system, np.empty(start.shape[1])
     # Most parameters act only on infection, and leave the disease-free state where the model has it.
-    own, acting = own_disease_free_state(model), _demographic(system)
+    own, acting = own_disease_free_state(model), demographic_parameters(system)
     moved = (model.start != start.T).any(axis=1) | (model.parameters != parameters.T)[:, acting].any(axis=1)
     moved |= np.isnan(own).any()
     states = np.repeat(own[:, None], len(radii), axis=1)
@@ -120,7 +120,7 @@ def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _demographic(system: System) -> Array:
+def demographic_parameters(system: System) -> Array:
     """The parameters of the flows that go on while nobody is infected."""
     nobody = dict.fromkeys(compress(system.x, system.infected), sympy.S.Zero)
     running = (rate for rate in system.rate_expressions if rate.xreplace(nobody) != 0)

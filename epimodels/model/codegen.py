@@ -120,9 +120,11 @@ def compile_expressions(expressions: Any, variables: Sequence[Expr], constants: 
         exec(code, namespace)
         return namespace["bind"]
 
+    # Destructuring would go through an iterator, which takes longer than the arithmetic.
+    inputs = [f"x{i} = x[{i}]" for i in range(len(variables))]
     javascript = (
         f"const {', '.join([f'[{p}] = p', *once])}; "
-        f"return (x) => {{ const {', '.join([f'[{x}] = x', *always])}; return [{outputs}] }}"
+        f"return (x) => {{ const {', '.join([*inputs, *always])}; return [{outputs}] }}"
     )
     nonzero = tuple(index for index, expression in enumerate(expressions) if expression != 0)
     return Compiled(shape, load(ON_FLOATS), load(ON_ARRAYS), javascript, nonzero)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from epimodels.analysis.disease_free import breeding_groups
-from epimodels.analysis.reproduction import split_stoichiometry
+from epimodels.analysis.reproduction import demographic_parameters, split_stoichiometry
 from epimodels.export import Array, record
 from epimodels.language import _, message, translate
 from epimodels.language.formats import separators
@@ -59,6 +59,7 @@ def engine_spec(declaration: Declaration) -> dict[str, Any]:
         "stoichiometry": system.stoichiometry.astype(int).tolist(),
         "arrivals": arrivals.astype(int).tolist(),
         "departures": departures.astype(int).tolist(),
+        "demographic": where(demographic_parameters(system)),
         "infected": where(system.infected),
         "free": where(~system.infected & ~system.counters),
         "breeding": [] if system.has_linear_demography else list(map(where, breeding_groups(system))),

@@ -7,11 +7,13 @@ import { dragMode, roomIn, themeOf } from "./plot.js"
 const AXES = ["xaxis", "yaxis", "yaxis2"]
 // In pixels. Below it, legends go above and under the panels.
 const NARROW = 560
+// In milliseconds. Tuned.
+const REST = 200
 // No camera: the download button waits for Python's result.
 const BUTTONS = [["zoom2d", "pan2d", "resetScale2d"]]
 
 export function createChart(Plotly, node) {
-  let scene, zoom = {}, tops = [], listening = false
+  let scene, zoom = {}, tops = [], listening = false, shrinking
 
   const highest = (curves) => [true, false].map((upper) => {
     const shown = curves.filter((curve, i) => curve.upper === upper && node.data?.[i]?.visible !== "legendonly")
@@ -89,6 +91,7 @@ export function createChart(Plotly, node) {
   }
 
   async function draw(next, headroom = 1) {
+    clearTimeout(shrinking)
     if (next.identity !== scene?.identity) zoom = {}
     scene = next
     if (!node.clientWidth) return
@@ -104,11 +107,15 @@ export function createChart(Plotly, node) {
   // Setting the lines' paths is many times faster than even Plotly.animate, so the axes stay until they no longer fit.
   function move(next) {
     const needed = highest(next.curves)
-    const fits = (name, i) => zoom[name] || (needed[i] <= 1.08 * tops[i] && needed[i] > tops[i] / 12)
+    const fits = (name, i) => zoom[name] || needed[i] <= 1.08 * tops[i]
     if (next.identity !== scene?.identity || next.curves.length !== scene.curves.length || !["yaxis", "yaxis2"].every(fits)) {
-      return draw(next, 1.5)
+      // A curve that outgrows its axis during a drag usually goes on growing.
+      return draw(next, needed[0] > tops[0] ? 2.5 : 1.5)
     }
     scene = next
+    // An axis that has become too tall can wait until the hand rests.
+    clearTimeout(shrinking)
+    if (needed.some((top, i) => top < tops[i] / 12)) shrinking = setTimeout(() => draw(scene, 1.5), REST)
     scene.curves.forEach((curve, i) => {
       if (!curve.live) return
       node.data[i].y = plotted(curve)
@@ -138,6 +145,7 @@ export function createChart(Plotly, node) {
     move,
     save: () => Plotly.downloadImage(node, { format: "png", filename: "epimodels", scale: 2, width: 1000, height: 560 }),
     dispose() {
+      clearTimeout(shrinking)
       resizing.disconnect()
       Plotly.purge(node)
     },

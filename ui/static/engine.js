@@ -1,7 +1,7 @@
 // The preview's mathematics. It follows the Python library, whose result replaces it on release.
 
 import { groupedFunctions } from "./groups.js"
-import { addTo, hasPositivePivots, largest, multiply, solveLinear, spectralRadius } from "./matrices.js"
+import { hasPositivePivots, largest, multiply, solveLinear, spectralRadius } from "./matrices.js"
 
 const LIBRARY = {
   exp: Math.exp, log: Math.log, minimum: Math.min, maximum: Math.max,
@@ -10,7 +10,8 @@ const LIBRARY = {
 }
 // Steps times compartments: about one frame's work, and at least so many steps. Stiffer runs go to Python.
 const BUDGET = 60000, FEWEST_STEPS = 1000
-const RTOL = 1e-6
+// Groups multiply the work of a step, so they take fewer. Either is finer than a pixel.
+const RTOL = 1e-6, GROUPED_RTOL = 1e-5
 
 // Dormand–Prince 5(4)
 const STAGES = [
@@ -37,39 +38,53 @@ function compile(source) {
   return (p) => bind(...Object.values(LIBRARY), p)
 }
 
-function integrate(slope, start, times, atol) {
+// A column for each of the `sums`, which list the compartments that they add up.
+function integrate(slope, start, times, sums, atol, rtol) {
   const n = start.length, end = times.at(-1)
-  const columns = start.map((value) => new Float64Array(times.length).fill(value))
-  const k = [slope(start)]
+  const columns = sums.map((members) => new Float64Array(times.length).fill(sum(members, (i) => start[i])))
   let y = Float64Array.from(start), trial = y.slice(), t = times[0], h = 1e-4, work = 0, index = 1
+  // The seven stages' slopes, end to end.
+  const k = new Float64Array(7 * n)
+  k.set(slope(y))
   while (index < times.length) {
     if ((work += n) > Math.max(BUDGET, FEWEST_STEPS * n)) return null
     const lands = h >= end - t, step = lands ? end - t : h
     for (let stage = 0; stage < 6; stage++) {
-      trial.set(y)
-      for (let j = 0; j <= stage; j++) addTo(trial, step * STAGES[stage][j], k[j])
-      k[stage + 1] = slope(trial)
+      const weights = STAGES[stage]
+      for (let i = 0; i < n; i++) {
+        let change = 0
+        for (let j = 0; j <= stage; j++) change += weights[j] * k[j * n + i]
+        trial[i] = y[i] + step * change
+      }
+      k.set(slope(trial), (stage + 1) * n)
     }
     let worst = 0
     for (let i = 0; i < n; i++) {
       let error = 0
-      for (let j = 0; j < 7; j++) error += ERROR[j] * k[j][i]
-      worst = Math.max(worst, Math.abs(step * error) / (atol[i] + RTOL * Math.max(Math.abs(y[i]), Math.abs(trial[i]))))
+      for (let j = 0; j < 7; j++) error += ERROR[j] * k[j * n + i]
+      worst = Math.max(worst, Math.abs(step * error) / (atol[i] + rtol * Math.max(Math.abs(y[i]), Math.abs(trial[i]))))
     }
     h = step * (worst >= 0 ? Math.min(5, Math.max(0.2, 0.9 * worst ** -0.2)) : 0.2)
     if (!(worst <= 1)) continue
     const first = index, next = lands ? end : t + step
     while (times[index] <= next) index++
-    for (let i = 0; first < index && i < n; i++) {
-      let bend = 0
-      for (let j = 0; j < 7; j++) bend += step * DENSE[j] * k[j][i]
-      const rise = trial[i] - y[i], early = step * k[0][i] - rise, late = rise - step * k[6][i] - early
+    for (let c = 0; first < index && c < sums.length; c++) {
+      let from = 0, to = 0, opening = 0, closing = 0, bend = 0
+      for (const i of sums[c]) {
+        from += y[i]
+        to += trial[i]
+        opening += step * k[i]
+        closing += step * k[6 * n + i]
+        for (let j = 0; j < 7; j++) bend += step * DENSE[j] * k[j * n + i]
+      }
+      const column = columns[c], rise = to - from, early = opening - rise, late = rise - closing - early
       for (let at = first; at < index; at++) {
         const s = (times[at] - t) / step
-        columns[i][at] = y[i] + s * (rise + (1 - s) * (early + s * (late + (1 - s) * bend)))
+        column[at] = from + s * (rise + (1 - s) * (early + s * (late + (1 - s) * bend)))
       }
     }
-    ;[y, trial, t, k[0]] = [trial, y, next, k[6]]
+    ;[y, trial, t] = [trial, y, next]
+    k.copyWithin(0, 6 * n)
   }
   return columns
 }
@@ -147,12 +162,15 @@ export function createEngine(spec) {
     return null
   }
 
+  const spreads = stoichiometry[0].map((_, f) => infected.some((i) => stoichiometry[i][f]))
+  let known
+
   return {
-    // A column for each compartment, then the running total of infections; null if Python must solve.
-    run(values, times) {
+    // A column for each sum of compartments, then the running total of infections; null if Python must solve.
+    run(values, times, sums = stoichiometry.map((_, i) => [i])) {
       const [start, p] = split(values), total = sum(start)
-      const atol = [...start, 0].map((value, i) => total * (value > 0 && infected.includes(i) ? 1e-60 : 1e-14))
-      const columns = integrate(derivative(p), [...start, 0], times, atol)
+      const atol = [...start, 0].map((value, i) => total * (infected.includes(i) ? (value > 0 ? 1e-60 : 1e-14) : spec.grouped ? 1e-9 : 1e-14))
+      const columns = integrate(derivative(p), [...start, 0], times, [...sums, [n]], atol, spec.grouped ? GROUPED_RTOL : RTOL)
       for (const column of columns ?? []) {
         for (let at = 0; at < column.length; at++) {
           if (!(column[at] >= -1e-5 * total && column[at] < 1e100)) return null
@@ -163,16 +181,21 @@ export function createEngine(spec) {
     },
 
     r0(values) {
-      const [start, p] = split(values), state = diseaseFree(start, p)
-      return state ? radius(slopes(gradients(p)(state), infected)) : NaN
+      const [start, p] = split(values), key = String([start, spec.demographic.map((i) => p[i])])
+      // Most sliders act only on infection, and leave the disease-free state where it was.
+      if (known?.key !== key) known = { key, state: diseaseFree(start, p) }
+      return known.state ? radius(slopes(gradients(p)(known.state), infected)) : NaN
     },
 
     effectiveR(values) {
       const [start, p] = split(values)
       const x = start.map((value) => value + 1e-13 * sum(start))
-      const flows = rates(p)(x), here = slopes(gradients(p)(x), infected)
+      const flows = rates(p)(x)
+      let here
       return radius(slopes(gradients(p)(without(x)), infected).map((weights, f) => {
-        if (!weights.every(Number.isFinite) || !weights.some(Boolean)) weights = here[f]
+        // A flow that neither enters nor leaves the infected plays no part.
+        if (!spreads[f]) return weights
+        if (!weights.every(Number.isFinite) || !weights.some(Boolean)) weights = (here ??= slopes(gradients(p)(x), infected))[f]
         const linear = sum(weights, (weight, k) => weight * x[infected[k]])
         return weights.map((weight) => (linear ? (weight * flows[f]) / linear : 0))
       }))

@@ -13,29 +13,31 @@ export function groupedFunctions(spec, stoichiometry, compile) {
   function bind(code, p) {
     const all = [...p, ...fixed], constants = groups.map((g) => constantRows.map((row) => all[row[g]]))
     const inner = constants.map(summands), outer = constants.map(code)
-    const own = groups.map(() => new Array(width).fill(0.5))
+    const own = groups.map(() => new Float64Array(width).fill(0.5)), terms = [], values = []
     return (x) => {
       for (let c = 0; c < size; c++) for (let g = 0; g < count; g++) own[g][c] = x[c * count + g]
       for (let pass = 0; pass < passes; pass++) {
-        const terms = own.map((variables, g) => inner[g](variables))
-        matrices.forEach((matrix, k) => {
+        for (let g = 0; g < count; g++) terms[g] = inner[g](own[g])
+        for (let k = 0; k < matrices.length; k++) {
           for (let i = 0; i < count; i++) {
             let total = 0
-            for (let j = 0; j < count; j++) total += matrix[i][j] * terms[j][k]
+            for (let j = 0; j < count; j++) total += matrices[k][i][j] * terms[j][k]
             own[i][size + k] = total
           }
-        })
+        }
       }
-      return own.map((variables, g) => outer[g](variables))
+      for (let g = 0; g < count; g++) values[g] = outer[g](own[g])
+      return values
     }
   }
 
   const groupOf = flowRows.map((row) => row % count), rateOf = flowRows.map((row) => Math.floor(row / count))
 
   function derivative(p) {
-    const evaluate = bind(rates, p)
+    const evaluate = bind(rates, p), slope = new Float64Array(n + 1)
     return (x) => {
-      const values = evaluate(x), slope = new Float64Array(n + 1)
+      const values = evaluate(x)
+      slope.fill(0)
       for (let f = 0; f < flowRows.length; f++) {
         const rate = values[groupOf[f]][rateOf[f]]
         if (sources[f] >= 0) slope[sources[f]] -= rate

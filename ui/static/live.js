@@ -139,15 +139,15 @@ function createView(Plotly, root, frame) {
     const broken = engine.broken(values)
     setText(problem, broken >= 0 ? words.requirements[broken] : "")
     if (broken >= 0) return
-    const states = engine.run(values, times)
+    const columns = engine.run(values, times, shownCurves().map((curve) => curve.members))
     const numbers = { r0: engine.r0(values), effective: engine.effectiveR(values) }
-    inBrowser = states !== null
+    inBrowser = columns !== null
     if (!inBrowser) {
       showFigures({ ...settled, ...numbers }, settled, scale(data.values))
       if (data.answered >= serial) report()
       return
     }
-    const infections = states.at(-1).at(-1), columns = shownCurves().map(({ members }) => added(members.map((i) => states[i])))
+    const infections = columns.pop().at(-1)
     show({ ...numbers, columns, infections, peak: findPeak(times, added(casesIn(columns))) }, values, chart.move)
   }
 
