@@ -12,7 +12,7 @@ from epimodels.language import Finding, _
 from epimodels.model import Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
 from epimodels.reporting.analysis.verdict import kind_name, verdict_word
-from epimodels.reporting.groups import contact_chart, contacts_source, group_table, groups_sentence
+from epimodels.reporting.groups import contact_chart, country_credit, group_table, groups_sentence
 from epimodels.reporting.overview import overview
 from epimodels.reporting.structure import equations_latex, flow_diagram
 from epimodels.teaching.glossary import define
@@ -66,7 +66,7 @@ def by_group(model: Model, view: View) -> None:
 def contacts(model: Model, key: str) -> None:
     if (groups := model.declaration.groups) and groups.contacts is not None:
         plotting.chart(contact_chart(groups), f"{key}.contacts", _("The contact matrix"))
-        text.caption(contacts_source(groups))
+        text.caption(country_credit(groups.country))
 
 
 def diagram(model: Model) -> None:

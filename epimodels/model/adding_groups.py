@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 import sympy
-import tomli_w
 from sympy.printing.str import StrPrinter
 
 from epimodels.language import significant
 from epimodels.model.declaration import Declaration
+from epimodels.model.editing import write_toml
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.functions import SHARE, contact, simplified, total
@@ -159,7 +159,7 @@ def with_group_table(source: str, table: Mapping[str, Any]) -> str:
             document["let"] = {MEAN_CONTACTS: 1.0} | document.get("let", {})
     document |= {"format": FORMAT, "groups": dict(table)}
     document.get("parameters", {}).pop(NEWBORN, None)
-    groups = read_groups(read_model_file(tomli_w.dumps(document)))
+    groups = read_groups(read_model_file(write_toml(document)))
     if groups and any(NEWBORN in str(flow["rate"]) for flow in document["flows"]):
         first = [1] + [0] * (len(groups) - 1)
         document.setdefault("parameters", {})[NEWBORN] = {"value": first, "unit": "share", "role": "birth"}
@@ -167,6 +167,6 @@ def with_group_table(source: str, table: Mapping[str, Any]) -> str:
         document["let"][MEAN_CONTACTS] = (
             significant(float(leading_eigenvalue(groups.contacts)), _DIGITS) or 1.0
         )
-    text = tomli_w.dumps(document)
+    text = write_toml(document)
     parse_model(text)
     return text

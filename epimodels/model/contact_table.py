@@ -21,11 +21,11 @@ def _number(cell: str) -> float:
 def _cells(text: str) -> list[list[str]]:
     text = re.sub(r"\]\s*,?\s*\[", "\n", text.lstrip("\ufeff").replace("\u00a0", " "))
     lines = [re.sub(r"[\[\]]", "", line) for line in text.splitlines()]
-    lines = [line for line in lines if line.strip(' \t,;"') and not line.startswith(("#", "sep="))]
-    body = "\n".join(lines)
+    lines = [line for line in lines if line.strip(' \t,;"') and not line.startswith(("#", "sep=", "```"))]
+    last = lines[-1] if lines else ""
     # Between numbers that spaces part, a comma is the decimal mark.
-    commas = "," in body and not re.search(r"(?m)\d +-?\d[\d,. ]*$", lines[-1])
-    delimiter = next((mark for mark in "\t;|" if mark in body), "," if commas else "")
+    commas = "," in last and not re.search(r"\d +-?\d[\d,. ]*$", last)
+    delimiter = next((mark for mark in "\t;|" if mark in last), "," if commas else "")
     rows = csv.reader(lines, delimiter=delimiter) if delimiter else (line.split() for line in lines)
     cells = [[cell.strip() for cell in row] for row in rows]
     for row in cells:

@@ -59,6 +59,14 @@ def _values_text(value: float | list[float]) -> str:
     return "; ".join(map(exact_text, value)) if isinstance(value, list) else exact_text(value)
 
 
+def write_toml(document: Mapping[str, Any]) -> str:
+    """With each list of numbers on one line, so that a matrix looks like one. No text holds a line end."""
+    text = tomli_w.dumps(document)
+    return re.sub(
+        r"\[\n[-+\d.e,\s]+\]", lambda found: f"[{' '.join(found[0][1:-1].split()).rstrip(',')}]", text
+    )
+
+
 def to_tables(text: str) -> Tables:
     file = read_model_file(text)
     return {
@@ -132,7 +140,7 @@ def from_tables(tables: Tables, original: str) -> str:
         kept = names - retyped if index == 0 else names
         preset["values"] = {name: value for name, value in preset.get("values", {}).items() if name in kept}
     optional = ("description", "let", "requires", "levers")
-    return tomli_w.dumps({key: value for key, value in document.items() if value or key not in optional})
+    return write_toml({key: value for key, value in document.items() if value or key not in optional})
 
 
 def _filled(row: Row) -> dict[str, Any]:

@@ -21,11 +21,13 @@ from epimodels.model.schema import ModelFile
 from epimodels.model.stratification import repeated_formulas
 
 
+def _formulas(one: Declaration) -> list[Expr]:
+    sides = (side for requirement in one.requirements for side in (requirement.larger, requirement.smaller))
+    return [*(flow.rate for flow in one.flows), *sides]
+
+
 def check_mixing(one: Declaration, groups: Groups | None) -> None:
-    formulas = [
-        *(flow.rate for flow in one.typed_flows),
-        *(side for r in one.requirements for side in (r.larger, r.smaller)),
-    ]
+    formulas = _formulas(one)
     if groups is None and any(formula.has(Mixing) for formula in formulas):
         raise InputError(message("contact(…) and total(…) add over groups. Add [groups], or remove them."))
     if groups and groups.contacts is None and any(formula.has(contact) for formula in formulas):
@@ -33,9 +35,9 @@ def check_mixing(one: Declaration, groups: Groups | None) -> None:
 
 
 def _check_size(one: Declaration, groups: Groups) -> None:
-    count, formulas = len(groups), [flow.rate for flow in one.flows]
+    count = len(groups)
     # A sum over groups is written out once for each, and so is a sum within it.
-    terms = count * sum(_terms(formula, count) for formula in formulas)
+    terms = count * sum(_terms(formula, count) for formula in _formulas(one))
     for size, most, what in (
         (count * len(one.compartments), limits.MAX_ALL_COMPARTMENTS, message("compartments")),
         (
@@ -43,7 +45,7 @@ def _check_size(one: Declaration, groups: Groups) -> None:
             limits.MAX_ALL_PARAMETERS,
             message("parameters"),
         ),
-        (count * len(formulas), limits.MAX_ALL_FLOWS, message("flows")),
+        (count * len(one.flows), limits.MAX_ALL_FLOWS, message("flows")),
         (terms, limits.MAX_ALL_TERMS, message("terms in its formulas")),
     ):
         if size > most:

@@ -43,8 +43,9 @@ def groups_sentence(groups: Groups) -> str:
     return " ".join(said)
 
 
-def contacts_source(groups: Groups) -> str:
-    return f"{country_name(groups.country)}. {credit()}" if groups.country else ""
+def country_credit(code: str) -> str:
+    """Empty if there is no country."""
+    return f"{country_name(code)}. {credit()}" if code else ""
 
 
 def matrix_chart(matrix: Array, names: Sequence[str], rows: str, columns: str) -> Figure:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from epimodels.cases.series import Time, add_days
-from epimodels.intervals import Estimate, about, between, count_texts, ratio_texts, with_range
-from epimodels.language import _, format_number, time_label
+from epimodels.intervals import Estimate, about, between, ratio_texts, with_range
+from epimodels.language import _, format_number, format_percent, time_label
 from epimodels.language.formats import percent_up, share_text
+from epimodels.vaccination.checks import GROUPS
+from epimodels.vaccination.community import ByAge
 from epimodels.vaccination.outbreak import Members
 from epimodels.vaccination.rollout import OWN, Rollout
 from epimodels.vaccination.strategies import LATEST_DAY
@@ -46,10 +48,32 @@ def day_text(today: Time, day: float) -> str:
     return str(time_label(add_days(today, math.ceil(round(day, 6)))))
 
 
-def at_least(count: float) -> str:
-    """Rounded up to three digits, as a requirement must be."""
-    unit = 10 ** max(math.floor(math.log10(max(count, 1))) - 2, 0)
+def rounded_up(count: float, digits: int = 3) -> str:
+    """Rounded up, as a requirement must be."""
+    unit = 10 ** max(math.floor(math.log10(max(count, 1))) + 1 - digits, 0)
     return format_number(math.ceil(round(count / unit, 6)) * unit, decimals=0)
+
+
+def shares_text(shares: ByAge) -> str:
+    each = np.atleast_1d(shares).tolist()
+    if len(set(each)) == 1:
+        return format_percent(each[0])
+    return "; ".join(
+        f"{group}: {format_percent(share)}" for group, share in zip(ages(GROUPS), each, strict=True)
+    )
+
+
+def who_is_protected(rollout: Rollout) -> str:
+    return _(
+        "Already vaccinated: {covered}. Already immune, but given doses: {immune}. Uptake: {uptake}.",
+        covered=shares_text(rollout.community.covered),
+        immune=shares_text(rollout.community.immune),
+        uptake=shares_text(rollout.uptake),
+    )
+
+
+def rollout_name(rollout: Rollout) -> str:
+    return _("Roll-out: {order}", order=order_names()[rollout.order_id].lower())
 
 
 def describe_rollout(rollout: Rollout, today: Time) -> str:
@@ -66,6 +90,7 @@ def describe_rollout(rollout: Rollout, today: Time) -> str:
                 people=about(rollout.courses),
                 effectiveness=vaccine.effectiveness,
             ),
+            who_is_protected(rollout),
         ]
     )
 
@@ -102,7 +127,9 @@ def _no_coverage(found: Threshold, rollout: Rollout, r: Estimate, basic: bool) -
 def _shortfalls(found: Threshold, rollout: Rollout) -> list[str]:
     said, needed = [], found.doses.value
     if rollout.supply is not None and rollout.supply < needed:
-        said.append(_("The supply is {short} doses short of that.", short=at_least(needed - rollout.supply)))
+        said.append(
+            _("The supply is {short} doses short of that.", short=rounded_up(needed - rollout.supply))
+        )
     if (least := float(np.min(np.maximum(rollout.uptake, rollout.community.covered)))) < found.coverage.value:
         said.append(_("It also needs more uptake than the {uptake:%} that is assumed.", uptake=least))
     return said
@@ -124,12 +151,12 @@ def threshold_sentences(
         ]
         if 0 < doses.upper < math.inf:
             said.append(
-                _("At the top of its range, it would take {doses} doses.", doses=at_least(doses.upper))
+                _("At the top of its range, it would take {doses} doses.", doses=rounded_up(doses.upper))
             )
         return said
     values = {
         "coverage": percent_up(coverage.value),
-        "doses": at_least(doses.value),
+        "doses": rounded_up(doses.value),
         "pace": about(rollout.doses_a_day),
         "time": day_text(today, day.value),
     }
@@ -146,7 +173,7 @@ def threshold_sentences(
                 "The range is {coverage} of people, or {doses} doses.",
                 coverage=between(percent_up(coverage.lower, 2), percent_up(coverage.upper, 2))
                 or values["coverage"],
-                doses=count_texts(doses)[1] or values["doses"],
+                doses=between(rounded_up(doses.lower, 2), rounded_up(doses.upper, 2)) or values["doses"],
             )
         )
     else:

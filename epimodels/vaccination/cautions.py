@@ -11,6 +11,8 @@ from epimodels.vaccination.outbreak import Members, Outbreak
 
 # All are tuned. Measles is usually put at 12 to 18.
 _HIGHEST_R0 = 25.0
+# Measures alone seldom hold R₀ to this share of its usual value; and so many are still susceptible.
+_FAR_BELOW, _NEARLY_ALL = 0.3, 0.9
 # An outbreak goes on if its last day holds this share of its peak's infections, and one a day or more.
 _GOING_ON = 0.05
 # Few campaigns vaccinate more than this share of everyone in a day.
@@ -29,8 +31,20 @@ def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterato
             r0=basic,
         )
         yield Finding("r0-high", text)
-    if not outbreak.basic and not (np.any(community.covered) or np.any(community.immune)):
-        text = message("Nobody is taken to be immune. If many are, infections and deaths are overstated.")
+    usual = community.profile.r0
+    if not outbreak.basic and usual and basic < _FAR_BELOW * usual:
+        text = message(
+            "These inputs imply an R₀ of {r0}, against a usual {usual} for {disease}. So far more people "
+            "may be immune than is entered here, and infections and deaths would then be far fewer.",
+            r0=basic,
+            usual=usual,
+            disease=disease,
+        )
+        yield Finding("immunity-understated", text, Severity.SERIOUS)
+    elif not outbreak.basic and members.today[0].min() > _NEARLY_ALL:
+        text = message(
+            "Almost nobody is taken to be immune. If many are, infections and deaths are overstated."
+        )
         yield Finding("nobody-immune", text)
     if not community.profile.by_contact:
         text = message(

@@ -61,7 +61,7 @@ def test_a_missing_figure_is_asked_for_and_a_bad_one_loses_nothing(visit):
     expect(page.get_by_text(saying("no checked R₀", "dengue"))).to_be_visible()
     fill(page, "R₀", 2)
     expect(page.get_by_text(saying("no checked figure", "effectiveness"))).to_be_visible()
-    fill(page, "Effectiveness against infection", 80)
+    fill(page, "Effective against infection", 80)
     assert "62.5% of people" in lead(page)
     fill(page, "Already vaccinated", "50; 50; 50; 50; 50")
     assert "125,000 more doses" in lead(page)

@@ -287,6 +287,15 @@ def test_two_hundred_compartments_load_and_the_limit_is_named():
         parse_model(eight_compartments(many_groups(33), 33))
 
 
+@pytest.mark.parametrize("line", ['rate = "gamma * I"', 'infected = ["I"]'])
+def test_sums_within_sums_are_refused_before_they_are_written_out(line):
+    nested = "contact(" * 8 + "I" + ")" * 8
+    added = f'rate = "{nested}"' if "rate" in line else f'{line}\nrequires = ["{nested} >= 0"]'
+    text = TWO_GROUPS.replace(TYPED_GROUPS, many_groups(20)).replace("[0.2, 0.1]", "0.2")
+    with pytest.raises(InputError, match="terms in its formulas, and the limit is 200,000"):
+        parse_model(text.replace(line, added))
+
+
 def test_the_countries_data_are_loaded_only_for_a_country():
     check = (
         "import sys; from epimodels.model import parse_model; from epimodels import analyse;"

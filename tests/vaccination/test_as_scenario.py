@@ -58,6 +58,17 @@ def test_simulated_measles_gets_doses_and_a_date(fitted):
     assert f"{day.day} {day:%b %Y}" in said
 
 
+def test_measles_with_no_immunity_given_is_doubted():
+    outlook = epimodels.outlook(measles(), "measles", 1e6, track_record=False)
+    doubted = [
+        "immunity-understated" in [found.code for found in result.warnings]
+        for result in (
+            epimodels.vaccinate(outlook=outlook, doses_a_day=50, immune=share) for share in (None, 0.88)
+        )
+    ]
+    assert doubted == [True, False]
+
+
 def test_a_fit_offers_no_abstract_protection():
     plan = plan_from_fit(epimodels.fit(exponential(0.03), load_model("sir"), population=1e7))
     assert "protection" not in starters(plan)

@@ -9,7 +9,7 @@ import streamlit as st
 from epimodels.language import _, current_language, significant
 from epimodels.model import limits
 from epimodels.model.rate_constants import transmission_parameters
-from epimodels.reporting.rollouts import order_names
+from epimodels.reporting.rollouts import order_names, rollout_name
 from epimodels.reporting.scenario.sentences import describe, describe_scenario, overlap_rule
 from epimodels.reporting.scenario.table import COLOURS
 from epimodels.scenario import Change, Plan, Scenario
@@ -128,7 +128,11 @@ def _change_form(plan: Plan, index: int, position: int, change: Change) -> None:
 
 def _rollout_form(plan: Plan, index: int, rollout: Rollout) -> None:
     def edit(**changes: Any) -> None:
-        put(index, replace(scenario_state.plan().scenarios[index], rollout=replace(rollout, **changes)))
+        scenario, new = plan.scenarios[index], replace(rollout, **changes)
+        # A name that we gave follows the order, unless that name is taken.
+        ours = scenario.name == rollout_name(rollout)
+        free = all(other.name != rollout_name(new) for other in plan.scenarios)
+        put(index, replace(scenario, name=rollout_name(new) if ours and free else scenario.name, rollout=new))
 
     key, orders = f"scenarios.{index}.rollout", {rollout.order_id: rollout.order} | dict(ORDERS)
     names = {id: name for id, name in order_names().items() if id in orders}

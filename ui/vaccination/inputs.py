@@ -232,7 +232,7 @@ def _vaccine(disease: Disease) -> dict[str, Any] | str:
     with _row():
         hint = text.plain(disease.source("vaccine")) if known else None
         infection = _share(
-            _("Effectiveness against infection (%)"),
+            _("Effective against infection (%)"),
             "effectiveness",
             known.effectiveness if known else None,
             help=hint,

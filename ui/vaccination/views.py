@@ -3,7 +3,7 @@
 import streamlit as st
 
 from epimodels.language import Severity, _
-from epimodels.reporting.rollouts import order_names
+from epimodels.reporting.rollouts import order_names, rollout_name
 from epimodels.reporting.vaccination import charts, sentences, table
 from epimodels.reporting.vaccination.brief import vaccination_pdf
 from epimodels.vaccination import Rollout
@@ -50,8 +50,7 @@ def onward(result: Vaccination, base: Base) -> None:
         rollout = _chosen(result)
         if st.button(_("Send to Scenarios"), icon=":material/alt_route:"):
             with text.explained():
-                name = _("Roll-out: {order}", order=order_names()[rollout.order_id].lower())
-                scenario_state.add_rollout(name, rollout, on_fit=base.outlook is not None)
+                scenario_state.add_rollout(rollout_name(rollout), rollout, on_fit=base.outlook is not None)
                 navigation.go_to("scenarios")
         text.caption(
             _(

@@ -13,7 +13,7 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Quantity
 from epimodels.model.expression import Expr
 from epimodels.model.notation import symbol_latex, symbol_text, to_text
-from epimodels.reporting.groups import contacts_source
+from epimodels.reporting.groups import country_credit
 from epimodels.reporting.scenario.dates import day_text
 from epimodels.reporting.structure import one_groups_symbols
 from epimodels.scenario import Comparison, Plan
@@ -118,7 +118,7 @@ def annex(comparison: Comparison) -> Annex:
             "values are totals.",
             names=groups.names,
         )
-        method += filter(None, [said, contacts_source(groups)])
+        method += filter(None, [said, country_credit(groups.country)])
     if declaration.credit:
         method.append(_("Source: {credit}", credit=translate(declaration.credit)))
     values = tuple(

@@ -12,6 +12,7 @@ from epimodels.reporting.brief import sentences
 from epimodels.reporting.brief.annex import Annex, annex
 from epimodels.reporting.brief.chart import Chart, brief_chart
 from epimodels.reporting.brief.ending import ending
+from epimodels.reporting.groups import country_credit
 from epimodels.reporting.scenario.dates import day_text, day_texts
 from epimodels.reporting.scenario.sentences import curve_label, describe_scenario, notice
 from epimodels.reporting.scenario.table import Table, comparison_table, measure_labels, shown_value
@@ -182,13 +183,16 @@ def _trust(comparison: Comparison) -> tuple[tuple[str, str], ...]:
 
 def _assumptions(plan: Plan) -> tuple[str, ...]:
     costs = _("Each option works as described. Its cost is not counted.")
+    countries = dict.fromkeys(s.rollout.community.country for s in plan.scenarios if s.rollout)
+    credits = [f"{_('For the roll-out:')} {country_credit(country)}" for country in countries]
     if plan.fit and plan.outlook:
-        return (*map(str, plan.fit.assumptions), costs)
+        return (*map(str, plan.fit.assumptions), costs, *credits)
     people = [_("The population is {people}.", people=format_number(plan.people, decimals=0))]
     return (
         _("The equations are those of the model “{name}”.", name=translate(plan.model.declaration.name)),
         costs,
         *(map(str, plan.fit.assumptions) if plan.fit and plan.fit.assumptions else people),
+        *credits,
     )
 
 

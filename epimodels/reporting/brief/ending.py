@@ -76,7 +76,9 @@ def _doses(comparison: Comparison) -> list[str]:
     if scenario is None or scenario.rollout is None or unknown or not 0 < r.lower <= r.upper < math.inf:
         return []
     found = threshold(Members(scenario.rollout, r, basic=False))
-    opening = _("As a what-if, by vaccination alone, as in “{name}”:", name=scenario.title)
+    opening = _(
+        "As a what-if, by vaccination alone, with the vaccine and the pace of “{name}”:", name=scenario.title
+    )
     return [opening, *threshold_sentences(found, scenario.rollout, r, False, plan.start)]
 
 

@@ -2,17 +2,19 @@
 
 import math
 
-import numpy as np
-
 from epimodels.forecasting.diseases import disease_name
 from epimodels.intervals import about, count_texts, ratio_texts, with_range
 from epimodels.language import _, duration, format_number, format_percent, time_label
 from epimodels.language.formats import share_text
-from epimodels.model.countries import credit
-from epimodels.reporting.groups import country_name
-from epimodels.reporting.rollouts import ages, at_least, day_text, order_names, threshold_sentences
-from epimodels.vaccination.checks import GROUPS
-from epimodels.vaccination.community import ByAge
+from epimodels.reporting.groups import country_credit
+from epimodels.reporting.rollouts import (
+    day_text,
+    order_names,
+    rounded_up,
+    shares_text,
+    threshold_sentences,
+    who_is_protected,
+)
 from epimodels.vaccination.outbreak import CONTACT_DOUBT, DRAWS, INCIDENCE_DOUBT
 from epimodels.vaccination.ranking import Ranking
 from epimodels.vaccination.rollout import Rollout
@@ -29,7 +31,7 @@ def needs(result: Vaccination) -> list[str]:
     if result.deadline is not None and result.pace is not None:
         time, vaccine = day_text(outbreak.today, result.deadline), result.rollout.vaccine
         said.append(
-            _("To be there by {time}, give {pace} doses a day.", time=time, pace=at_least(result.pace))
+            _("To be there by {time}, give {pace} doses a day.", time=time, pace=rounded_up(result.pace))
             if math.isfinite(result.pace)
             else _(
                 "No pace gets there by {time}: protection comes {period} after the first dose.",
@@ -106,6 +108,16 @@ def _doubt(result: Vaccination, ranking: Ranking) -> str:
 
 def best_orders(result: Vaccination) -> list[str]:
     said = [f"{_best(result, name, best)} {_doubt(result, best)}" for name, best in result.rankings.items()]
+    orders = {(best.order, best.equal) for best in result.rankings.values()}
+    if len(said) > len(orders):
+        best = next(
+            strategy for strategy in result.strategies if strategy.id == result.rankings["deaths"].order
+        )
+        said[1] = _(
+            "The same goes for infections: it averts about {gain}, a cut of {share}.",
+            gain=_gain(best, "infections"),
+            share=share_text(best.reduction["infections"].value),
+        )
     return said or [_("No order averts anything in {period}.", period=duration(result.days))]
 
 
@@ -113,15 +125,6 @@ def notice() -> str:
     return _(
         "These are what-ifs, not forecasts. Transmission stays as today, but for immunity. In a real "
         "outbreak people take care, and growth usually slows far sooner."
-    )
-
-
-def _shares(shares: ByAge) -> str:
-    each = np.atleast_1d(shares).tolist()
-    if len(set(each)) == 1:
-        return format_percent(each[0])
-    return "; ".join(
-        f"{group}: {format_percent(share)}" for group, share in zip(ages(GROUPS), each, strict=True)
     )
 
 
@@ -181,7 +184,7 @@ def _risks(result: Vaccination) -> list[str]:
     for outcome in ("admitted", "fatality"):
         if (risk := community.risk(outcome, result.outbreak.reported)) is None:
             continue
-        shares = _shares(risk[0].tolist())
+        shares = shares_text(risk[0].tolist())
         line = (
             _("Infections admitted: {shares}.", shares=shares)
             if outcome == "admitted"
@@ -198,12 +201,7 @@ def assumptions(result: Vaccination) -> list[str]:
     young = _("Those under 20 are taken to be half as easily infected.")
     return [
         _start(result),
-        _(
-            "Already vaccinated: {covered}. Already immune, but given doses: {immune}. Uptake: {uptake}.",
-            covered=_shares(community.covered),
-            immune=_shares(community.immune),
-            uptake=_shares(rollout.uptake),
-        ),
+        who_is_protected(rollout),
         _vaccine(rollout),
         *_risks(result),
         *(
@@ -211,7 +209,7 @@ def assumptions(result: Vaccination) -> list[str]:
             if community.profile.susceptibility_by_age
             else []
         ),
-        f"{country_name(community.country)}. {credit()}",
+        country_credit(community.country),
         _(
             "Protection does not wane, nobody is born, and coverage is even within each age group. Pockets "
             "of the unvaccinated need more. Admissions and deaths are dated by the day of infection."

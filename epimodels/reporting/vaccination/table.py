@@ -7,7 +7,7 @@ from epimodels.intervals import Estimate, about, count_texts, with_range
 from epimodels.language import _, duration
 from epimodels.language.formats import share_text
 from epimodels.reporting.csv_export import Table as PlainTable
-from epimodels.reporting.rollouts import at_least, day_text, order_names, order_text
+from epimodels.reporting.rollouts import day_text, order_names, order_text, rounded_up
 from epimodels.reporting.scenario.table import COLOURS, Cell, Row, Table
 from epimodels.reporting.vaccination.sentences import (
     assumptions,
@@ -26,7 +26,7 @@ def _measure(strategy: Strategy, name: str) -> Cell:
         return Cell(*value)
     number, span = count_texts(strategy.averted[name])
     share = share_text(max(strategy.reduction[name].value, 0.0))
-    return Cell(*value, _("{number} averted, {share}", number=number, share=share), span)
+    return Cell(*value, f"{share}: {_('{number} averted', number=number)}", span)
 
 
 def _per_death(strategy: Strategy) -> Cell:
@@ -44,7 +44,7 @@ def _under_one(result: Vaccination, strategy: Strategy) -> Cell:
         return Cell(_("already"), "")
     if math.isinf(strategy.doses_needed):
         return Cell(_("not reached"), "")
-    doses = _("{doses} doses", doses=at_least(strategy.doses_needed))
+    doses = _("{doses} doses", doses=rounded_up(strategy.doses_needed))
     return Cell(day_text(result.outbreak.today, strategy.day_under_one), doses)
 
 
