@@ -103,6 +103,8 @@ def analyse(model: Model) -> Analysis:
     """
     today = float(effective_r(model.system, model.start[:, None], model.parameters[:, None])[0])
     basic_r = r0(model)
+    if model.declaration.ages_without_births:
+        return _without_long_run(model, today)
     equilibria, complete = search_equilibria(model)
     reference = next_generation(model)
     result = checked(model, basic_r, equilibria, _is_first(model, reference.state, equilibria))
@@ -142,6 +144,12 @@ def analyse(model: Model) -> Analysis:
         r0_susceptible=susceptible_r,
         unsearched=frozenset(names) - crossings.keys(),
     )
+
+
+def _without_long_run(model: Model, today: float) -> Analysis:
+    names, warnings = model.parameter_names, structure_warnings(model.declaration)
+    unknown, none = dict.fromkeys(names, math.nan), dict.fromkeys(names)
+    return Analysis(math.nan, today, (), unknown, none, warnings, unsearched=frozenset(names))
 
 
 def _worth_searching(model: Model) -> list[str]:

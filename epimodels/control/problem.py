@@ -50,6 +50,14 @@ class Problem:
                     known=model.parameter_names[:_MOST_NAMES_LISTED],
                 )
             )
+        if len(members := model.declaration.members(self.parameter)) > 1:
+            raise InputError(
+                message(
+                    "{name} has a value for each group. Control one of them: {known:or}.",
+                    name=self.parameter,
+                    known=members[:_MOST_NAMES_LISTED],
+                )
+            )
         if self.parameter not in model.parameter_names:
             raise InputError(unknown_name(self.parameter, model.parameter_names))
         for value in (self.rest, self.bound):

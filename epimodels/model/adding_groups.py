@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 from sympy.printing.str import StrPrinter
 
-from epimodels.language import significant
+from epimodels.language import InputError, message, significant
 from epimodels.model.declaration import Declaration
 from epimodels.model.editing import write_toml
 from epimodels.model.elements import Flow
@@ -168,5 +168,6 @@ def with_group_table(source: str, table: Mapping[str, Any]) -> str:
             significant(float(leading_eigenvalue(groups.contacts)), _DIGITS) or 1.0
         )
     text = write_toml(document)
-    parse_model(text)
+    if parse_model(text).declaration.ages_without_births:
+        raise InputError(message("Ageing needs births, and this model has none. Add them, or switch it off."))
     return text

@@ -19,7 +19,9 @@ def _number(cell: str) -> float:
 
 
 def _cells(text: str) -> list[list[str]]:
-    text = re.sub(r"\]\s*,?\s*\[", "\n", text.lstrip("\ufeff").replace("\u00a0", " "))
+    # R prints [,1] above a column and [1,] before a row.
+    text = re.sub(r"\[,\d+\]|\[\d+,\]", "", text.lstrip("\ufeff").replace("\u00a0", " "))
+    text = re.sub(r"\]\s*,?\s*\[", "\n", text)
     lines = [re.sub(r"[\[\]]", "", line) for line in text.splitlines()]
     lines = [line for line in lines if line.strip(' \t,;"') and not line.startswith(("#", "sep=", "```"))]
     last = lines[-1] if lines else ""
@@ -37,7 +39,13 @@ def _cells(text: str) -> list[list[str]]:
 def _order(labels: Sequence[str], names: Sequence[str]) -> list[int]:
     """Labels that are the groups' own names say which is which."""
     labels, names = ([text.casefold().replace("–", "-") for text in texts] for texts in (labels, names))
-    return [labels.index(name) for name in names] if sorted(labels) == sorted(names) else [*range(len(names))]
+    if sorted(labels) == sorted(names):
+        return [labels.index(name) for name in names]
+    if any(label in names and label != name for label, name in zip(labels, names, strict=False)):
+        raise InputError(
+            message("The matrix's labels match only some groups, and in another order. Make them match.")
+        )
+    return [*range(len(names))]
 
 
 def _is_heading(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

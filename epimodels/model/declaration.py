@@ -63,6 +63,12 @@ class Declaration:
     def template(self) -> "Declaration":
         return self.one_group or self
 
+    @property
+    def ages_without_births(self) -> bool:
+        """Its young groups then empty, so its long run says nothing of an outbreak."""
+        born = any(flow.source is None or flow.role == "birth" for flow in self.template.flows)
+        return bool(self.groups and self.groups.ageing.any() and not born)
+
     def members(self, name: str) -> tuple[str, ...]:
         """What a name stands for: S is S[young] and S[old]. Any other name stands for itself."""
         repeated = self.groups and name not in self.quantities and name in self.template.quantities

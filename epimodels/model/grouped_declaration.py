@@ -126,13 +126,6 @@ def _warnings(one: Declaration, groups: Groups, people: Array) -> Iterator[Findi
             "write the infection as in q * S * contact(I / N)."
         )
         yield Finding("groups-apart", text, Severity.SERIOUS)
-    if groups.ageing.any() and not any(flow.source is None or flow.role == "birth" for flow in one.flows):
-        text = message(
-            "People age, but nobody is born, so everyone ends up in “{last}”. R₀ and the equilibria describe "
-            "that state: go by today's effective R, or add births to the first group.",
-            last=groups.names[-1],
-        )
-        yield Finding("ageing-without-births", text, Severity.SERIOUS)
 
 
 def with_groups(one: Declaration, groups: Groups, file: ModelFile) -> Declaration:

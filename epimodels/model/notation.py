@@ -42,7 +42,7 @@ def symbol_text(symbol: str) -> str:
 def symbol_latex(symbol: str, group: str = "") -> str:
     base, subscript = _split(symbol)
     if group:
-        index = group if group == GROUP_INDEX else rf"\text{{{_UNSAFE.sub('?', group)}}}"
+        index = group if group == GROUP_INDEX else rf"\text{{{_UNSAFE.sub(' ', group)}}}"
         subscript = f"{subscript},{index}" if subscript else index
     base = _COMMANDS.get(base, base if len(base) == 1 else rf"\mathit{{{base}}}")
     return f"{base}_{{{subscript}}}" if subscript else base

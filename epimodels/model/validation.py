@@ -11,7 +11,14 @@ from epimodels.model.transmission import flow_name, generic_values
 
 @lru_cache(maxsize=64)
 def structure_warnings(declaration: Declaration) -> tuple[Finding, ...]:
-    findings, declaration = list(declaration.corrections), declaration.template
+    findings = list(declaration.corrections)
+    if declaration.ages_without_births:
+        text = message(
+            "People age, but nobody is born, so the young groups empty and the long run means nothing. Go by "
+            "today's effective R and the curves, or add births to the first group."
+        )
+        findings.append(Finding("ageing-without-births", text, Severity.CRITICAL))
+    declaration = declaration.template
     system = declaration.system
     if not system.infection_flows:
         text = message(

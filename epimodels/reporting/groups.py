@@ -6,7 +6,7 @@ import numpy as np
 from babel import Locale
 
 from epimodels.export import Array
-from epimodels.language import _, current_language, format_number, format_percent
+from epimodels.language import _, current_language, format_number
 from epimodels.model.countries import countries, credit
 from epimodels.model.groups import Groups
 from epimodels.model.population import cases_in, people_in
@@ -92,6 +92,6 @@ def group_table(run: Run, units: Units) -> Table:
         size = model.start[own & people_in(system)].sum()
         peak = epidemic_peak(run, names[own & cases_in(system)].tolist())
         amounts = map(units.rounded, (size, peak.value, infections[group]))
-        rows.append([name, *amounts, format_percent(infections[group] / size) if size else "–"])
+        rows.append([name, *amounts, format_number(100 * infections[group] / size) if size else "–"])
     total = _("Infections in {days} days", days=run.times[-1])
-    return [_("Group"), _("Size"), _("Peak infected"), total, _("Attack rate")], rows
+    return [_("Group"), _("Size"), _("Peak infected"), total, _("For each 100 people")], rows

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from epimodels.cases.series import Time, add_days
+from epimodels.forecasting.diseases import disease_name
 from epimodels.intervals import Estimate, about, between, ratio_texts, with_range
 from epimodels.language import _, format_number, format_percent, time_label
 from epimodels.language.formats import percent_up, share_text
@@ -85,10 +87,12 @@ def describe_rollout(rollout: Rollout, today: Time) -> str:
             if even
             else _("{pace} doses a day from {start}, by age: {order}.", order=order_text(rollout), **values),
             _(
-                "That comes to {doses} doses, for {people} people, with {effectiveness:%} effectiveness.",
+                "When it ends, that is {doses} doses for {people} people, {effectiveness:%} effective "
+                "against {disease}.",
                 doses=about(rollout.courses * vaccine.doses),
                 people=about(rollout.courses),
                 effectiveness=vaccine.effectiveness,
+                disease=disease_name(rollout.community.disease),
             ),
             who_is_protected(rollout),
         ]
@@ -130,8 +134,18 @@ def _shortfalls(found: Threshold, rollout: Rollout) -> list[str]:
         said.append(
             _("The supply is {short} doses short of that.", short=rounded_up(needed - rollout.supply))
         )
-    if (least := float(np.min(np.maximum(rollout.uptake, rollout.community.covered)))) < found.coverage.value:
-        said.append(_("It also needs more uptake than the {uptake:%} that is assumed.", uptake=least))
+    short = np.maximum(rollout.uptake, rollout.community.covered) < found.coverage.value
+    if short.all():
+        said.append(
+            _("It also needs more uptake than is assumed ({uptake}).", uptake=shares_text(rollout.uptake))
+        )
+    elif short.any():
+        said.append(
+            _(
+                "It also needs more uptake than is assumed at ages {ages}.",
+                ages=ages(list(compress(GROUPS, short))),
+            )
+        )
     return said
 
 
@@ -143,45 +157,54 @@ def threshold_sentences(
         return _no_coverage(found, rollout, r, basic)
     coverage, doses, day = found.coverage, found.doses, found.day
     if not doses.value:
-        said = [
-            _(
-                "R is already under 1, at {r}, so no more doses are needed for that.",
-                r=with_range(*ratio_texts(found.r_now)),
-            )
-        ]
-        if 0 < doses.upper < math.inf:
-            said.append(
-                _("At the top of its range, it would take {doses} doses.", doses=rounded_up(doses.upper))
-            )
-        return said
+        now = with_range(*ratio_texts(found.r_now))
+        return [_("At the best estimate R is not above 1, so that takes no more doses. It is {r}.", r=now)]
     values = {
         "coverage": percent_up(coverage.value),
         "doses": rounded_up(doses.value),
         "pace": about(rollout.doses_a_day),
         "time": day_text(today, day.value),
     }
-    said = [
-        _("To bring R under 1, vaccinate {coverage} of people at every age: {doses} more doses.", **values),
+    return [
+        _(
+            "To bring R under 1, raise coverage to {coverage} at every age that has less: {doses} more "
+            "doses.",
+            **values,
+        )
+        if np.any(rollout.community.covered)
+        else _(
+            "To bring R under 1, vaccinate {coverage} of people at every age: {doses} more doses.", **values
+        ),
         _("At {pace} doses a day, they would be protected by {time}.", **values)
         if day.value <= LATEST_DAY
         else _("At {pace} doses a day, that would take over a century.", **values),
         *_shortfalls(found, rollout),
     ]
-    if math.isfinite(doses.upper):
-        said.append(
-            _(
-                "The range is {coverage} of people, or {doses} doses.",
-                coverage=between(percent_up(coverage.lower, 2), percent_up(coverage.upper, 2))
-                or values["coverage"],
-                doses=between(rounded_up(doses.lower, 2), rounded_up(doses.upper, 2)) or values["doses"],
-            )
-        )
-    else:
-        said.append(
+
+
+def range_sentences(found: Threshold) -> list[str]:
+    coverage, doses = found.coverage, found.doses
+    if not found.possible or doses.lower == doses.upper:
+        return []
+    if math.isinf(doses.upper):
+        share = share_text(1 - found.chance)
+        if not doses.value:
+            return [_("But in {share} of the draws no coverage is enough.", share=share)]
+        return [
             _(
                 "It may be as little as {coverage}, but in {share} of the draws no coverage is enough.",
                 coverage=percent_up(coverage.lower, 2),
-                share=share_text(1 - found.chance),
+                share=share,
             )
+        ]
+    if not doses.value:
+        return [_("At the top of its range, it would take {doses} doses.", doses=rounded_up(doses.upper))]
+    return [
+        _(
+            "The range is {coverage} of people, or {doses} doses.",
+            coverage=between(percent_up(coverage.lower, 2), percent_up(coverage.upper, 2))
+            or percent_up(coverage.upper, 2),
+            doses=between(rounded_up(doses.lower, 2), rounded_up(doses.upper, 2))
+            or rounded_up(doses.upper, 2),
         )
-    return said
+    ]

@@ -16,7 +16,7 @@ from epimodels.progress import Progress, report
 from epimodels.scenario.outcomes import Curve, is_daily, run_curves, run_draws
 from epimodels.scenario.outlook_curves import outlook_curves
 from epimodels.scenario.plan import Plan, Scenario, baseline_name
-from epimodels.scenario.protection import rollout_warnings
+from epimodels.scenario.protection import depletion_warnings, model_warnings, population_warnings
 from epimodels.simulation.interventions import Intervention, break_days, parameters_on
 from epimodels.simulation.peaks import Crests
 from epimodels.simulation.solver import INSTANT
@@ -196,12 +196,17 @@ def _outcome(base: Plan, scenario: Scenario | None) -> Outcome:
     return Outcome(scenario, values, averted, bands, reduction, passing, base.is_stress_case)
 
 
-def _warnings(plan: Plan, scenario: Scenario) -> list[Finding]:
+def _warnings(plan: Plan, scenario: Scenario, baseline: Outcome) -> list[Finding]:
     found: list[Finding] = []
     name = scenario.title
     model, interventions = plan.model, scenario.interventions
-    if scenario.rollout and not plan.outlook:
-        found += rollout_warnings(model, plan.people, scenario.rollout, name)
+    if rollout := scenario.rollout:
+        found += population_warnings(plan.known_people or rollout.community.population, rollout, name)
+        found += (
+            depletion_warnings(plan.outlook, baseline.values["cases"].value, rollout, name)
+            if plan.outlook
+            else model_warnings(model, rollout, name)
+        )
     if any(part and part.start >= plan.days for part in (*interventions, scenario.rollout)):
         text = message(
             "In “{name}”, an intervention starts after the last day shown. Look further ahead.", name=name
@@ -283,5 +288,8 @@ def compare(plan: Plan, *, progress: Progress = None) -> Comparison:
         or (fit and fit.r_now)
         or _estimate(effective_r(model.system, *model.varied(members))),
         bool(members or plan.outlook),
-        (*(found for s in plan.scenarios for found in _warnings(plan, s)), *_postponed(outcomes[1:])),
+        (
+            *(found for s in plan.scenarios for found in _warnings(plan, s, outcomes[0])),
+            *_postponed(outcomes[1:]),
+        ),
     )

@@ -18,7 +18,7 @@ from epimodels.model import Array, Model, limits
 from epimodels.model.model import check_value
 from epimodels.model.population import people_per_unit, population_size
 from epimodels.scenario.fit_record import FitRecord
-from epimodels.scenario.protection import protected_moves
+from epimodels.scenario.protection import check_rollout
 from epimodels.simulation.interventions import Change, Intervention, break_days, check_interventions
 from epimodels.vaccination import Rollout
 
@@ -191,8 +191,8 @@ class Plan:
                 )
             check_interventions(self.model, scenario.interventions)
             break_days(scenario.interventions, 0.0, self.days)  # Refuses a jagged schedule.
-            if scenario.rollout and not self.outlook:
-                protected_moves(self.model)  # Refuses a model with no immunity.
+            if scenario.rollout:
+                check_rollout(scenario.rollout, self.model, self.outlook)
 
     def _check_uncertainty(self) -> None:
         if self.fit:
@@ -250,6 +250,13 @@ class Plan:
     @property
     def people(self) -> float:
         return population_size(self.model, self.population)
+
+    @property
+    def known_people(self) -> float | None:
+        """None for an outlook that was given no population, whose model is only a stand-in."""
+        if self.fit and self.outlook:
+            return self.fit.community.population if self.fit.community else None
+        return self.people
 
     @property
     def main(self) -> Load:

@@ -1,23 +1,29 @@
-"""A roll-out on a plan that runs its own model: each day, some of the susceptible become immune."""
+"""Whether a roll-out suits a plan. On a plan that runs its model, it makes some immune each day."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from epimodels.fitting.immunity import immune_compartments
-from epimodels.language import Finding, InputError, Severity, message
+from epimodels.forecasting.assessment import Assessment
+from epimodels.forecasting.diseases import OTHER, disease_name
+from epimodels.language import Finding, InputError, Message, Severity, message, significant
 from epimodels.model import Array, Model
-from epimodels.model.countries import AGES
+from epimodels.model.countries import AGES, country_groups
 from epimodels.model.population import same_size
 from epimodels.simulation.timeline import Transfers
 from epimodels.vaccination import Rollout
 from epimodels.vaccination.effects import effects
+from epimodels.vaccination.outbreak import Members, outbreak_of
 
 
 def _bands(model: Model) -> Array | None:
     """The roll-out's age group that holds each of the model's. None if the model's are not such."""
     groups = model.declaration.groups
-    if groups is None or not set(AGES) <= set(groups.ages):
+    if groups is None or not groups.country or not set(AGES) <= set(groups.ages):
+        return None
+    if not np.allclose(groups.shares, country_groups(groups.country, groups.ages)[0]):
         return None
     return np.searchsorted(AGES, groups.ages, side="right") - 1
 
@@ -40,8 +46,25 @@ def protected_moves(model: Model) -> list[tuple[int, int]]:
     return moves
 
 
+def check_rollout(rollout: Rollout, model: Model, outlook: Assessment | None) -> None:
+    if outlook is None:
+        protected_moves(model)  # Refuses a model with no immunity.
+    elif outlook.disease not in (rollout.community.disease, OTHER):
+        raise InputError(
+            message(
+                "The roll-out is against {planned}, but the outlook is for {disease}. Plan one for that.",
+                planned=Message(rollout.community.profile.name),
+                disease=disease_name(outlook.disease),
+            )
+        )
+
+
 def transfers(model: Model, rollout: Rollout, days: int) -> Transfers:
-    left, bands, community = effects(rollout, days).susceptible, _bands(model), rollout.community
+    bands, groups = _bands(model), model.declaration.groups
+    if groups and bands is not None:
+        # The doses go to the model's people, whose groups may have other sizes.
+        rollout = replace(rollout, community=replace(rollout.community, country=groups.country))
+    left, community = effects(rollout, days).susceptible, rollout.community
     if bands is None:
         weights = community.people * np.subtract(1, community.immune)
         weights *= 1 - rollout.vaccine.effectiveness * np.array(community.covered)
@@ -56,7 +79,7 @@ def transfers(model: Model, rollout: Rollout, days: int) -> Transfers:
     }
 
 
-def rollout_warnings(model: Model, people: float, rollout: Rollout, name: str) -> Iterator[Finding]:
+def model_warnings(model: Model, rollout: Rollout, name: str) -> Iterator[Finding]:
     if _bands(model) is None and rollout.order_id != "everyone":
         text = message(
             "In “{name}”, the order has no effect, because this model lacks the roll-out's age groups. The "
@@ -71,12 +94,32 @@ def rollout_warnings(model: Model, people: float, rollout: Rollout, name: str) -
             name=name,
         )
         yield Finding("no-milder-illness", text)
+
+
+def population_warnings(people: float, rollout: Rollout, name: str) -> Iterator[Finding]:
     if not same_size(rollout.community.population, people):
         text = message(
-            "“{name}” was planned for {planned:.0f} people, but the model has {people:.0f}. It reaches the "
+            "“{name}” was planned for {planned:.0f} people, but the base has {people:.0f}. It reaches the "
             "same share of them.",
             name=name,
             planned=rollout.community.population,
             people=people,
         )
-        yield Finding("other-population", text)
+        yield Finding("other-population", text, Severity.SERIOUS)
+
+
+def depletion_warnings(outlook: Assessment, cases: float, rollout: Rollout, name: str) -> Iterator[Finding]:
+    """An outlook knows only the immunity that it was given, and a roll-out may assume more."""
+    community = rollout.community
+    reported = outbreak_of(outlook, community.profile).reported
+    left = float(Members(rollout, outlook.r, basic=False).today[0] @ community.people)
+    if cases / reported > left:
+        text = message(
+            "“{name}” assumes that {left} people can still be infected, and that {reported:%} of infections "
+            "are reported. “No change” has more cases than that allows, so what is averted here is "
+            "overstated. Go by the Vaccination page, or give the shares reported and immune on Fit.",
+            name=name,
+            left=significant(left, 2),
+            reported=reported,
+        )
+        yield Finding("more-than-susceptible", text, Severity.SERIOUS)

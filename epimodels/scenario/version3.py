@@ -29,8 +29,8 @@ class _Community(Entry):
 
 class _Vaccine(Entry):
     effectiveness: float
-    against_admission: float = 0.0
-    against_death: float = 0.0
+    against_admission: float | None = None
+    against_death: float | None = None
     doses: int = 1
     interval: float = 28
     delay: float = 14
@@ -47,7 +47,10 @@ class _Rollout(Entry):
     order: list[Name | list[Name]] = Field([], max_length=20)
 
     def read(self) -> Rollout:
-        parts = {"community": Community(**dict(self.community)), "vaccine": Vaccine(**dict(self.vaccine))}
+        parts = {
+            "community": Community(**dict(self.community)),
+            "vaccine": Vaccine(**self.vaccine.model_dump(exclude_none=True)),
+        }
         return Rollout(**self.entries(parts))
 
 

@@ -13,6 +13,8 @@ from epimodels.vaccination.outbreak import Members, Outbreak
 _HIGHEST_R0 = 25.0
 # Measures alone seldom hold R₀ to this share of its usual value; and so many are still susceptible.
 _FAR_BELOW, _NEARLY_ALL = 0.3, 0.9
+# A group with more than this share both vaccinated and immune may have been counted twice.
+_BOTH = 0.25
 # An outbreak goes on if its last day holds this share of its peak's infections, and one a day or more.
 _GOING_ON = 0.05
 # Few campaigns vaccinate more than this share of everyone in a day.
@@ -46,6 +48,13 @@ def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterato
             "Almost nobody is taken to be immune. If many are, infections and deaths are overstated."
         )
         yield Finding("nobody-immune", text)
+    if np.minimum(community.covered, community.immune).max() > _BOTH:
+        text = message(
+            "The shares vaccinated and immune are taken as independent, so together they protect {share:%} "
+            "of people. If the same doses were counted in both, keep them in one.",
+            share=1 - float(members.today[0] @ community.people) / community.population,
+        )
+        yield Finding("counted-twice", text, Severity.SERIOUS)
     if not community.profile.by_contact:
         text = message(
             "Everyday contacts do not describe how {disease} spreads, so all ages mix alike here. The order "
@@ -64,7 +73,8 @@ def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterato
             "they do in infections. If the young or the old are at more risk, give the risks by age."
         )
         yield Finding("flat-fatality", text)
-    if (infections[-1] >= np.maximum(_GOING_ON * infections.max(axis=0), 1))[1:].any():
+    averts = infections[:, 0].sum() - infections.sum(axis=0) >= 1
+    if (averts & (infections[-1] >= np.maximum(_GOING_ON * infections.max(axis=0), 1))).any():
         text = message(
             "The outbreak goes on after the last day, so part of what is averted may only be postponed."
         )

@@ -63,7 +63,7 @@ def outbreak_of(outlook: Assessment, disease: Disease, warnings: Iterable[Findin
     reported = share.value if share else 1.0
     incidence = max(future.rates[0] / reported, _FEWEST_INFECTIONS)
     found = at_least(Severity.CAUTION, warnings)
-    if not outlook.enough_cases or outlook.trend == "unclear" or outlook.r.lower <= 1 <= outlook.r.upper:
+    if not outlook.enough_cases or outlook.r.lower <= 1 <= outlook.r.upper:
         text = message("The outlook cannot tell whether R is above 1, so everything here is very uncertain.")
         found.insert(0, Finding("r-unclear", text, Severity.SERIOUS))
     return Outbreak(
@@ -119,7 +119,7 @@ class Members:
         """(members, groups, groups): the hazard for the row's group, if all of the column's were infected."""
         matrix = self.rollout.community.transmission
         errors = np.random.RandomState(0).standard_normal((DRAWS + 1, *matrix.shape))
-        errors[0] = 0.0
+        errors[0 if self.rollout.community.profile.by_contact else slice(None)] = 0.0
         matrix = matrix * CONTACT_DOUBT ** ((np.triu(errors) + np.triu(errors, 1).swapaxes(1, 2)) / Z95)
         size = leading_eigenvalue(matrix if self.basic else self.today[..., None] * matrix)
         if not size.all():

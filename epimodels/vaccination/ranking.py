@@ -21,12 +21,14 @@ _LEAST_GAIN = 0.5
 class Ranking:
     """`order` averts most at the best values, and does as well as any in the share `chance` of the draws.
 
+    All orders are equal in the share `all_equal`.
     `equal` are as good at the best values. The `rival` beats it most often, mostly where the input that
     `decides` is `above` the `cut`, or else below it. With no such input, it turns on the contacts too.
     """
 
     order: str
     chance: float
+    all_equal: float
     equal: tuple[str, ...] = ()
     rival: str | None = None
     decides: str | None = None
@@ -55,7 +57,8 @@ def ranking(ids: Sequence[str], totals: Array, inputs: Mapping[str, Array]) -> R
     margin = np.maximum(_TIE * gains.max(axis=0), _LEAST_GAIN)
     equal = tuple(id for id, gain in zip(ids, gains[:, 0], strict=True) if gain >= gains[best, 0] - margin[0])
     lost = (gains.max(axis=0) - gains[best] > margin)[1:]
-    found = (ids[best], float(1 - lost.mean()), tuple(id for id in equal if id != ids[best]))
+    all_equal = float(np.mean((np.ptp(gains, axis=0) <= margin)[1:]))
+    found = (ids[best], float(1 - lost.mean()), all_equal, tuple(id for id in equal if id != ids[best]))
     if lost.mean() < _NOTABLE:
         return Ranking(*found)
     rival = ids[int(np.bincount(gains[:, 1:].argmax(axis=0)[lost]).argmax())]

@@ -13,6 +13,8 @@ from epimodels.vaccination.outbreak import Members
 from epimodels.vaccination.rollout import Rollout
 
 _BISECTIONS = 44
+# An R of exactly 1 comes out of the eigenvalues a little to either side.
+_ONE = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def _least(r_at: Callable[[Array], Array], most: Array) -> Array:
         middle = (low + high) / 2
         enough = r_at(middle) <= 1
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return np.where(r_at(0 * most) <= 1, 0.0, np.where(r_at(most) < 1, high, np.inf))
+    return np.where(r_at(0 * most) <= _ONE, 0.0, np.where(r_at(most) < 1, high, np.inf))
 
 
 def _estimate(values: Array) -> Estimate:
@@ -53,19 +55,21 @@ def threshold(members: Members) -> Threshold:
     rollout, r_now = members.rollout, members.r_with(members.today)
     covered = np.array(rollout.community.covered)
     # A group that is past the mark stays there. If R is under 1 already, the mark is for all groups alike.
-    kept = covered * (r_now > 1)[:, None]
+    kept = covered * (r_now > _ONE)[:, None]
 
     def r_at(coverage: Array) -> Array:
         return members.r_with(members.unprotected(np.maximum(coverage[:, None], kept)))
 
     coverage, r_least = _least(r_at, np.ones(len(r_now))), r_at(np.ones(len(r_now)))
-    people = np.where(r_now > 1, np.maximum(coverage[:, None] - covered, 0) @ rollout.community.people, 0.0)
+    people = np.where(
+        r_now > _ONE, np.maximum(coverage[:, None] - covered, 0) @ rollout.community.people, 0.0
+    )
     days = [rollout.day_protected(count) if 0 < count < math.inf else count for count in people]
     return Threshold(
         _estimate(coverage),
         _estimate(people * rollout.vaccine.doses),
         _estimate(np.array(days)),
-        _estimate(r_now),
+        _estimate(r_now) if members.basic else members.r,
         float(r_least[0]),
         float(np.mean(r_least[1:] < 1)),
     )

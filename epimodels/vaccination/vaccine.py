@@ -1,5 +1,6 @@
 """What a course of a vaccine does."""
 
+import math
 from dataclasses import dataclass, replace
 
 from epimodels.forecasting.diseases import Disease
@@ -31,8 +32,8 @@ class Vaccine:
     """
 
     effectiveness: float
-    against_admission: float = 0.0
-    against_death: float = 0.0
+    against_admission: float = math.nan
+    against_death: float = math.nan
     doses: int = 1
     interval: float = INTERVAL
     delay: float = DELAY
@@ -44,7 +45,8 @@ class Vaccine:
             ("against_admission", message("The effectiveness against admission")),
             ("against_death", message("The effectiveness against death")),
         ):
-            object.__setattr__(self, name, share(title, getattr(self, name)) or self.effectiveness)
+            given = getattr(self, name)
+            object.__setattr__(self, name, self.effectiveness if given is math.nan else share(title, given))
             if getattr(self, name) < self.effectiveness:
                 raise InputError(
                     message(
@@ -85,8 +87,10 @@ def chosen_vaccine(
 ) -> Vaccine:
     """The user's own if it has an `effectiveness`, and otherwise the profile's."""
     if effectiveness is not None:
-        return Vaccine(effectiveness, against_death=against_death or 0.0, doses=1 if doses is None else doses)
-    if (known := known_vaccine(disease, doses)) is None:
+        known: Vaccine | None = Vaccine(effectiveness, doses=1 if doses is None else doses)
+    else:
+        known = known_vaccine(disease, doses)
+    if known is None:
         raise InputError(missing_figure(disease, doses))
     return known if against_death is None else replace(known, against_death=against_death)
 

@@ -38,7 +38,7 @@ def test_the_builder_adds_ages_and_they_follow_a_drag(visit):
     press(page, "Apply these groups")
     press(page, "Use this model")
     expect(page.get_by_text("85.9% of the population")).to_be_visible()
-    expect(page.get_by_role("row", name="5-19")).to_contain_text("93.1%")
+    expect(page.get_by_role("row", name="5-19")).to_contain_text("93.1")
     expect(page.get_by_text("projections, not local surveys")).to_be_visible()
     page.get_by_role("radio", name="By group").click()
     settle(page)

@@ -68,3 +68,10 @@ def test_a_missing_figure_is_asked_for_and_a_bad_one_loses_nothing(visit):
     fill(page, "Already vaccinated", "50; 150")
     expect(page.get_by_text(saying("from 0 to 100", "5 such numbers"))).to_be_visible()
     assert "125,000 more doses" in lead(page)
+
+    fill(page, "Already vaccinated", 20)
+    answer = lead(page)
+    press(page, "Send to Scenarios")
+    expect(page.get_by_text("SEIR by age, for dengue, with assumed values")).to_be_visible()
+    open_page(page, "Brief")
+    assert squeezed(answer) in read_pdf(download(page, "Download the PDF"))[1]

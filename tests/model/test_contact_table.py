@@ -11,6 +11,7 @@ NAMES = ["young", "old"]
 @pytest.mark.parametrize(
     "text",
     [
+        "     [,1] [,2]\n[1,] 12.0    2\n[2,]  4.5    5",
         "12 2\n4.5 5",
         "12,2\r\n4.5,5\r\n\r\n",
         "12, 2\n4.5, 5",
@@ -40,6 +41,7 @@ def test_a_matrix_is_read_as_people_paste_it(text):
         ("1 2\n3 4\n5 6", "It has 3 rows"),
         (",a,b,c\na,1,2,3\nb,4,5,6\nc,7,8,9", "It has 3 rows"),
         ("a,1,2\nb,3,4\nc,5,6", "It has 3 rows"),
+        ("elderly,1,2\nyoung,3,4", "match only some groups"),
         ("1,2\n3,-4", "Row 2, column 2 is −4"),
         ("1,2\n,4", "Row 2, column 1 holds"),
         ("1,NA\n3,4", "“NA”, which is no number"),

@@ -160,7 +160,15 @@ def test_ageing_moves_people_on_at_the_groups_width():
     run = simulate(parse_model(text), 1000)
     assert run["S[0-4]"] == approx(run["S[0-4]"][0] * np.exp(-run.times / (5 * 365.25)))
     assert run.states.sum(axis=1) == approx(100_000)
-    assert "ageing-without-births" in codes(text.replace("q = 0", "q = 0.03"))
+    found = analyse(parse_model(text.replace("q = 0", "q = 0.03")))
+    assert ([w.code for w in found.warnings], found.course, found.final_size) == (
+        ["ageing-without-births"],
+        "unsettled",
+        None,
+    )
+    with pytest.raises(InputError, match="Ageing needs births"):
+        with_group_table(PLAIN["seir"], {"country": "IDN", "ageing": True})
+    assert analyse(parse_model(with_group_table(PLAIN["scpuqr"], {"country": "IDN", "ageing": True}))).r0 > 0
 
 
 def test_births_into_the_first_group_give_a_steady_age_structure():

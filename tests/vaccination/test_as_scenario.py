@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from epimodels import InputError, load_model
 from epimodels.model import parse_model
 from epimodels.model.editing import BLANK
 from epimodels.reporting.brief.content import write_brief
+from epimodels.reporting.vaccination.sentences import needs
 from epimodels.scenario import (
     Change,
     Community,
@@ -26,10 +28,12 @@ from epimodels.scenario import (
     compare,
     from_json,
     from_link,
+    load_work,
     plan_from_fit,
     to_json,
     to_link,
 )
+from epimodels.scenario.from_outbreak import plan_from_outbreak
 from epimodels.scenario.templates import starters
 from tests.support.age_models import indonesian_sir
 from tests.support.outbreaks import exponential, measles
@@ -67,6 +71,41 @@ def test_measles_with_no_immunity_given_is_doubted():
         )
     ]
     assert doubted == [True, False]
+
+
+@pytest.mark.parametrize(("disease", "r0"), [("covid-19", 2.5), ("dengue", 2.2), ("pertussis", 3)])
+def test_a_stated_outbreak_keeps_its_doses_and_date_as_a_plan(disease, r0):
+    inputs = {"effectiveness": 0.8, "immune": [0.1, 0.2, 0.4, 0.4, 0.3], "covered": 0.1, "days": 1095}
+    result = epimodels.vaccinate(disease, 250_000, r0, 3000, incidence=5, **inputs)
+    plan = plan_from_outbreak(result.outbreak, result.rollout, 1095).adding(
+        Scenario("A", rollout=result.rollout)
+    )
+    comparison = compare(plan)
+    assert (comparison.r0.value, comparison.r_now.value) == approx(
+        (r0, result.threshold.r_now.value), rel=2e-3
+    )
+    expected = result.baseline.values["infections"].value
+    assert comparison.baseline.values["infections"].value == approx(expected, rel=5e-3)
+    assert " ".join(needs(result)[:2]) in " ".join(write_brief(plan).ending[2])
+
+
+def test_a_roll_out_for_another_disease_or_more_immunity_does_not_pass_quietly(fitted):
+    with pytest.raises(InputError, match="against influenza, but the outlook is for measles"):
+        fitted.adding(Scenario("A", rollout=Rollout(Community("influenza", 1e6), AT_ONCE, 10)))
+    other = Scenario("A", rollout=Rollout(Community("measles", 1e4, immune=0.99), AT_ONCE, 10))
+    plan = fitted.adding(other)
+    assert {"other-population", "more-than-susceptible"} <= {found.code for found in compare(plan).warnings}
+    assert write_brief(plan).ending[2] == []
+
+
+def test_doses_go_to_the_models_own_ages():
+    model = parse_model(indonesian_sir([0, 5, 20, 50, 60], 0.04).replace("IDN", "ITA"))
+    rollouts = [
+        Rollout(Community("influenza", 1e5, c), AT_ONCE, 1e4, supply=1e4, order=["60+"])
+        for c in ("IDN", "ITA")
+    ]
+    one, two = compare(Plan(model, [Scenario(r.community.country, rollout=r) for r in rollouts])).outcomes
+    assert one.values["infections"] == two.values["infections"]
 
 
 def test_a_fit_offers_no_abstract_protection():
@@ -115,7 +154,7 @@ def test_on_an_age_model_the_order_counts_and_elsewhere_it_is_said_not_to():
     assert comparison.outcomes[0].values["infections"].value == approx(1e5 * sizes @ groups.shares, rel=2e-3)
     assert [found.code for found in comparison.warnings] == []
     plain = compare(Plan(load_model("seir"), comparison.plan.scenarios, days=400))
-    assert [found.code for found in plain.warnings] == ["order-ignored", "other-population"]
+    assert [found.code for found in plain.warnings] == ["other-population", "order-ignored"]
     with pytest.raises(InputError, match="compartment for the immune"):
         Plan(parse_model(BLANK), comparison.plan.scenarios)
 
@@ -143,3 +182,12 @@ def test_a_short_hand_written_roll_out_opens_and_a_bad_one_is_named():
     # R is 2.5 on day 0, so two thirds need a dose.
     assert "667,000 more doses" in " ".join(brief.ending[2])
     assert f"{date(2027, 1, 1) + timedelta(67 + 14):%-d %b %Y}" in " ".join(brief.ending[2])
+
+
+def test_the_version_3_file_opens():
+    (scenario,) = load_work(
+        Path(__file__).parents[1] / "scenario" / "fixtures" / "version3.json"
+    ).plan.scenarios
+    community = Community("measles", 1e6, immune=[0.5, 0.6, 0.9, 0.95, 0.99], covered=0.1)
+    vaccine = Vaccine(0.97, doses=2, first_dose=0.93)
+    assert scenario.rollout == Rollout(community, vaccine, 5000, 7, 4e5, 0.9, [["0-4", "5-19"]])

@@ -53,6 +53,25 @@ def test_one_dose_cannot_stop_measles_and_two_can():
     assert vaccinate("measles", 1e6, 15, 5000, doses=2, days=30).coverage_needed == approx(14 / 15 / 0.97)
 
 
+def test_an_r0_of_one_needs_no_dose():
+    result = vaccinate("influenza", 1e6, 1, 5000, days=1)
+    assert (result.coverage_needed, result.threshold.doses.value) == (0, 0)
+
+
+def test_doses_that_may_be_counted_twice_get_a_warning():
+    result = vaccinate("measles", 1e5, 15, 1000, covered=0.85, immune=0.85, days=1)
+    assert "protect 96.9% of people" in next(w.message for w in result.warnings if w.code == "counted-twice")
+
+
+def test_an_order_that_matters_in_some_draws_is_said_to():
+    result = vaccinate("influenza", 1e6, 1.3, 12_000)
+    assert re.search(
+        r"hardly matters.*It does matter in \d\d% of the draws", sentences.best_orders(result)[0]
+    )
+    alike = vaccinate("dengue", 4e5, 1.5, 1000, effectiveness=0.8)
+    assert [best.all_equal for best in alike.rankings.values()] == [1, 1]
+
+
 def test_the_immune_get_doses_too():
     result = vaccinate("measles", 1e6, 15, 5000, immune=0.88, days=400)
     assert result.coverage_needed == approx((1 - 1 / 1.8) / 0.93)
@@ -197,7 +216,7 @@ def test_the_input_that_turns_the_ranking_is_found():
 
 def test_it_says_where_the_best_order_depends_on_r0():
     result = vaccinate("influenza", 1e7, 1.25, 50_000, supply=2e6)
-    assert re.search("another order does better.*where R₀ is (above|below)", sentences.best_orders(result)[0])
+    assert re.search("another order beats.*where R₀ is (above|below)", sentences.best_orders(result)[0])
 
 
 @pytest.mark.parametrize("language", ["en", "id"])
@@ -245,6 +264,7 @@ def test_the_command_prints_the_functions_json():
         ({"doses": 1}, "for a course of 2, not 1"),
         ({"effectiveness": 90}, "For 20%, write 0.2"),
         ({"effectiveness": 0.9, "against_death": 0.5}, "cannot be less than that against infection"),
+        ({"against_death": 0}, "cannot be less than that against infection"),
         ({"r0": None}, "Give either R₀"),
         ({"r0": math.nan}, "R₀ must be a number"),
         ({"r0_range": (3, 4)}, "The lowest R₀"),

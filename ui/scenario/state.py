@@ -176,13 +176,24 @@ def add(
         raise
 
 
-def add_rollout(name: str, rollout: Rollout, *, on_fit: bool) -> None:
-    """In place of any scenario of that name, or of the ready-made roll-out. The horizon lets it show."""
-    if on_fit and (newer_fit() or base() != "fit"):
+def add_rollout(name: str, rollout: Rollout, stated: Plan | None) -> None:
+    """In place of any scenario of that name, or of the ready-made roll-out. The horizon lets it show.
+
+    The base becomes the `stated` outbreak, or without one, the fit.
+    """
+    if stated:
+        _move(stated, follows=False)
+        update(start=stated.start, days=stated.days, ranges=stated.ranges)
+    elif newer_fit() or base() != "fit":
         use_fit()
     current, scenario = plan(), Scenario(name[:MAX_NAME], rollout=rollout)
     stale = (scenario.name, STOCK_NAMES["rollout"].template)
-    others = tuple(other for other in current.scenarios if other.name not in stale)
+    # A roll-out that was planned for other people does not belong beside this one.
+    others = tuple(
+        other
+        for other in current.scenarios
+        if other.name not in stale and (other.rollout or rollout).community == rollout.community
+    )
     days = max(current.days, min(round(rollout.start) + _ROLLOUT_DAYS, MAX_DAYS))
     keep(replace(current, scenarios=(scenario, *others), days=days))
     st.session_state["scenarios.editing"] = None

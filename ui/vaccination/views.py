@@ -6,6 +6,7 @@ from epimodels.language import Severity, _
 from epimodels.reporting.rollouts import order_names, rollout_name
 from epimodels.reporting.vaccination import charts, sentences, table
 from epimodels.reporting.vaccination.brief import vaccination_pdf
+from epimodels.scenario.from_outbreak import plan_from_outbreak
 from epimodels.vaccination import Rollout
 from epimodels.vaccination.rollout import OWN
 from epimodels.vaccination.strategies import Vaccination
@@ -50,7 +51,8 @@ def onward(result: Vaccination, base: Base) -> None:
         rollout = _chosen(result)
         if st.button(_("Send to Scenarios"), icon=":material/alt_route:"):
             with text.explained():
-                scenario_state.add_rollout(rollout_name(rollout), rollout, on_fit=base.outlook is not None)
+                stated = None if base.outlook else plan_from_outbreak(result.outbreak, rollout, result.days)
+                scenario_state.add_rollout(rollout_name(rollout), rollout, stated)
                 navigation.go_to("scenarios")
         text.caption(
             _(
@@ -58,7 +60,10 @@ def onward(result: Vaccination, base: Base) -> None:
                 "brief."
             )
             if base.outlook
-            else _("There it acts on the scenarios' own model, so its numbers differ from these.")
+            else _(
+                "There it stands beside other options, on an SEIR model of this outbreak. Its timing "
+                "differs a little."
+            )
         )
         with st.container(horizontal=True):
             widgets.download(

@@ -11,10 +11,11 @@ from epimodels.forecasting.future import draws_of
 from epimodels.forecasting.sentences import passing_sentence
 from epimodels.language import InputError, _
 from epimodels.language.formats import percent_up
+from epimodels.model.population import same_size
 from epimodels.model.rate_constants import transmission_parameters
 from epimodels.reporting.analysis.caveats import serious_warnings
 from epimodels.reporting.brief.sentences import doubts, trend
-from epimodels.reporting.rollouts import threshold_sentences
+from epimodels.reporting.rollouts import range_sentences, threshold_sentences
 from epimodels.reporting.scenario.sentences import action, goal_caveats, lever_name
 from epimodels.scenario import Comparison, Goal, Plan, seek_goal
 from epimodels.scenario.goals import CONFIDENCE, Target
@@ -69,17 +70,23 @@ def _halt(comparison: Comparison) -> list[str]:
 
 
 def _doses(comparison: Comparison) -> list[str]:
-    """What vaccination alone would take, with the vaccine and the pace of the first roll-out."""
+    """What vaccination alone would take, with the vaccine and pace of the first roll-out for these people."""
     plan, r = comparison.plan, comparison.r_now
-    scenario = next((scenario for scenario in plan.scenarios if scenario.rollout), None)
-    unknown = plan.outlook and not plan.outlook.enough_cases
-    if scenario is None or scenario.rollout is None or unknown or not 0 < r.lower <= r.upper < math.inf:
+    if (plan.outlook and not plan.outlook.enough_cases) or not 0 < r.lower <= r.upper < math.inf:
         return []
-    found = threshold(Members(scenario.rollout, r, basic=False))
-    opening = _(
-        "As a what-if, by vaccination alone, with the vaccine and the pace of “{name}”:", name=scenario.title
-    )
-    return [opening, *threshold_sentences(found, scenario.rollout, r, False, plan.start)]
+    for scenario in plan.scenarios:
+        rollout = scenario.rollout
+        if rollout and same_size(
+            rollout.community.population, plan.known_people or rollout.community.population
+        ):
+            found = threshold(Members(rollout, r, basic=False))
+            opening = _(
+                "As a what-if, by vaccination alone, with the vaccine and the pace of “{name}”:",
+                name=scenario.title,
+            )
+            ranged = range_sentences(found) if comparison.uncertain else []
+            return [opening, *threshold_sentences(found, rollout, r, False, plan.start), *ranged]
+    return []
 
 
 def _order(plan: Plan, goal: Goal) -> str:

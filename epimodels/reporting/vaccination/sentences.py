@@ -10,6 +10,7 @@ from epimodels.reporting.groups import country_credit
 from epimodels.reporting.rollouts import (
     day_text,
     order_names,
+    range_sentences,
     rounded_up,
     shares_text,
     threshold_sentences,
@@ -21,11 +22,17 @@ from epimodels.vaccination.rollout import Rollout
 from epimodels.vaccination.strategies import Strategy, Vaccination
 from epimodels.vaccination.vaccine import known_vaccine
 
+# All are tuned. An order is named if it needs under this share of the even doses.
+_FEWER = 0.9
+# The order is said to matter if it does in more than this share of the draws.
+_SOMETIMES = 0.05
+
 
 def needs(result: Vaccination) -> list[str]:
     """With the pace for the deadline, and whether the outbreak would wait."""
     found, outbreak = result.threshold, result.outbreak
     said = threshold_sentences(found, result.rollout, outbreak.r, outbreak.basic, outbreak.today)
+    said += range_sentences(found)
     if not 0 < found.doses.value < math.inf:
         return said
     if result.deadline is not None and result.pace is not None:
@@ -37,6 +44,16 @@ def needs(result: Vaccination) -> list[str]:
                 "No pace gets there by {time}: protection comes {period} after the first dose.",
                 time=time,
                 period=duration(vaccine.course + vaccine.delay),
+            )
+        )
+    quickest = min(result.strategies, key=lambda strategy: strategy.doses_needed)
+    if quickest.doses_needed < _FEWER * found.doses.value:
+        said.append(
+            _(
+                "With the order “{order}”, {doses} doses would do, by {time}.",
+                order=order_names()[quickest.id],
+                doses=rounded_up(quickest.doses_needed),
+                time=day_text(outbreak.today, quickest.day_under_one),
             )
         )
     even = next(strategy for strategy in result.strategies if strategy.id == "everyone")
@@ -71,7 +88,13 @@ def _best(result: Vaccination, measure: str, ranking: Ranking) -> str:
         "period": duration(result.days),
     }
     if len(ranking.equal) + 1 == len(result.strategies):
-        return _("The order hardly matters: any averts about {gain} in {period}, a cut of {share}.", **values)
+        said = _(
+            "At the best estimate the order hardly matters: any averts about {gain} in {period}, a cut of "
+            "{share}.",
+            **values,
+        )
+        matters = _("It does matter in {share} of the draws.", share=share_text(1 - ranking.all_equal))
+        return f"{said} {matters}" if 1 - ranking.all_equal > _SOMETIMES else said
     said = (
         _("{order} averts the most deaths: about {gain} in {period}, a cut of {share}.", **values)
         if measure == "deaths"
@@ -82,12 +105,23 @@ def _best(result: Vaccination, measure: str, ranking: Ranking) -> str:
 
 
 def _doubt(result: Vaccination, ranking: Ranking) -> str:
+    order = f"“{order_names()[ranking.order]}”"
     if ranking.rival is None:
-        return _("That holds in {share} of the draws.", share=share_text(ranking.chance))
-    values = {"rival": f"“{order_names()[ranking.rival]}”", "share": share_text(1 - ranking.chance)}
+        if ranking.all_equal > 1 - _SOMETIMES:
+            return ""
+        return _(
+            "{order} does as well as any in {share} of the draws.",
+            order=order,
+            share=share_text(ranking.chance),
+        )
+    values = {
+        "order": order,
+        "rival": f"“{order_names()[ranking.rival]}”",
+        "share": share_text(1 - ranking.chance),
+    }
     if ranking.decides is None or ranking.cut is None:
         return _(
-            "In {share} of the draws another order does better, most often {rival}. That turns on several "
+            "In {share} of the draws another order beats {order}, most often {rival}. That turns on several "
             "inputs together, and on who meets whom.",
             **values,
         )
@@ -98,7 +132,7 @@ def _doubt(result: Vaccination, ranking: Ranking) -> str:
     }[ranking.decides]
     where = _("above {cut}", cut=cut) if ranking.above else _("below {cut}", cut=cut)
     return _(
-        "In {share} of the draws another order does better, most often {rival}, and mostly where {what} is "
+        "In {share} of the draws another order beats {order}, most often {rival}, and mostly where {what} is "
         "{where}.",
         what=what,
         where=where,
@@ -107,7 +141,10 @@ def _doubt(result: Vaccination, ranking: Ranking) -> str:
 
 
 def best_orders(result: Vaccination) -> list[str]:
-    said = [f"{_best(result, name, best)} {_doubt(result, best)}" for name, best in result.rankings.items()]
+    said = [
+        f"{_best(result, name, best)} {_doubt(result, best)}".strip()
+        for name, best in result.rankings.items()
+    ]
     orders = {(best.order, best.equal) for best in result.rankings.values()}
     if len(said) > len(orders):
         best = next(
