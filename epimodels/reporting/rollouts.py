@@ -192,7 +192,8 @@ def range_sentences(found: Threshold) -> list[str]:
             return [_("But in {share} of the draws no coverage is enough.", share=share)]
         return [
             _(
-                "It may be as little as {coverage}, but in {share} of the draws no coverage is enough.",
+                "The coverage needed may be as low as {coverage}, but in {share} of the draws no coverage "
+                "is enough.",
                 coverage=percent_up(coverage.lower, 2),
                 share=share,
             )

@@ -1,5 +1,7 @@
 """Carrying a stated R0 into a plan, so that other options can be tried beside a roll-out."""
 
+import numpy as np
+
 from epimodels.forecasting.diseases import disease_name
 from epimodels.language import _, significant
 from epimodels.model import Array, parse_model

@@ -61,8 +61,8 @@ def onward(result: Vaccination, base: Base) -> None:
             )
             if base.outlook
             else _(
-                "There it stands beside other options, on an SEIR model of this outbreak. Its timing "
-                "differs a little."
+                "There it stands beside other options, on an SEIR model of this outbreak. That model "
+                "leaves out milder illness, and its timing differs a little."
             )
         )
         with st.container(horizontal=True):
