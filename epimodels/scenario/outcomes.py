@@ -8,7 +8,7 @@ import numpy as np
 from epimodels.model import Array
 from epimodels.model.population import cases_in
 from epimodels.scenario.plan import Plan
-from epimodels.scenario.protection import transfers
+from epimodels.scenario.protection import hosts, transfers
 from epimodels.simulation.interventions import Intervention, break_days, solve_with
 from epimodels.simulation.peaks import find_peak, interpolated_crests
 from epimodels.vaccination import Rollout
@@ -96,7 +96,7 @@ def run_curves(
 
     series = {name: np.maximum(tallies[:, index], 0.0) for index, name in enumerate(counted)}
     if rollout:
-        given = rollout.doses(times) * plan.people / rollout.community.population
+        given = rollout.doses(times) * hosts(plan.model, plan.people) / rollout.community.population
         series["doses"] = series.get("doses", np.zeros(states.shape[::2])) + given[:, None]
     series["infected"] = states[:, cases_in(model.system)].sum(axis=1)
     if "hospital" in plan.loads:

@@ -18,7 +18,7 @@ from epimodels.model import Array, Model, limits
 from epimodels.model.model import check_value
 from epimodels.model.population import people_per_unit, population_size
 from epimodels.scenario.fit_record import FitRecord
-from epimodels.scenario.protection import check_rollout
+from epimodels.scenario.protection import check_rollout, hosts
 from epimodels.simulation.interventions import Change, Intervention, break_days, check_interventions
 from epimodels.vaccination import Rollout
 
@@ -253,10 +253,10 @@ class Plan:
 
     @property
     def known_people(self) -> float | None:
-        """None for an outlook that was given no population, whose model is only a stand-in."""
+        """Those whom a roll-out can reach. None for an outlook that was given no population."""
         if self.fit and self.outlook:
             return self.fit.community.population if self.fit.community else None
-        return self.people
+        return hosts(self.model, self.people)
 
     @property
     def main(self) -> Load:

@@ -11,7 +11,7 @@ from epimodels.forecasting.diseases import OTHER, disease_name
 from epimodels.language import Finding, InputError, Message, Severity, message, significant
 from epimodels.model import Array, Model
 from epimodels.model.countries import AGES, country_groups
-from epimodels.model.population import same_size
+from epimodels.model.population import populations, same_size
 from epimodels.simulation.timeline import Transfers
 from epimodels.vaccination import Rollout
 from epimodels.vaccination.effects import effects
@@ -44,6 +44,15 @@ def protected_moves(model: Model) -> list[tuple[int, int]]:
             message("A roll-out needs a compartment for the immune, and this model has none. Choose another.")
         )
     return moves
+
+
+def hosts(model: Model, people: float) -> float:
+    """Of the model's `people`, those whom a roll-out can reach. Its mosquitoes get no doses."""
+    system = model.system
+    if model.declaration.units == "shares" or len(populations(system)) == 1:
+        return people
+    species = system.species[[source for source, _target in protected_moves(model)]]
+    return float(model.start[np.isin(system.species, species) & system.living].sum())
 
 
 def check_rollout(rollout: Rollout, model: Model, outlook: Assessment | None) -> None:

@@ -83,6 +83,11 @@ def member_draws(estimate: Estimate, stream: int) -> Array:
     return draws_of(estimate, stream)[: DRAWS + 1]
 
 
+def member_estimate(values: Array) -> Estimate:
+    # Going outward takes draws as they are, which may be infinite.
+    return Estimate.of(values[0], values[1:], outward=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Members:
     """The best values, then `DRAWS` plausible ones. Arrays are (..., members, groups)."""

@@ -12,7 +12,7 @@ from epimodels.intervals import Estimate
 from epimodels.language import Finding
 from epimodels.vaccination.cautions import cautions
 from epimodels.vaccination.checks import GROUPS
-from epimodels.vaccination.outbreak import Members, Outbreak
+from epimodels.vaccination.outbreak import Members, Outbreak, member_estimate
 from epimodels.vaccination.projection import Projection, project
 from epimodels.vaccination.ranking import Ranking, ranking
 from epimodels.vaccination.rollout import ORDERS, Rollout
@@ -135,10 +135,6 @@ class Vaccination:
         return frame(rows, "order")
 
 
-def _estimate(members: Array) -> Estimate:
-    return Estimate.of(members[0], members[1:], outward=True)
-
-
 def _strategy(members: Members, rollout: Rollout, run: Projection, index: int) -> Strategy:
     """The first of the projection's roll-outs is none at all."""
     totals = {name: daily.sum(axis=0) for name, daily in run.daily.items()}
@@ -151,10 +147,10 @@ def _strategy(members: Members, rollout: Rollout, run: Projection, index: int) -
     return Strategy(
         rollout if index else None,
         doses,
-        {name: _estimate(total[index]) for name, total in totals.items()},
-        {name: _estimate(values) for name, values in averted.items()},
-        {name: _estimate(values) for name, values in reduction.items()},
-        _estimate(per_death) if saved[0] > 0 else None,
+        {name: member_estimate(total[index]) for name, total in totals.items()},
+        {name: member_estimate(values) for name, values in averted.items()},
+        {name: member_estimate(values) for name, values in reduction.items()},
+        member_estimate(per_death) if saved[0] > 0 else None,
         needed * rollout.vaccine.doses,
         rollout.day_protected(needed) if 0 < needed < math.inf else needed,
         {name: daily[:, index, 0].copy() for name, daily in run.daily.items()},

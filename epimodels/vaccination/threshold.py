@@ -9,7 +9,7 @@ import numpy as np
 from epimodels.export import Array
 from epimodels.intervals import Estimate
 from epimodels.model.groups import leading_eigenvalue
-from epimodels.vaccination.outbreak import Members
+from epimodels.vaccination.outbreak import Members, member_estimate
 from epimodels.vaccination.rollout import Rollout
 
 _BISECTIONS = 44
@@ -46,11 +46,6 @@ def _least(r_at: Callable[[Array], Array], most: Array) -> Array:
     return np.where(r_at(0 * most) <= _ONE, 0.0, np.where(r_at(most) < 1, high, np.inf))
 
 
-def _estimate(values: Array) -> Estimate:
-    # Going outward takes draws as they are, which may be infinite.
-    return Estimate.of(values[0], values[1:], outward=True)
-
-
 def threshold(members: Members) -> Threshold:
     rollout, r_now = members.rollout, members.r_with(members.today)
     covered = np.array(rollout.community.covered)
@@ -66,10 +61,10 @@ def threshold(members: Members) -> Threshold:
     )
     days = [rollout.day_protected(count) if 0 < count < math.inf else count for count in people]
     return Threshold(
-        _estimate(coverage),
-        _estimate(people * rollout.vaccine.doses),
-        _estimate(np.array(days)),
-        _estimate(r_now) if members.basic else members.r,
+        member_estimate(coverage),
+        member_estimate(people * rollout.vaccine.doses),
+        member_estimate(np.array(days)),
+        member_estimate(r_now) if members.basic else members.r,
         float(r_least[0]),
         float(np.mean(r_least[1:] < 1)),
     )

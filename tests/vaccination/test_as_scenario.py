@@ -159,6 +159,29 @@ def test_on_an_age_model_the_order_counts_and_elsewhere_it_is_said_not_to():
         Plan(parse_model(BLANK), comparison.plan.scenarios)
 
 
+HOST_AND_VECTOR = """
+format = 1
+name = "Dengue"
+units = "people"
+infected = ["I", "Y"]
+compartments = {S = 9990, I = 10, R = 0, X = 50000, Y = 0}
+parameters = {b = 1e-5, gamma = 0.2, mu = 0.1}
+flows = [
+    {from = "S", to = "I", rate = "b * S * Y", infection = true},
+    {from = "I", to = "R", rate = "gamma * I"},
+    {from = "X", to = "Y", rate = "b * X * I", infection = true},
+    {from = "Y", to = "X", rate = "mu * Y"},
+]
+"""
+
+
+def test_mosquitoes_get_no_doses():
+    rollout = Rollout(Community("dengue", 1e4), AT_ONCE, 100, supply=3000)
+    comparison = compare(Plan(parse_model(HOST_AND_VECTOR), [Scenario("A", rollout=rollout)], days=100))
+    assert comparison.outcomes[0].values["doses"].value == approx(3000)
+    assert "other-population" not in [found.code for found in comparison.warnings]
+
+
 def test_a_roll_out_is_saved_in_files_and_links(fitted):
     community = Community("measles", 2e5, "KEN", covered=[0.1, 0.2, 0, 0, 0], immune=0.5, fatality=0.01)
     vaccine = Vaccine(0.97, against_death=0.99, doses=2, interval=30, delay=10, first_dose=0.93)
