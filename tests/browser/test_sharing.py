@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -44,7 +45,7 @@ def test_bad_links_and_files_leave_the_work_intact(visit):
     before, link = outcomes(page), copy_link(page)
     fill(page, "Or paste a link", link[:-9])
     expect(page.get_by_role("dialog").get_by_text("The link is incomplete")).to_be_visible()
-    open_file(page, EXAMPLE.replace(b'"version": 2', b'"version": 99'))
+    open_file(page, json.dumps(json.loads(EXAMPLE) | {"version": 99}).encode())
     expect(page.get_by_text("saved by a newer version")).to_be_visible()
     settle(page)
     assert outcomes(page) == before
