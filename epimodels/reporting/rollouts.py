@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from epimodels.cases.series import Time, add_days
+from epimodels.cases.series import Time
 from epimodels.forecasting.diseases import disease_name
 from epimodels.intervals import Estimate, about, between, ratio_texts, with_range
 from epimodels.language import _, format_number, format_percent, time_label
@@ -16,7 +16,7 @@ from epimodels.vaccination.checks import GROUPS
 from epimodels.vaccination.community import ByAge
 from epimodels.vaccination.outbreak import Members
 from epimodels.vaccination.rollout import OWN, Rollout
-from epimodels.vaccination.strategies import LATEST_DAY
+from epimodels.vaccination.strategies import LATEST_DAY, time_after
 from epimodels.vaccination.threshold import Threshold, threshold
 from epimodels.vaccination.vaccine import known_vaccine
 
@@ -45,9 +45,8 @@ def order_text(rollout: Rollout) -> str:
 
 
 def day_text(today: Time, day: float) -> str:
-    if day > LATEST_DAY:
-        return _("never")
-    return str(time_label(add_days(today, math.ceil(round(day, 6)))))
+    time = time_after(today, day)
+    return _("never") if time is None else str(time_label(time))
 
 
 def rounded_up(count: float, digits: int = 3) -> str:

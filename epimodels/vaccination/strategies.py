@@ -25,6 +25,11 @@ MAX_DAYS = 1095
 LATEST_DAY = 36_500
 
 
+def time_after(today: Time, days: float) -> Time | None:
+    """Rounded up to a whole day. None if it is too far off."""
+    return add_days(today, math.ceil(round(days, 6))) if days <= LATEST_DAY else None
+
+
 @dataclass(frozen=True, eq=False)
 class Strategy:
     """One order of priority, in people. `values`, `averted` and `reduction` hold "infections", and
@@ -101,7 +106,7 @@ class Vaccination:
 
     def time(self, day: float) -> Time | None:
         """The first whole day by then, as a date or a day number."""
-        return add_days(self.outbreak.today, math.ceil(round(day, 6))) if day <= LATEST_DAY else None
+        return time_after(self.outbreak.today, day)
 
     def to_dict(self) -> Record:
         """What `epimodels vaccinate --json` prints."""

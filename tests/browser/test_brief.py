@@ -4,6 +4,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.scenario.plans import read_pdf, squeezed
+from tests.support.cases_page import upload
 from tests.support.server import fill, open_page, settle
 from tests.support.sharing import add_scenario, copy_link, download, outcomes, press
 from tests.support.wording import saying
@@ -14,11 +15,8 @@ TITLE = "Options for #November *2020*"
 
 def test_from_a_case_file_to_a_brief(visit):
     page = visit("fit")
-    page.get_by_role("radio", name="Upload").click()
-    settle(page)
-    page.locator("input[type=file]").set_input_files(CASES)
+    upload(page, CASES.name, CASES.read_bytes())
     expect(page.get_by_text("pekanbaru.csv").first).to_be_visible()
-    settle(page)
     fill(page, "Population", 954_373)
     press(page, "Fit the model")
     press(page, "Send to Scenarios")

@@ -6,8 +6,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.scenario.plans import read_pdf, squeezed
+from tests.support.cases_page import upload
 from tests.support.outbreaks import measles
-from tests.support.server import fill, open_page, select, settle
+from tests.support.server import fill, open_page, select
 from tests.support.sharing import copy_link, download, outcomes, press
 from tests.support.wording import saying
 
@@ -19,13 +20,9 @@ def lead(page):
 def test_from_a_measles_file_to_a_brief_with_doses_and_a_date(visit):
     cases = measles()
     rows = "".join(f"{day},{count:.0f}\n" for day, count in zip(cases.times, cases.values, strict=True))
-    file = {"name": "campak.csv", "mimeType": "text/csv", "buffer": f"tanggal,kasus baru\n{rows}".encode()}
     page = visit("fit")
-    page.get_by_role("radio", name="Upload").click()
-    settle(page)
-    page.locator("input[type=file]").set_input_files(file)
+    upload(page, "campak.csv", f"tanggal,kasus baru\n{rows}".encode())
     expect(page.get_by_text("campak.csv").first).to_be_visible()
-    settle(page)
     fill(page, "Population", 1_000_000)
     press(page, "Fit the model")
     press(page, "Plan vaccination")

@@ -28,6 +28,10 @@ _FEWER = 0.9
 _SOMETIMES = 0.05
 
 
+def _with_order(result: Vaccination, order: str) -> Strategy:
+    return next(strategy for strategy in result.strategies if strategy.id == order)
+
+
 def needs(result: Vaccination) -> list[str]:
     """With the pace for the deadline, and whether the outbreak would wait."""
     found, outbreak = result.threshold, result.outbreak
@@ -56,7 +60,7 @@ def needs(result: Vaccination) -> list[str]:
                 time=day_text(outbreak.today, quickest.day_under_one),
             )
         )
-    even = next(strategy for strategy in result.strategies if strategy.id == "everyone")
+    even = _with_order(result, "everyone")
     # Even a roll-out that is in time turns the outbreak a little early, with the help of immunity.
     if (peak := result.baseline.peak_day) < min(found.day.value, result.days - 1) and even.peak_day:
         said.append(
@@ -80,7 +84,7 @@ def _gain(strategy: Strategy, measure: str) -> str:
 
 def _best(result: Vaccination, measure: str, ranking: Ranking) -> str:
     names = {id: f"“{name}”" for id, name in order_names().items()}
-    best = next(strategy for strategy in result.strategies if strategy.id == ranking.order)
+    best = _with_order(result, ranking.order)
     values = {
         "order": names[ranking.order],
         "gain": _gain(best, measure),
@@ -147,9 +151,7 @@ def best_orders(result: Vaccination) -> list[str]:
     ]
     orders = {(best.order, best.equal) for best in result.rankings.values()}
     if len(said) > len(orders):
-        best = next(
-            strategy for strategy in result.strategies if strategy.id == result.rankings["deaths"].order
-        )
+        best = _with_order(result, result.rankings["deaths"].order)
         said[1] = _(
             "The same goes for infections: it averts about {gain}, a cut of {share}.",
             gain=_gain(best, "infections"),
