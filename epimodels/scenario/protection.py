@@ -7,15 +7,14 @@ import numpy as np
 
 from epimodels.fitting.immunity import immune_compartments
 from epimodels.forecasting.assessment import Assessment
-from epimodels.forecasting.diseases import OTHER, disease_name
-from epimodels.language import Finding, InputError, Message, Severity, message, significant
+from epimodels.language import Finding, InputError, Severity, message, significant
 from epimodels.model import Array, Model
 from epimodels.model.countries import AGES, country_groups
 from epimodels.model.population import populations, same_size
 from epimodels.simulation.timeline import Transfers
 from epimodels.vaccination import Rollout
 from epimodels.vaccination.effects import effects
-from epimodels.vaccination.outbreak import Members, outbreak_of
+from epimodels.vaccination.outbreak import Members, check_disease, outbreak_of
 
 
 def _bands(model: Model) -> Array | None:
@@ -58,14 +57,8 @@ def hosts(model: Model, people: float) -> float:
 def check_rollout(rollout: Rollout, model: Model, outlook: Assessment | None) -> None:
     if outlook is None:
         protected_moves(model)  # Refuses a model with no immunity.
-    elif outlook.disease not in (rollout.community.disease, OTHER):
-        raise InputError(
-            message(
-                "The roll-out is against {planned}, but the outlook is for {disease}. Plan one for that.",
-                planned=Message(rollout.community.profile.name),
-                disease=disease_name(outlook.disease),
-            )
-        )
+    else:
+        check_disease(rollout.community, outlook)
 
 
 def transfers(model: Model, rollout: Rollout, days: int) -> Transfers:

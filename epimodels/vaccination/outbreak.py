@@ -9,12 +9,13 @@ import numpy as np
 from epimodels.cases.series import Time
 from epimodels.export import Array
 from epimodels.forecasting.assessment import Assessment
-from epimodels.forecasting.diseases import ODDS_DOUBT, Disease
+from epimodels.forecasting.diseases import ODDS_DOUBT, OTHER, Disease, disease_name
 from epimodels.forecasting.future import Z95, draws_of
 from epimodels.intervals import Estimate
-from epimodels.language import Finding, InputError, Severity, at_least, message
+from epimodels.language import Finding, InputError, Message, Severity, at_least, message
 from epimodels.model.groups import leading_eigenvalue
 from epimodels.vaccination.checks import within
+from epimodels.vaccination.community import Community
 from epimodels.vaccination.rollout import Rollout
 
 DRAWS = 200
@@ -55,6 +56,17 @@ def stated_outbreak(disease: Disease, r0: object, span: tuple[float, float] | No
         low = within(message("The lowest R₀"), low, LEAST_R, value)
         r = Estimate(value, low, within(message("The highest R₀"), high, value, HIGHEST_R))
     return Outbreak(r, True, today, disease.generation_time, disease.generation_sd, 1.0)
+
+
+def check_disease(community: Community, outlook: Assessment) -> None:
+    if outlook.disease not in (community.disease, OTHER):
+        raise InputError(
+            message(
+                "The roll-out is against {planned}, but the outlook is for {disease}. Plan one for that.",
+                planned=Message(community.profile.name),
+                disease=disease_name(outlook.disease),
+            )
+        )
 
 
 def outbreak_of(outlook: Assessment, disease: Disease, warnings: Iterable[Finding] = ()) -> Outbreak:

@@ -98,6 +98,12 @@ def test_a_roll_out_for_another_disease_or_more_immunity_does_not_pass_quietly(f
     assert write_brief(plan).ending[2] == []
 
 
+def test_one_diseases_outlook_is_not_mixed_with_anothers_risks():
+    outlook = epimodels.outlook(measles(), "measles", 1e6, track_record=False)
+    with pytest.raises(InputError, match="against influenza, but the outlook is for measles"):
+        epimodels.vaccinate("influenza", outlook=outlook, doses_a_day=5000)
+
+
 def test_doses_go_to_the_models_own_ages():
     model = parse_model(indonesian_sir([0, 5, 20, 50, 60], 0.04).replace("IDN", "ITA"))
     rollouts = [

@@ -13,10 +13,7 @@ from epimodels.model.countries import INDONESIA, country_code
 from epimodels.reporting.files import write_file
 from epimodels.vaccination.checks import within
 from epimodels.vaccination.community import ByAge, Community, community_of
-from epimodels.vaccination.outbreak import (
-    outbreak_of,
-    stated_outbreak,
-)
+from epimodels.vaccination.outbreak import check_disease, outbreak_of, stated_outbreak
 from epimodels.vaccination.rollout import Rollout
 from epimodels.vaccination.strategies import MAX_DAYS, Vaccination, compare_orders
 from epimodels.vaccination.vaccine import DELAY, INTERVAL, chosen_vaccine
@@ -109,10 +106,9 @@ def vaccinate(
         fatality,
     )
     if outlook:
-        profile, outbreak = (
-            outlook.setting.disease,
-            outbreak_of(outlook.assessment, outlook.setting.disease, outlook.warnings),
-        )
+        check_disease(community, outlook.assessment)
+        profile = outlook.setting.disease
+        outbreak = outbreak_of(outlook.assessment, profile, outlook.warnings)
     else:
         profile = load_disease(disease, generation_time=generation_time)
         outbreak = stated_outbreak(profile, r0, r0_range, today or date.today())
