@@ -17,6 +17,7 @@ from epimodels.model.groups import Groups
 from epimodels.model.notation import symbol_latex
 from epimodels.model.roles import flow_roles
 from epimodels.model.system import System
+from epimodels.model.time_units import DAY, TimeUnit
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Declaration:
     requirements: tuple[Requirement, ...]
     presets: Mapping[str, Preset]
     corrections: tuple[Finding, ...] = ()
+    time_unit: TimeUnit = DAY
     groups: Groups | None = None
     grouped: GroupedSystem | None = field(default=None, repr=False)
     one_group: "Declaration | None" = field(default=None, repr=False)

@@ -17,6 +17,7 @@ from epimodels.model.codegen import Array, Compiled
 from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Quantity
 from epimodels.model.system import System
+from epimodels.model.time_units import TimeUnit
 
 # A requirement may be missed by this share, which is rounding.
 _ROUNDING = 1e-12
@@ -91,8 +92,12 @@ class Model:
 
     @property
     def days(self) -> int:
-        """The horizon that suits the preset."""
+        """The horizon that suits the preset, in the model's time unit."""
         return self.declaration.presets[self.preset].days
+
+    @property
+    def time_unit(self) -> TimeUnit:
+        return self.declaration.time_unit
 
     def quantity(self, name: str) -> Quantity:
         return self.declaration.quantity(name)

@@ -57,7 +57,18 @@ class System:
         self.species: Array = self.pools
         # The position of each compartment's age or risk group.
         self.group_of: Array = np.zeros(len(names), dtype=int)
+        # Where rates use time, it is a parameter. Its value is the time at the start, and solvers advance it.
+        self.clock = next((row for row, parameter in enumerate(parameters) if parameter.role == "time"), None)
         self._derivatives = lru_cache(maxsize=32)(self._derivative)
+
+    def parameters_at(self, parameters: Array, times: Array | float) -> Array:
+        """With the clock moved on by `times`, which pair with the members in the last axes."""
+        if self.clock is None:
+            return parameters
+        members = np.broadcast_shapes(parameters.shape[1:], np.shape(times))
+        moved = np.array([np.broadcast_to(row, members) for row in parameters])
+        moved[self.clock] += times
+        return moved
 
     def compile(self, expressions: Sequence[Expr], varying: Sequence[int] = ()) -> Compiled:
         """A function of the compartments, followed by the parameters at the `varying` positions."""
