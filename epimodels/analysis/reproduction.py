@@ -232,4 +232,5 @@ def _effective_r(system: System, states: Array, parameters: Array) -> Array:
 
 def r_effective(run: Run) -> Array:
     """The effective reproduction number at each of the run's times."""
-    return effective_r(run.model.system, run.states.T, run.model.parameters[:, None])
+    system = run.model.system
+    return effective_r(system, run.states.T, system.parameters_at(run.model.parameters[:, None], run.times))

@@ -58,7 +58,7 @@ def sweep(
     check_days(days)
     if not 1 <= len(values) <= MOST_VALUES:
         raise InputError(message("Give from 1 to {most} values.", most=MOST_VALUES))
-    models, times = [model.with_values({name: value}) for value in values], chart_times(days)
+    models, times = [model.with_values({name: value}) for value in values], chart_times(days, model)
     chunks = solve_in_chunks(model, {name: np.array(values, dtype=float)}, times)
     solutions = np.concatenate([solution for _part, solution in chunks], axis=2)
     points = []

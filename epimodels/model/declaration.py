@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import sympy
 
-from epimodels.language import Finding, InputError, message, unknown_name
+from epimodels.language import Finding, InputError, Message, message, unknown_name
 from epimodels.model.codegen import Array
 from epimodels.model.elements import Flow, Preset, Quantity, Requirement
 from epimodels.model.expression import Expr
@@ -20,6 +20,14 @@ from epimodels.model.system import System
 from epimodels.model.time_units import DAY, TimeUnit
 
 
+def worked_out(name: str) -> Message:
+    return message(
+        "{name} is worked out by a formula, so it has no value of its own. Set the parameters in that "
+        "formula.",
+        name=name,
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Declaration:
     """Everything follows from the `source` text, so two with the same text are equal.
@@ -28,6 +36,10 @@ class Declaration:
     what else differs from the file. Users and stored files number the `typed_flows`.
 
     With `groups`, everything but the `typed_flows` is repeated over them, and `template` is one group alone.
+
+    Rates, horizons and the `period` are in the `time_unit`. That is the `declared_unit`, in which the
+    parameters' values always are, unless the model was put `in_days`. `starts` are the formulas that some
+    starting values follow.
     """
 
     source: str = field(repr=False)
@@ -47,6 +59,9 @@ class Declaration:
     presets: Mapping[str, Preset]
     corrections: tuple[Finding, ...] = ()
     time_unit: TimeUnit = DAY
+    declared_unit: TimeUnit = DAY
+    period: Expr | None = None
+    starts: Mapping[str, Expr] = field(default_factory=dict)
     groups: Groups | None = None
     grouped: GroupedSystem | None = field(default=None, repr=False)
     one_group: "Declaration | None" = field(default=None, repr=False)
@@ -58,8 +73,8 @@ class Declaration:
         return hash(self.source)
 
     @property
-    def _identity(self) -> tuple[str, bool]:
-        return self.source, self.one_group is None
+    def _identity(self) -> tuple[str, bool, str]:
+        return self.source, self.one_group is None, self.time_unit.name
 
     @property
     def template(self) -> "Declaration":
@@ -86,6 +101,8 @@ class Declaration:
     def quantity(self, name: str) -> Quantity:
         """Also of a name that stands for all groups."""
         known = self.quantities if name in self.quantities else self.template.quantities
+        if name not in known and name in self.template.lets:
+            raise InputError(worked_out(name))
         if name not in known:
             raise InputError(unknown_name(name, {**self.template.quantities, **self.quantities}))
         return known[name]

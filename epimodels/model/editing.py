@@ -55,7 +55,9 @@ def without_credit(text: str) -> str:
     return re.sub(r'(?m)^credit = "(.*)"$', r"# Adapted from: \1", text)
 
 
-def _values_text(value: float | list[float]) -> str:
+def _values_text(value: float | list[float] | str) -> str:
+    if isinstance(value, str):
+        return value
     return "; ".join(map(exact_text, value)) if isinstance(value, list) else exact_text(value)
 
 

@@ -13,10 +13,15 @@ from epimodels.model import functions, limits
 Expr: TypeAlias = Any
 
 _TOKEN = re.compile(r"(\d+\.?\d*(?:[eE][-+]?\d+)?|\.\d+(?:[eE][-+]?\d+)?)|([A-Za-z_]\w*)", re.ASCII)
+# An error shows so many characters on each side of its place.
+_CONTEXT = 20
 _STRAY = re.compile(r"[^\w\s.,+\-*/^()]", re.ASCII)
+_SINCE_FORMAT_2 = ("t", "pi")
 _FUNCTIONS = {
     "exp": (functions.exp, 1),
     "log": (functions.log, 1),
+    "sin": (functions.sin, 1),
+    "cos": (functions.cos, 1),
     "sqrt": (functions.power, 1),
     "min": (functions.minimum, 2),
     "max": (functions.maximum, 2),
@@ -60,16 +65,47 @@ def parse_expression(text: str, names: Mapping[str, Expr]) -> Expr:
     try:
         tree = ast.parse(masked, mode="eval")
     except (SyntaxError, RecursionError, MemoryError):
-        raise _unreadable() from None
+        raise _unreadable(text) from None
     return _build(tree.body, tokens, names, 0)
 
 
-def _unreadable() -> InputError:
+def _unreadable(text: str = "") -> InputError:
+    if (place := _first_slip(text)) is not None:
+        return InputError(
+            message(
+                "The formula cannot be read at “{before} ▸ {after}”. Close every bracket, and write products "
+                "with *, as in beta * S * I.",
+                before=text[max(0, place - _CONTEXT) : place].strip(),
+                after=text[place : place + _CONTEXT].strip(),
+            )
+        )
     return InputError(
         message(
             "The formula cannot be read. Close every bracket, and write products with *, as in beta * S * I."
         )
     )
+
+
+def _first_slip(text: str) -> int | None:
+    """Where an operand or an operator is missing, or a bracket has no partner."""
+    opened: list[int] = []
+    after_operand = False
+    for piece in re.finditer(rf"{_TOKEN.pattern}|\*\*|\S", text, re.ASCII):
+        symbol, operand = piece.group(), piece.lastindex is not None
+        if operand or symbol == "(":
+            misplaced = operand and after_operand
+        else:
+            misplaced = (not after_operand and symbol not in "+-") or (symbol in ")," and not opened)
+        if misplaced:
+            return piece.start()
+        if symbol == "(":
+            opened.append(piece.start())
+        elif symbol == ")":
+            opened.pop()
+        after_operand = operand or symbol == ")"
+    if text.strip() and not after_operand:
+        return len(text)
+    return opened[-1] if opened else None
 
 
 def _not_a_number() -> InputError:
@@ -101,6 +137,12 @@ def _build(node: ast.expr, tokens: list[str], names: Mapping[str, Expr], depth: 
             token = tokens[int(name[1:])]
             if token[0] in "0123456789.":
                 return _number(float(token))
+            if token not in names and token in _SINCE_FORMAT_2:
+                raise InputError(
+                    message(
+                        "“{name}” is not known. Declare it, or write “format = 2” for time and π.", name=token
+                    )
+                )
             if token not in names:
                 raise InputError(unknown_name(token, names))
             return names[token]
@@ -122,7 +164,7 @@ def _build(node: ast.expr, tokens: list[str], names: Mapping[str, Expr], depth: 
                 raise InputError(
                     message(
                         "“{name}(…)” is not a function here. "
-                        "Use exp(x), log(x), sqrt(x), min(a, b) or max(a, b), "
+                        "Use exp(x), log(x), sqrt(x), sin(x), cos(x), min(a, b) or max(a, b), "
                         "and write products with *.",
                         name=tokens[int(name[1:])][:60],
                     )

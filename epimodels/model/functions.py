@@ -29,6 +29,23 @@ class log(sympy.Function):
         return 1 / self.args[0]
 
 
+class sin(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return cos(self.args[0])
+
+
+class cos(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return -sin(self.args[0])
+
+
+class pi(sympy.Function):
+    """π times its argument. As a function of 1, π is no symbol, and no number for SymPy to work with."""
+
+
+PI = pi(1)
+
+
 class step(sympy.Function):
     """1 where the argument is at least 0, and otherwise 0."""
 
@@ -70,7 +87,7 @@ def _reduced(difference: Any) -> Any:
 
 def never_negative(node: Any, nonnegative: Collection[Any]) -> bool:
     """Whether that is plain from its form, given these symbols that never are."""
-    if node in nonnegative or isinstance(node, exp | power):
+    if node in nonnegative or isinstance(node, exp | power | pi):
         return True
     if node.is_Pow:
         return never_negative(node.base, nonnegative)
@@ -108,19 +125,24 @@ class share(sympy.Function):
 
 SHARE = share(1)
 _IN_ONE_GROUP = dict.fromkeys(("contact", "total", "share"), lambda x: x)
+_ON_BOTH = _IN_ONE_GROUP | {"pi": lambda x: math.pi * x}
 
-ON_FLOATS: dict[str, Callable[..., Any]] = _IN_ONE_GROUP | {
+ON_FLOATS: dict[str, Callable[..., Any]] = _ON_BOTH | {
     "exp": math.exp,
     "log": math.log,
+    "sin": math.sin,
+    "cos": math.cos,
     "step": lambda x: float(x >= 0),
     "minimum": min,
     "maximum": max,
     "power": lambda base, exponent: max(base, 0.0) ** exponent,
 }
 
-ON_ARRAYS: dict[str, Callable[..., Any]] = _IN_ONE_GROUP | {
+ON_ARRAYS: dict[str, Callable[..., Any]] = _ON_BOTH | {
     "exp": np.exp,
     "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
     "step": lambda x: np.heaviside(x, 1.0),
     "minimum": np.minimum,
     "maximum": np.maximum,
@@ -179,8 +201,8 @@ def _is(node: Any, number: int) -> bool:
 
 
 def _by_identity(node: Any) -> Any:
-    if isinstance(node, exp) and _is(node.args[0], 0):
-        return sympy.S.One
+    if isinstance(node, exp | cos | sin) and _is(node.args[0], 0):
+        return sympy.S.Zero if isinstance(node, sin) else sympy.S.One
     if isinstance(node, log) and _is(node.args[0], 1):
         return sympy.S.Zero
     if isinstance(node, step) and len(inner := node.args[0].atoms(step)) == 1:

@@ -12,13 +12,15 @@ from epimodels.model import limits
 from epimodels.model.countries import AGES, country_code, country_groups
 from epimodels.model.groups import DAYS_A_YEAR, Groups, age_names, reciprocal
 from epimodels.model.schema import GroupsEntry, ModelFile, at
+from epimodels.model.time_units import TIME_UNITS
 
 # Shares that were rounded may miss 1 by this much.
 _SHARES_ERROR = 0.011
 _NAME = re.compile(r"[^\[\]=,\x00-\x1f\x7f]{1,24}")
 
 
-def read_groups(file: ModelFile) -> Groups | None:
+def read_groups(file: ModelFile, by_day: bool = False) -> Groups | None:
+    """Ageing is in the file's unit of time, unless it is asked for `by_day`."""
     entry, lists = file.groups, _lists(file)
     if entry is None:
         for place in lists:
@@ -49,7 +51,8 @@ def read_groups(file: ModelFile) -> Groups | None:
         with at("groups › contacts"):
             contacts = checked_contacts(entry.contacts, count)
     with at("groups › ageing"):
-        ageing = _ageing(entry.ageing, ages, count)
+        days = TIME_UNITS[file.time_unit].days
+        ageing = _ageing(entry.ageing, ages, count, days) / (days if by_day else 1)
     listed = tuple(name for name in file.parameters if any(p.endswith(f"› {name}") for p in lists))
     return Groups(names, read_only(shares), contacts, ageing, ages, country, listed)
 
@@ -144,13 +147,13 @@ def checked_contacts(rows: Sequence[Sequence[float]], count: int) -> Array:
     return read_only(np.array(rows, dtype=float))
 
 
-def _ageing(given: bool | list[float], ages: Sequence[float], count: int) -> Array:
+def _ageing(given: bool | list[float], ages: Sequence[float], count: int, days: float) -> Array:
     if given is False:
         return np.zeros(count)
     if given is True:
         if not ages:
             raise InputError(message("Ageing needs the groups' “ages”, or a list of rates a day."))
-        return np.append(1 / np.diff(ages) / DAYS_A_YEAR, 0.0)
+        return np.append(days / np.diff(ages) / DAYS_A_YEAR, 0.0)
     rates = given[:-1] if len(given) == count and given[-1] == 0 else given
     if len(rates) != count - 1 or not all(0 <= rate <= limits.MAX_VALUE for rate in rates):
         raise InputError(message("Give a rate a day, 0 or more, for each group but the last."))

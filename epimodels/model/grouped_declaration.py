@@ -1,6 +1,6 @@
 """From one group's declaration to that of the whole model."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import compress
 
@@ -17,7 +17,7 @@ from epimodels.model.grouped_system import GroupedSystem
 from epimodels.model.groups import Groups, contact_warnings
 from epimodels.model.population import people_in
 from epimodels.model.quantities import compartment, parameter
-from epimodels.model.schema import ModelFile
+from epimodels.model.schema import ModelFile, Values
 from epimodels.model.stratification import repeated_formulas
 
 
@@ -66,9 +66,9 @@ def _terms(formula: Expr, groups: int) -> int:
     return 1 + inner * (groups if isinstance(formula, Mixing) else 1)
 
 
-def _each(value: float | Sequence[float], groups: Groups, *, split: bool) -> list[float]:
+def _each(value: Values, groups: Groups, *, split: bool) -> list[float]:
     """One number is `split` by the groups' shares, as a starting value is, or else holds for each."""
-    each = np.array(value) if isinstance(value, Sequence) else value * (groups.shares if split else 1.0)
+    each = np.array(value) if isinstance(value, list) else float(value) * (groups.shares if split else 1.0)
     return list(np.broadcast_to(each, len(groups)).tolist())
 
 
@@ -103,15 +103,13 @@ def _parameters(one: Declaration, groups: Groups, file: ModelFile) -> Iterator[Q
             yield replace(own, name=member, default=value, group=group)
 
 
-def _preset_values(
-    given: Mapping[str, float | list[float]], groups: Groups, file: ModelFile
-) -> dict[str, float]:
+def _preset_values(given: Mapping[str, Values], groups: Groups, file: ModelFile) -> dict[str, float]:
     values: dict[str, float] = {}
     for name, value in given.items():
         if name in file.compartments or name in groups.listed:
             each = _each(value, groups, split=name in file.compartments)
             values |= zip(groups.members(name), each, strict=True)
-        elif not isinstance(value, list):
+        elif isinstance(value, float):
             values[name] = value
     return values
 

@@ -4,7 +4,9 @@ import sys
 import time
 from collections.abc import Callable
 from cProfile import Profile
+from inspect import CO_GENERATOR
 from itertools import count
+from types import FrameType
 from typing import TypeVar
 
 MAX_FILE_BYTES = 100_000
@@ -27,11 +29,23 @@ MAX_SOLVER_CALLS = 200_000
 MAX_SOLVER_SECONDS = 3.0
 MAX_SYMBOLIC_SECONDS = 3.0
 
+# The clock is read once in so many calls and returns.
+_EVENTS_A_CHECK = 512
+
 T = TypeVar("T")
 
 
 class _OutOfTime(BaseException):
-    """Not an Exception, so that no handler inside SymPy swallows it."""
+    """Not an Exception, so that no handler inside SymPy swallows it.
+
+    Python drops a hook that raises. So if this is swallowed all the same, its end puts the hook back.
+    """
+
+    def __init__(self, resume: Callable[[], None]) -> None:
+        self.resume = resume
+
+    def __del__(self) -> None:
+        self.resume()
 
 
 def within_effort(work: Callable[[], T], seconds: float = MAX_SYMBOLIC_SECONDS) -> T | None:
@@ -41,19 +55,37 @@ def within_effort(work: Callable[[], T], seconds: float = MAX_SYMBOLIC_SECONDS) 
     interrupted from outside, so a profile hook keeps the clock.
     """
     deadline = time.thread_time() + seconds
-    calls = count()
+    events, overdue, working = count(), count(), True
+    late = stopped = False
 
-    def watch(*event: object) -> None:
-        if next(calls) % 512 == 0 and time.thread_time() > deadline:
-            raise _OutOfTime
+    def watch(frame: FrameType, event: str, argument: object) -> None:
+        nonlocal late, stopped
+        late = late or (next(events) % _EVENTS_A_CHECK == 0 and time.thread_time() > deadline)
+        if late and working and event in ("call", "c_call"):
+            # Python ignores what a finaliser raises, or a generator that is being closed.
+            code = frame.f_code
+            if (
+                not (code.co_flags & CO_GENERATOR or code.co_name == "__del__")
+                or next(overdue) > _EVENTS_A_CHECK
+            ):
+                stopped = True
+                raise _OutOfTime(resume)
+
+    def resume() -> None:
+        if working:
+            sys.setprofile(watch)
 
     previous = sys.getprofile()
     try:
         sys.setprofile(watch)
-        return work()
+        result = work()
+        # Work that went on after a swallowed stop has a hole in it.
+        return None if stopped else result
     except (_OutOfTime, RecursionError):
+        working = False
         return None
     finally:
+        working = False
         # cProfile's hook is not a function, and only it can put the hook back.
         if isinstance(previous, Profile):
             previous.enable()

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from epimodels.language import InputError, message
 from epimodels.model import limits
+from epimodels.model.declaration import Declaration
 from epimodels.model.model import Model, from_preset
 from epimodels.model.parser import read_declaration
 from epimodels.model.schema import check_file_size
+from epimodels.model.time_units import DAY
 
 BUILT_IN = ("scpuqr", "sir", "svir", "sv1v2ir", "ssbir", "seir")
 
@@ -45,6 +47,27 @@ def parse_model(content: str | bytes) -> Model:
     return from_preset(declaration)
 
 
+def in_days(model: Model) -> Model:
+    """The same model with a day as its unit of time, for work with dates. Parameters keep their values."""
+    return (
+        model if model.time_unit == DAY else _retimed(model, read_declaration(model.declaration.source, True))
+    )
+
+
+def as_declared(model: Model) -> Model:
+    """The reverse of `in_days`."""
+    own = model.time_unit == model.declaration.declared_unit
+    return model if own else _retimed(model, read_declaration(model.declaration.source))
+
+
+def _retimed(model: Model, declaration: Declaration) -> Model:
+    factor = model.time_unit.days / declaration.time_unit.days
+    numbers = [
+        model.values[name] * (factor if q.role == "time" else 1) for name, q in declaration.quantities.items()
+    ]
+    return Model(declaration, model.id, model.preset, tuple(numbers))
+
+
 def load_model(
     model: str | os.PathLike[str], *, preset: str | None = None, values: Mapping[str, float] | None = None
 ) -> Model:
@@ -53,8 +76,8 @@ def load_model(
     Args:
         model: A built-in id, such as "sir", or the path of a TOML model file.
         preset: The name of one of the model's presets. By default, the first.
-        values: Parameters (rates are per day) and starting values (people, or shares if the model is in
-            shares) that replace the preset's.
+        values: Parameters (rates are per day, or per the model's own time unit) and starting values
+            (people, or shares if the model is in shares) that replace the preset's.
 
     Example:
         >>> import epimodels

@@ -13,9 +13,10 @@ import numpy as np
 
 from epimodels.export import Frame, Record, frame, record
 from epimodels.language import InputError, message, translate
-from epimodels.model.codegen import Array, Compiled
+from epimodels.model.codegen import Array, Compiled, compile_expressions
 from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Quantity
+from epimodels.model.expression import Expr
 from epimodels.model.system import System
 from epimodels.model.time_units import TimeUnit
 
@@ -111,6 +112,39 @@ class Model:
         )
         return float(each @ groups.shares if name in groups.listed else each.sum())
 
+    @property
+    def period(self) -> float | None:
+        """The time after which the rates are said to repeat."""
+        period = self.declaration.period
+        return None if period is None else float(self._evaluated(period, {}))
+
+    def _evaluated(self, formula: Expr, changes: Mapping[str, Any]) -> Any:
+        """A formula of starting values and parameters, of which `changes` may give some as arrays."""
+        names, compiled = _compiled(formula)
+        values = np.broadcast_arrays(*(changes[n] if n in changes else self.value(n) for n in names), 0.0)
+        return compiled(np.array(values, dtype=float), np.empty(0))[0]
+
+    def periods(self, changes: Mapping[str, Array]) -> Array:
+        """The period of each variant."""
+        return np.asarray(self._evaluated(self.declaration.period, changes))
+
+    @cached_property
+    def following(self) -> Mapping[str, Expr]:
+        """The starting values that still are what their formulas give."""
+        return {
+            name: formula
+            for name, formula in self.declaration.starts.items()
+            if math.isclose(self.value(name), self._evaluated(formula, {}))
+        }
+
+    def _with_followers(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        moved = {
+            name: self._evaluated(formula, changes)[()]
+            for name, formula in self.following.items()
+            if any(symbol.name in changes for symbol in formula.free_symbols)
+        }
+        return moved | dict(changes)
+
     def _by_group(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """A starting value for all groups is split by their shares, and a parameter holds for each."""
         groups = self.declaration.groups
@@ -135,7 +169,7 @@ class Model:
         changes = {**(values or {}), **more}
         for name, value in changes.items():
             check_value(self.quantity(name), value)
-        changes = self._by_group(changes)
+        changes = self._by_group(self._with_followers(changes))
         return replace(
             self, numbers=tuple(float(changes.get(name, old)) for name, old in self.values.items())
         )
@@ -149,7 +183,7 @@ class Model:
         members = np.broadcast_shapes((1,), *{np.shape(column) for column in changes.values()})[0]
         table = np.repeat(np.array(self.numbers)[:, None], members, axis=1)
         rows = {name: row for row, name in enumerate(self.values)}
-        for name, column in self._by_group(changes).items():
+        for name, column in self._by_group(self._with_followers(changes)).items():
             table[rows[name]] = column
         compartments = len(self.declaration.compartments)
         return table[:compartments], table[compartments:]
@@ -173,6 +207,12 @@ class Model:
         return record(
             id=self.id, name=declaration.name, preset=self.preset, units=declaration.units, values=self.values
         )
+
+
+@lru_cache(maxsize=256)
+def _compiled(formula: Expr) -> tuple[list[str], Compiled]:
+    symbols = sorted(formula.free_symbols, key=str)
+    return [symbol.name for symbol in symbols], compile_expressions([formula], symbols, [])
 
 
 def from_preset(declaration: Declaration, id: str | None = None, preset: str | None = None) -> Model:

@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from epimodels.model.expression import Expr
-from epimodels.model.functions import SHARE, Mixing, contact, step
+from epimodels.model.functions import PI, SHARE, Mixing, contact, step
 from epimodels.model.terms import is_negative
 
 _GREEK_NAMES = (
@@ -56,9 +56,9 @@ def _ordered_terms(expression: Expr) -> list[Expr]:
 def _ordered_factors(expression: Expr, last: Sequence[Expr]) -> list[Expr]:
     """Numbers, then parameters, then the symbols in `last` in their order: β S I."""
 
-    def rank(factor: Expr) -> tuple[bool, bool, int]:
+    def rank(factor: Expr) -> tuple[bool, bool, bool, int]:
         place = max((i for i, symbol in enumerate(last) if factor.has(symbol)), default=-1)
-        return not factor.is_Number, factor.has(Mixing), place
+        return not factor.is_Number, factor != PI, factor.has(Mixing), place
 
     return sorted(expression.as_ordered_factors(), key=rank)
 
@@ -76,7 +76,8 @@ class _Printer(LatexPrinter):
 
     def _print_Mul(self, expr: Expr) -> str:
         above, below = sympy.fraction(expr)
-        if not expr.has(*self.last) or expr.as_coeff_Mul()[0] != 1:
+        usual = not expr.has(*self.last) or expr.as_coeff_Mul()[0] != 1
+        if usual and (PI not in expr.args or is_negative(expr)):
             return str(super()._print_Mul(expr))
         if below != 1:
             return rf"\frac{{{self._print(above)}}}{{{self._print(below)}}}"
@@ -87,6 +88,8 @@ class _Printer(LatexPrinter):
         name, args = type(expr).__name__, [self._print(arg) for arg in expr.args]
         if isinstance(expr, step | _Below):
             text = self._indicator(expr)
+        elif expr == PI:
+            return rf"\pi^{{{exp}}}" if exp else r"\pi"
         elif expr == SHARE:
             text = f"w_{{{_INDICES[self.depth]}}}"
         elif isinstance(expr, Mixing):
@@ -145,8 +148,8 @@ def to_text(expression: Expr, symbols: Mapping[str, str], last: Sequence[Expr] =
 
     if expression.is_Symbol:
         return symbols[expression.name].replace(GROUP_INDEX, index)
-    if expression == SHARE:
-        return f"w{index}"
+    if expression in (SHARE, PI):
+        return "π" if expression == PI else f"w{index}"
     if isinstance(expression, Mixing):
         inner = min(depth + 1, len(_TEXT_INDICES) - 1)
         weight = f"C{index}{_TEXT_INDICES[inner]} " if isinstance(expression, contact) else ""

@@ -2,17 +2,18 @@
 
 import copyreg
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import get_args
+from typing import Any, TypeVar, get_args
 
 import sympy
 
-from epimodels.language import InputError, message, unknown_name
+from epimodels.language import InputError, Message, message, unknown_name
 from epimodels.model import limits
-from epimodels.model.declaration import Declaration
+from epimodels.model.declaration import Declaration, worked_out
 from epimodels.model.elements import Flow, Preset, Requirement
+from epimodels.model.equations import as_flows, equation_entries
 from epimodels.model.expression import Expr, count_terms, parse_expression
 from epimodels.model.functions import SHARE
 from epimodels.model.group_reader import read_groups
@@ -26,7 +27,12 @@ from epimodels.model.schema import (
     at,
     read_model_file,
 )
+from epimodels.model.time_units import TIME_UNITS
+from epimodels.model.timing import unit_findings, with_days, with_time
 from epimodels.model.transmission import Structure, carrier_findings, carriers, checked_marks, flow_name
+from epimodels.model.values import known_names, with_numbers
+
+T = TypeVar("T")
 
 _LEVER_ROLES = ("vaccination", *SHARE_ROLES, "transmission")
 # Where a file does not say, starting values that sum to no more than this are shares. Tuned.
@@ -34,21 +40,36 @@ _MOST_SHARES = 1.5
 
 
 @lru_cache(maxsize=64)
-def read_declaration(text: str) -> Declaration:
-    file = read_model_file(text)
-    groups = read_groups(file)
-    declaration = limits.within_effort(lambda: _declare(text, file))
-    if declaration is None:
-        raise _too_large()
+def read_declaration(text: str, by_day: bool = False) -> Declaration:
+    """`by_day` gives the same model with a day as its unit of time."""
+    typed = read_model_file(text)
+    _check_names([*typed.compartments, *typed.parameters, *typed.let])
+    file, starts = _in_time(lambda: with_numbers(typed))
+    groups = read_groups(file, by_day)
+    declaration = replace(_in_time(lambda: _declare(text, file)), starts=starts)
     # Rates too intricate to be split in time stay as they were typed.
     flows = limits.within_effort(lambda: _ordinary(declaration))
     one = _checked(replace(declaration, flows=flows or declaration.flows), file)
+    one = as_flows(one) if file.equations else one
+    one = replace(one, corrections=(*one.corrections, *unit_findings(one)))
+    one = with_days(one) if by_day else one
     check_mixing(one, groups)
     return with_groups(one, groups, file) if groups else one
 
 
 # Generated functions do not pickle; the text that they come from does.
-copyreg.pickle(Declaration, lambda declaration: (read_declaration, (declaration.source,)))
+def _pickled(declaration: Declaration) -> tuple[Any, ...]:
+    converted = declaration.time_unit != declaration.declared_unit
+    return read_declaration, (declaration.source, True) if converted else (declaration.source,)
+
+
+copyreg.pickle(Declaration, _pickled)
+
+
+def _in_time(work: Callable[[], T]) -> T:
+    if (result := limits.within_effort(work)) is None:
+        raise _too_large()
+    return result
 
 
 def _too_large() -> InputError:
@@ -62,15 +83,16 @@ def _too_large() -> InputError:
 
 
 def _declare(text: str, file: ModelFile) -> Declaration:
-    _check_names([*file.compartments, *file.parameters, *file.let])
     _check_names([flow.name for flow in file.flows if flow.name])
     _check_known("infected", file.infected, file.compartments)
     _check_known("levers", file.levers, file.parameters)
     for name, preset in file.presets.items():
+        for key in preset.values.keys() & file.let.keys():
+            with at(f"presets › {name}"):
+                raise InputError(worked_out(key))
         _check_known(f"presets › {name}", preset.values, [*file.compartments, *file.parameters])
 
-    written = {"share": SHARE} if file.groups else {}
-    written |= {name: sympy.Symbol(name) for name in [*file.compartments, *file.parameters]}
+    written = ({"share": SHARE} if file.groups else {}) | known_names(file)
     expanded, lets = dict(written), {}
     for name, formula in file.let.items():
         with at(f"let › {name}"):
@@ -79,23 +101,26 @@ def _declare(text: str, file: ModelFile) -> Declaration:
         written[name] = sympy.Symbol(name)
 
     flows = []
-    for position, entry in enumerate(file.flows):
-        with at(flow_name(position, entry)):
+    entries: list[tuple[Message | str, FlowEntry]] = [(flow_name(i, f), f) for i, f in enumerate(file.flows)]
+    for position, (place, entry) in enumerate(entries or list(equation_entries(file).items())):
+        with at(place):
             flows.append(_flow(position, entry, file, written, expanded))
     if sum(count_terms(flow.rate) for flow in flows) > limits.MAX_MODEL_TERMS:
         raise _too_large()
 
     total = sum(entry.number for entry in file.compartments.values())
     units = file.units or ("shares" if total <= _MOST_SHARES else "people")
+    unit = TIME_UNITS[file.time_unit]
+    horizon = file.days or unit.horizon
     presets = {
         name: Preset(
             entry.label or name,
-            entry.days or file.days,
-            {key: value for key, value in entry.values.items() if not isinstance(value, list)},
+            entry.days or horizon,
+            {key: value for key, value in entry.values.items() if isinstance(value, float)},
         )
         for name, entry in file.presets.items()
     }
-    return Declaration(
+    declaration = Declaration(
         source=text,
         name=file.name,
         description=file.description,
@@ -112,8 +137,11 @@ def _declare(text: str, file: ModelFile) -> Declaration:
         flows=tuple(flows),
         typed_flows=tuple(flows),
         requirements=tuple(_requirement(line, expanded) for line in file.requires),
-        presets=presets or {"default": Preset(message("As declared").template, file.days, {})},
+        presets=presets or {"default": Preset(message("As declared").template, horizon, {})},
+        time_unit=unit,
+        declared_unit=unit,
     )
+    return with_time(declaration, file, expanded)
 
 
 def _ordinary(declaration: Declaration) -> tuple[Flow, ...]:

@@ -6,6 +6,7 @@ from epimodels.language import InputError, message
 from epimodels.model import limits
 from epimodels.model.elements import Quantity
 from epimodels.model.schema import CompartmentEntry, ParameterEntry
+from epimodels.model.time_units import TimeUnit
 
 SHARE_ROLES = ("coverage", "protection", "campaign")
 # All are tuned. A slider whose ends are this far apart in ratio is logarithmic.
@@ -55,6 +56,12 @@ def compartment(name: str, entry: CompartmentEntry, units: str, total: float) ->
         return _quantity(name, entry, entry.unit or "share", (0.0, 1.0), 1.0)
     usual = (0.0, _round_up(min(max(2 * total, 1.0), limits.MAX_VALUE)))
     return _quantity(name, entry, entry.unit or "people", usual, limits.MAX_VALUE)
+
+
+def clock(unit: TimeUnit, reach: float) -> Quantity:
+    """The parameter that stands for time. Its slider covers a period, or else the horizon."""
+    label, bounds = message("Time at the start").template, (0.0, limits.MAX_VALUE)
+    return Quantity("t", 0.0, label, "t", unit.units.template, (0.0, reach), bounds, False, "time")
 
 
 def parameter(name: str, entry: ParameterEntry) -> Quantity:

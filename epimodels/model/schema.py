@@ -1,4 +1,4 @@
-"""The shape of a model file. Format 2 adds groups, lists of values and the names of flows."""
+"""The shape of a model file. Format 2 adds equations, time, groups, formulas as values, and flows' names."""
 
 import re
 import tomllib
@@ -6,10 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
 
 from epimodels.language import InputError, Message, message, unknown_name
 from epimodels.model import limits
+from epimodels.model.time_units import TimeUnitName
 
 FORMAT = 2
 
@@ -27,9 +37,15 @@ Label = Annotated[str, Field(max_length=120)]
 Prose = Annotated[str, Field(max_length=2000)]
 Numbers = Annotated[list[Number], Field(min_length=1)]
 # So that an error is of the form that was typed, not of the first that was tried.
-_ONE, _EACH = "<one>", "<each>"
+_ONE, _EACH, _FORMULA = "<one>", "<each>", "<formula>"
 _BY_FORM = Discriminator(lambda value: _EACH if isinstance(value, list) else _ONE)
-Values = Annotated[Annotated[Number, Tag(_ONE)] | Annotated[Numbers, Tag(_EACH)], _BY_FORM]
+Values = Annotated[
+    Annotated[Number, Tag(_ONE)] | Annotated[Numbers, Tag(_EACH)] | Annotated[str, Tag(_FORMULA)],
+    Discriminator(lambda value: {list: _EACH, str: _FORMULA}.get(type(value), _ONE)),
+]
+Horizon = Annotated[
+    int | None, Field(ge=1, le=limits.MAX_DAYS, validation_alias=AliasChoices("days", "horizon"))
+]
 Ageing = Annotated[Annotated[bool, Tag(_ONE)] | Annotated[list[Number], Tag(_EACH)], _BY_FORM]
 
 
@@ -57,7 +73,7 @@ class CompartmentEntry(_Quantity):
     @property
     def number(self) -> float:
         """All groups together."""
-        return sum(self.value) if isinstance(self.value, list) else self.value
+        return sum(self.value) if isinstance(self.value, list) else float(self.value)
 
 
 class ParameterEntry(_Quantity):
@@ -66,7 +82,7 @@ class ParameterEntry(_Quantity):
     @property
     def number(self) -> float:
         """The largest of the groups' values, so that a flow that runs in any group is seen to run."""
-        return max(self.value, key=abs) if isinstance(self.value, list) else self.value
+        return max(self.value, key=abs) if isinstance(self.value, list) else float(self.value)
 
 
 class FlowEntry(_Entry):
@@ -81,7 +97,7 @@ class FlowEntry(_Entry):
 
 class PresetEntry(_Entry):
     label: Label = ""
-    days: int | None = Field(None, ge=1, le=limits.MAX_DAYS)
+    days: Horizon = None
     values: dict[str, Values] = {}
 
 
@@ -102,7 +118,9 @@ class ModelFile(_Entry):
     notes: Prose = ""
     units: Literal["people", "shares"] | None = None
     population: Number | None = Field(None, ge=1, le=limits.MAX_VALUE)
-    days: int = Field(365, ge=1, le=limits.MAX_DAYS)
+    time_unit: TimeUnitName = "day"
+    period: str | Number | None = None
+    days: Horizon = None
     infected: list[str] = Field(min_length=1)
     levers: list[str] = []
     requires: list[str] = Field([], max_length=limits.MAX_LETS)
@@ -110,7 +128,8 @@ class ModelFile(_Entry):
     compartments: dict[str, CompartmentEntry] = Field(min_length=1, max_length=limits.MAX_COMPARTMENTS)
     parameters: dict[str, ParameterEntry] = Field({}, max_length=limits.MAX_PARAMETERS)
     let: dict[str, str | Number] = Field({}, max_length=limits.MAX_LETS)
-    flows: list[FlowEntry] = Field(min_length=1, max_length=limits.MAX_FLOWS)
+    flows: list[FlowEntry] = Field([], max_length=limits.MAX_FLOWS)
+    equations: dict[str, str | Number] = Field({}, max_length=limits.MAX_COMPARTMENTS)
     presets: dict[Label, PresetEntry] = Field({}, max_length=limits.MAX_PRESETS)
 
 
@@ -168,9 +187,30 @@ def read_model_file(text: str) -> ModelFile:
         raise InputError(
             _explain(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
         ) from None
-    if file.format == 1 and (file.groups or any(flow.name for flow in file.flows)):
-        raise InputError(message("Groups and names of flows need format 2. Write “format = 2” at the top."))
+    if file.format == 1:
+        _check_format_1(file)
+    if file.flows and file.equations:
+        raise InputError(message("The file has both [equations] and [[flows]]. Keep one of them."))
+    if not (file.flows or file.equations):
+        with at("flows"):
+            raise InputError(message("This is missing or empty. Give [[flows]], or [equations]."))
     return file
+
+
+def _check_format_1(file: ModelFile) -> None:
+    if file.groups or any(flow.name for flow in file.flows):
+        raise InputError(message("Groups and names of flows need format 2. Write “format = 2” at the top."))
+    for key in sorted(file.model_fields_set & {"equations", "time_unit", "period"}):
+        raise InputError(message("“{key}” needs format 2. Write “format = 2” at the top.", key=key))
+    values = {f"compartments › {name}": entry.value for name, entry in file.compartments.items()}
+    values |= {f"parameters › {name}": entry.value for name, entry in file.parameters.items()}
+    for name, preset in file.presets.items():
+        values |= {f"presets › {name} › {key}": value for key, value in preset.values.items()}
+    for place in (place for place, value in values.items() if isinstance(value, str)):
+        with at(place):
+            raise InputError(
+                message("Give a finite number, without quotes. For a formula, write “format = 2” at the top.")
+            )
 
 
 def _not_toml(text: str, detail: str) -> Message:
@@ -186,12 +226,14 @@ def _not_toml(text: str, detail: str) -> Message:
 
 
 def _explain(error: Any) -> Message:
-    path = [part for part in error["loc"] if part not in (_ONE, _EACH)]
+    path = [part for part in error["loc"] if part not in (_ONE, _EACH, _FORMULA)]
     kind, context = error["type"], error.get("ctx", {})
     place = " › ".join(str(part + 1 if isinstance(part, int) else part)[:40] for part in path[:3])
     if kind == "extra_forbidden":
         fields = (_SECTIONS[path[0]] if len(path) > 1 else ModelFile).model_fields
         problem = unknown_name(path[-1], [field.alias or name for name, field in fields.items()])
+        if path[-1] == "horizon" and "days" in fields:
+            problem = message("“days” and “horizon” are the same thing. Keep one of them.")
     elif kind in ("missing", "too_short"):
         problem = message("This is missing or empty. Fill it in.")
     elif kind in ("too_long", "string_too_long"):

@@ -13,8 +13,8 @@ YEAR_DAYS = 365.25
 class TimeUnit:
     """`days` is its length. `horizon`, and the `step` between rows of output, hold unless others are given.
 
-    The texts are "Day" for an axis, "Days" for a box, "a day" after a rate, and templates for `moment`
-    and `span`.
+    The texts are "Day" for an axis, "Days" for a box, "days" in a sentence, "a day" after a rate, and the
+    templates of `moment` and `span`.
     """
 
     name: TimeUnitName
@@ -23,6 +23,7 @@ class TimeUnit:
     step: float
     axis: Message
     plural: Message
+    units: Message
     per: Message
     _moment: Message
     _span: Message
@@ -38,19 +39,20 @@ class TimeUnit:
 
 
 DAY = TimeUnit(
-    "day", 1.0, 365, 1.0, message("Day"), message("Days"), message("a day"),
+    "day", 1.0, 365, 1.0, message("Day"), message("Days"), message("days"), message("a day"),
     message("day {time}"), message("{length} days"), message("1 day"),
 )  # fmt: skip
 WEEK = TimeUnit(
-    "week", 7.0, 104, 0.25, message("Week"), message("Weeks"), message("a week"),
+    "week", 7.0, 104, 0.25, message("Week"), message("Weeks"), message("weeks"), message("a week"),
     message("week {time}"), message("{length} weeks"), message("1 week"),
 )  # fmt: skip
 MONTH = TimeUnit(
-    "month", YEAR_DAYS / 12, 60, 0.1, message("Month"), message("Months"), message("a month"),
+    "month", YEAR_DAYS / 12, 60, 0.1, message("Month"), message("Months"), message("months"),
+    message("a month"),
     message("month {time}"), message("{length} months"), message("1 month"),
 )  # fmt: skip
 YEAR = TimeUnit(
-    "year", YEAR_DAYS, 20, 0.005, message("Year"), message("Years"), message("a year"),
+    "year", YEAR_DAYS, 20, 0.005, message("Year"), message("Years"), message("years"), message("a year"),
     message("year {time}"), message("{length} years"), message("1 year"),
 )  # fmt: skip
 TIME_UNITS: dict[str, TimeUnit] = {unit.name: unit for unit in (DAY, WEEK, MONTH, YEAR)}

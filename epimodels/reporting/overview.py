@@ -31,8 +31,8 @@ _lock = Lock()
 
 @cached(_OVERVIEWS, lock=_lock)
 def overview(model: Model, days: int) -> Overview:
-    check_days(days)
-    run = run_at(model, chart_times(days))
+    check_days(days, model.time_unit)
+    run = run_at(model, chart_times(days, model))
     return Overview(run, epidemic_peak(run), analyse(model))
 
 

@@ -82,7 +82,7 @@ def simulate_ensemble(
     Args:
         model: Gives every value that is not varied.
         changes: Parameters or starting values as equally long arrays, with one value for each member.
-        days: The last day.
+        days: The horizon, in the model's time unit.
         progress: Called with the share of the work that is done.
 
     Example:
@@ -92,9 +92,9 @@ def simulate_ensemble(
         >>> ensemble.to_frame().shape
         (100, 3)
     """
-    check_days(days)
+    check_days(days, model.time_unit)
     check_members(model, changes)
-    times, parameters = chart_times(days), model.varied(changes)[1]
+    times, parameters = chart_times(days, model), model.varied(changes)[1]
     outcomes = np.empty((3, parameters.shape[1]))
     for part, solution in solve_in_chunks(model, changes, times):
         outcomes[:2, part] = _peaks(model, times, solution[:, :-1], parameters[:, part])

@@ -44,7 +44,7 @@ def solve_fixed_step(model: Model, start: Array, timeline: Timeline, tallies: Ta
             days = out[int(segment.begin) - first : int(segment.end) - first + 1]
             if steps == STIFF:
                 _stiff_days(model, days, segment, tallies)
-            elif start.shape[1] <= _FEW_MEMBERS and not segment.paths:
+            elif start.shape[1] <= _FEW_MEMBERS and not segment.moving(model.system):
                 _float_days(model, days, segment, tallies, steps)
             else:
                 _explicit_days(segment.slope(model.system, tallies), segment.begin, days, size, steps)
@@ -62,7 +62,7 @@ def solve_stencils(
     differentiated at once, and the chain rule joins these, as in multiple shooting.
     """
     size, count = len(start), start.shape[1] // width
-    if steps == STIFF or count > _FEW_MEMBERS or any(segment.paths for segment in timeline):
+    if steps == STIFF or count > _FEW_MEMBERS or any(segment.moving(model.system) for segment in timeline):
         return solve_fixed_step(model, start, timeline, tallies, steps)
     centres = np.arange(count) * width
     parameters = np.array([segment.parameters for segment in timeline])

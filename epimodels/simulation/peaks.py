@@ -79,7 +79,8 @@ def solved_crests(
     members, steps = np.arange(states.shape[2]), np.linspace(0, 1, _ZOOM_POINTS)
     for _zoom in range(_ZOOMS):
         rows, (begin, _middle, end) = _around(times, near)
-        states = solve_many(model, steps, states[rows[0], :, members].T, parameters, pace=end - begin)
+        then = model.system.parameters_at(parameters, begin)
+        states = solve_many(model, steps, states[rows[0], :, members].T, then, pace=end - begin)
         times, values = begin + np.outer(steps, end - begin), states[:, chosen].sum(axis=1)
         near = values.argmax(axis=0)
     return interpolated_crests(times, values)

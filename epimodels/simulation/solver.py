@@ -31,18 +31,20 @@ _SEEDED_FACTOR, _LEAST_ATOL = 1e-200, 1e-280
 _BLOWN_UP, _CHECK_EVERY = 1e100, 256
 # A value below zero by more than this share of the largest is no rounding error.
 _NEGATIVE = 1e-7
+# The fewest steps where rates use time: in a period, or else in the horizon of the model's preset.
+_STEPS_A_PERIOD, _STEPS_A_HORIZON = 50, 500
 
 
 class SolverError(InputError):
     """The equations cannot be followed with these values."""
 
 
-def _blows_up(day: float) -> SolverError:
+def _blows_up(model: Model, time: float) -> SolverError:
     return SolverError(
         message(
-            "The run breaks down near day {day}: a value grows without limit or a rate divides by zero. "
+            "The run breaks down near {when}: a value grows without limit or a rate divides by zero. "
             "Check the rates, or choose less extreme values.",
-            day=day,
+            when=model.time_unit.moment(time),
         )
     )
 
@@ -58,7 +60,12 @@ def _tolerances(model: Model, start: Array, tallies: int) -> Array:
 
 
 def _integrate(
-    slope: Callable[[Array, float], Any], state: Array, times: Array, seconds: float, **options: Any
+    model: Model,
+    slope: Callable[[Array, float], Any],
+    state: Array,
+    times: Array,
+    seconds: float,
+    **options: Any,
 ) -> Array:
     calls, deadline, reached = count(1), time.thread_time() + seconds, float(times[0])
 
@@ -67,13 +74,13 @@ def _integrate(
         reached, call = t, next(calls)
         if call % _CHECK_EVERY == 0:
             if not np.abs(y).max() < _BLOWN_UP:
-                raise _blows_up(t)
+                raise _blows_up(model, t)
             if call > limits.MAX_SOLVER_CALLS or time.thread_time() > deadline:
                 raise SolverError(
                     message(
-                        "The run was stopped near day {day}, because it needs too many steps. "
+                        "The run was stopped near {when}, because it needs too many steps. "
                         "Shorten the horizon, or lower the fastest rates.",
-                        day=t,
+                        when=model.time_unit.moment(t),
                     )
                 )
         return slope(y, t)
@@ -92,11 +99,11 @@ def _integrate(
     except InputError:
         raise
     except (ArithmeticError, ValueError):
-        raise _blows_up(reached) from None
+        raise _blows_up(model, reached) from None
     if times[-1] > times[0] and not (
         report["message"].startswith("Integration successful") and states.max() < _BLOWN_UP
     ):
-        raise _blows_up(reached)
+        raise _blows_up(model, reached)
     return np.asarray(states)
 
 
@@ -109,14 +116,22 @@ def _without_negatives(model: Model, states: Array, times: Array) -> Array:
             when, which = np.argwhere(below)[0][:2]
             raise SolverError(
                 message(
-                    "{name} falls below zero by day {day}. Make every flow out of {name} proportional to it, "
+                    "{name} falls below zero by {when}. Make every flow out of {name} proportional to it, "
                     "and keep every rate positive.",
                     name=model.compartment_names[which],
-                    day=float(times[when]),
+                    when=model.time_unit.moment(float(times[when])),
                 )
             )
         np.maximum(people, 0.0, out=people)
     return states
+
+
+def longest_step(model: Model) -> float:
+    """0 for no limit. A state at rest invites steps so long that they would miss a season or a campaign."""
+    if model.system.clock is None:
+        return 0.0
+    period = model.period or 0.0
+    return period / _STEPS_A_PERIOD if period > 0 else model.days / _STEPS_A_HORIZON
 
 
 def _segment(parameters: Array | Segment, times: Array) -> Segment:
@@ -139,11 +154,12 @@ def solve(
     try:
         slope = segment.slope(model.system, tallies)
     except (ArithmeticError, ValueError):
-        raise _blows_up(times[0]) from None
+        raise _blows_up(model, times[0]) from None
     state = np.concatenate([start, np.zeros(len(tallies))])
     atol = _tolerances(model, start, len(tallies))
     seconds = limits.MAX_SOLVER_SECONDS
-    states = _integrate(slope, state, times, seconds, rtol=rtol, atol=atol, tcrit=segment.corners)
+    options = {"rtol": rtol, "atol": atol, "tcrit": segment.corners, "hmax": longest_step(model)}
+    states = _integrate(model, slope, state, times, seconds, **options)
     return _without_negatives(model, states, times)
 
 
@@ -219,16 +235,17 @@ def solve_many(
     out = np.empty((members, width))
 
     def slope(y: Array, t: float) -> Array:
-        for index, column in enumerate(rows(np.ascontiguousarray(y.reshape(members, width).T), t)):
+        now = t if pace is None else t * pace
+        for index, column in enumerate(rows(np.ascontiguousarray(y.reshape(members, width).T), now)):
             out[:, index] = column
         return (out if pace is None else out * pace[:, None]).ravel()
 
     state = np.concatenate([start, np.zeros((len(tallies), members))]).T.ravel()
     atol = _tolerances(model, start, len(tallies)).T.ravel()
     seconds = limits.MAX_SOLVER_SECONDS * (2 + members / 100)
-    states = _integrate(
-        slope, state, times, seconds, rtol=rtol, atol=atol, tcrit=segment.corners, ml=width - 1, mu=width - 1
-    )
+    longest = longest_step(model) / (1.0 if pace is None else float(pace.max()) or 1.0)
+    options = {"rtol": rtol, "atol": atol, "tcrit": segment.corners, "hmax": longest}
+    states = _integrate(model, slope, state, times, seconds, ml=width - 1, mu=width - 1, **options)
     return _without_negatives(model, states.reshape(len(times), members, width).transpose(0, 2, 1), times)
 
 

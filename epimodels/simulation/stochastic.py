@@ -8,9 +8,11 @@ from epimodels.language import InputError, message
 from epimodels.model import Array, Model, limits
 from epimodels.model.population import people_in
 from epimodels.progress import Progress, report
+from epimodels.simulation.solver import longest_step
 from epimodels.simulation.trajectory import check_days
 
 EXACT_UP_TO = 1000
+_HOLDS_A_STEP = 4
 MAX_RUNS = 10_000
 # An outbreak "dies out" if it ends before infecting this share of the population.
 TAKE_OFF = 0.1
@@ -48,7 +50,7 @@ def simulate_chance(
 
     A model in shares needs a `population`, unless it declares one.
     """
-    check_days(days)
+    check_days(days, model.time_unit)
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(message("Ask for 1 to {most} runs.", most=MAX_RUNS))
     people = 1.0 if model.declaration.units == "people" else population or model.declaration.population
@@ -64,7 +66,7 @@ def simulate_chance(
                 "Raise the starting infected or the population."
             )
         )
-    times = np.linspace(0, days, min(days, _MOST_INTERVALS) + 1)
+    times = np.linspace(0, days, min(round(days * model.time_unit.days), _MOST_INTERVALS) + 1)
     exact = bool(start.sum() <= EXACT_UP_TO)
     with np.errstate(all="ignore"):
         states, infections = _follow(
@@ -91,15 +93,20 @@ def _follow(
     # How many people arrive among the infected matters as much as how many are left to leave.
     watched = leaves + enters * system.infected[:, None]
 
-    def propensities(x: Array) -> Array:
-        rates = people * system.rates(x / people, parameters)
+    # Rates that use time are held for so long at most, at their value midway.
+    held = longest_step(model) / _HOLDS_A_STEP or np.inf
+
+    def propensities(x: Array, time: Array) -> Array:
+        rates = people * system.rates(x / people, system.parameters_at(parameters, time))
         return np.asarray(np.where(leaves.T @ (x <= 0) > 0, 0.0, np.nan_to_num(rates, posinf=_HUGE_RATE)))
 
     states, infections = np.empty((len(times), len(start), runs)), np.zeros(runs)
     states[0] = start[:, None]
     x, now, due, run = states[0].copy(), np.zeros(runs), np.ones(runs, dtype=int), np.arange(runs)
     for step in range(_MAX_STEPS):
-        rates = propensities(x)
+        remaining = times[due] - now
+        most = np.minimum(remaining, held)
+        rates = propensities(x, now + most / 2)
         if rates.min() < -_ROUNDING * rates.max() or x.max() > limits.MAX_VALUE:
             raise InputError(
                 message("Chance needs rates that stay positive and finite. Check the model's flows.")
@@ -110,12 +117,11 @@ def _follow(
         leap = np.min(_LEAP * np.maximum(x, _FEW) / np.maximum(enters @ fast, leaves @ fast), axis=0)
         cumulative = slow.cumsum(axis=0)
         wait = random.exponential(size=len(run)) / cumulative[-1]
-        remaining = times[due] - now
-        tau = np.minimum(np.minimum(wait, leap), remaining)
+        tau = np.minimum(np.minimum(wait, leap), most)
 
         events = np.zeros_like(rates)
         if not exact:
-            midpoint = np.maximum(propensities(x + change @ fast * tau / 2), 0.0)
+            midpoint = np.maximum(propensities(x + change @ fast * tau / 2, now + tau / 2), 0.0)
             events += random.poisson(midpoint * ~single * tau)
         fires = np.flatnonzero(wait <= tau)
         chosen = (cumulative[:, fires] <= random.random(len(fires)) * cumulative[-1, fires]).sum(axis=0)

@@ -19,7 +19,7 @@ from epimodels.model.system import System, Tallies
 # A parameter's value on a day: a number, or one for each member.
 Path: TypeAlias = Callable[[float], Any]
 # From a state, as rows, and the day to the rows of its derivative.
-Slope: TypeAlias = Callable[[Array, float], list[Any]]
+Slope: TypeAlias = Callable[[Array, Any], list[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,18 @@ class Segment:
         paths = {row: narrowed(path) for row, path in self.paths.items()}
         return replace(self, parameters=self.parameters[:, members], paths=paths)
 
+    def moving(self, system: System) -> Mapping[int, Path]:
+        """The `paths`, and the clock of a model whose rates use time."""
+        if system.clock is None:
+            return self.paths
+        start = self.parameters[system.clock]
+        return {**self.paths, system.clock: lambda day: start + day}
+
     def slope(self, system: System, tallies: Tallies) -> Slope:
         """The model's derivative, followed by the tallies' rates."""
-        compiled = system.derivative(tallies, tuple(self.paths))
-        size, paths = len(system.x), list(self.paths.values())
+        moving = self.moving(system)
+        compiled = system.derivative(tallies, tuple(moving))
+        size, paths = len(system.x), list(moving.values())
         if self.parameters.ndim > 1:
             on_arrays = compiled.on_arrays(as_scalars(self.parameters))
             if not paths:

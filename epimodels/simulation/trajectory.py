@@ -1,5 +1,6 @@
 """One run of a model, and its peak."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,15 +10,18 @@ import numpy as np
 
 from epimodels.export import Frame, Record, frame, read_only, record
 from epimodels.language import InputError, message, unknown_name
+from epimodels.language.messages import out_of_range
 from epimodels.model import Array, Model, limits
 from epimodels.model.population import cases_in
+from epimodels.model.time_units import DAY, TimeUnit
 from epimodels.simulation.peaks import Peak, solved_crests
 from epimodels.simulation.solver import solve
 
 # A chart's times, all tuned. The step is the shortest of these, in days, that needs no more than so many.
 _CHART_STEPS, _CHART_POINTS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10), 500
+_MOST_ROWS, _WIDER_STEPS = 1_000_000, (0.01, 0.05, 0.25, 1.0)
 # A longer run gets this many even steps.
-_LONG_RUN_POINTS = 4000
+_LONG_RUN_POINTS, _POINTS_A_PERIOD = 4000, 50
 # The first few steps are replaced by so many geometric ones, from this share of a step.
 _EARLY_STEPS, _EARLY_POINTS, _EARLIEST = 4, 32, 1e-4
 
@@ -45,8 +49,8 @@ class Trajectory:
         return np.asarray(self.states[:, cases_in(self.model.system)].sum(axis=1))
 
     def to_frame(self) -> Frame:
-        """A column for each compartment, by day."""
-        return frame(self._compartments()).set_index(self.times).rename_axis("day")
+        """A column for each compartment, by day or by the model's own time unit."""
+        return frame(self._compartments()).set_index(self.times).rename_axis(self.model.time_unit.name)
 
     def to_dict(self) -> Record:
         return record(times=self.times, compartments=self._compartments())
@@ -63,7 +67,7 @@ class Run(Trajectory):
 
     @property
     def new_infections(self) -> Array:
-        """Infections a day over the interval that ends at each time; 0 on day 0."""
+        """Infections per unit of time over the interval that ends at each time; 0 at the start."""
         return np.concatenate([[0.0], np.maximum(np.diff(self.infections), 0.0) / np.diff(self.times)])
 
     @cached_property
@@ -98,10 +102,14 @@ class Run(Trajectory):
         return super().to_dict() | record(infections=self.infections)
 
 
-def check_days(days: object) -> None:
+def check_days(days: object, unit: TimeUnit = DAY) -> None:
     if not (isinstance(days, Real) and 1 <= days <= limits.MAX_DAYS and days % 1 == 0):  # type: ignore[operator]
         raise InputError(
-            message("The horizon must be a whole number of days from 1 to {most}.", most=limits.MAX_DAYS)
+            message(
+                "The horizon must be a whole number of {units} from 1 to {most}.",
+                units=unit.units,
+                most=limits.MAX_DAYS,
+            )
         )
 
 
@@ -110,12 +118,23 @@ def run_at(model: Model, times: Array) -> Run:
     return Run(model, times, solution[:, :-1], solution[:, -1])
 
 
-def simulate(model: Model, days: int = 365) -> Run:
-    """Solve the model's equations, and keep the state on every whole day.
+def output_times(days: int, unit: TimeUnit, step: float | None = None) -> Array:
+    """From 0 to the horizon, which is always a row. The usual step widens where it would give too many."""
+    check_days(days, unit)
+    if step is None:
+        step = next(s for s in (unit.step, *_WIDER_STEPS) if days / s <= limits.MAX_DAYS)
+    if not (isinstance(step, Real) and days / _MOST_ROWS <= step <= days):
+        raise InputError(out_of_range(message("The step"), step, days / _MOST_ROWS, days))
+    return np.append(np.round(np.arange(math.ceil(days / step - 1e-9)) * float(step), 12), days)
+
+
+def simulate(model: Model, days: int = 365, *, step: float | None = None) -> Run:
+    """Solve the model's equations. All times are in the model's time unit, which is a day unless it says so.
 
     Args:
         model: From `load_model`.
-        days: The last day. The run starts on day 0.
+        days: The horizon. The run starts at 0.
+        step: The time between rows. By default 1 day, 0.25 week, 0.1 month or 0.005 year.
 
     Example:
         >>> import epimodels
@@ -124,14 +143,18 @@ def simulate(model: Model, days: int = 365) -> Run:
         >>> list(run.to_frame().columns), len(run["I"])
         (['S', 'E', 'I', 'R'], 101)
     """
-    check_days(days)
-    return run_at(model, np.arange(days + 1.0))
+    return run_at(model, output_times(days, model.time_unit, step))
 
 
-def chart_times(days: float) -> Array:
+def chart_times(horizon: float, model: Model | None = None) -> Array:
     """Even steps, and finer ones at the start, where a stiff run can rise and fall within an hour."""
+    unit = model.time_unit if model else DAY
+    days = horizon * unit.days
     step = next((s for s in _CHART_STEPS if days / s <= _CHART_POINTS), days / _LONG_RUN_POINTS)
-    even = np.append(np.arange(_EARLY_STEPS * step, days - step / 2, step), days)
+    step /= unit.days
+    if model and model.period:
+        step = max(min(step, model.period / _POINTS_A_PERIOD), horizon / _LONG_RUN_POINTS)
+    even = np.append(np.arange(_EARLY_STEPS * step, horizon - step / 2, step), horizon)
     early = np.geomspace(step * _EARLIEST, _EARLY_STEPS * step, _EARLY_POINTS, endpoint=False)
     return np.concatenate([[0.0], early, even])
 
@@ -142,7 +165,8 @@ def epidemic_peak(run: Run, compartments: Sequence[str] | None = None) -> Peak:
     members = [member for name in compartments or () for member in model.declaration.members(name)]
     chosen = np.isin(model.compartment_names, members) if members else cases_in(model.system)
     values = np.asarray(sum(run[name] for name in compartments)) if compartments else run.infected
-    slopes = model.system.derivative(())(run.states.T, model.parameters[:, None])[chosen].sum(axis=0)
+    in_force = model.system.parameters_at(model.parameters[:, None], run.times)
+    slopes = model.system.derivative(())(run.states.T, in_force)[chosen].sum(axis=0)
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
     if not turns.size:
         return Peak.of(run.times, values)
