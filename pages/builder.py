@@ -8,9 +8,11 @@ from epimodels.model.schema import check_file_size
 from epimodels.model.validation import structure_warnings
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.overview import overview
+from epimodels.reporting.structure import equations_latex, flow_diagram
 from epimodels.teaching.glossary import define
 from ui import model_views, navigation, state, text, widgets
 from ui.builder import editor as builder_editor
+from ui.builder.equations import Unfinished, edit_equations
 from ui.builder.groups import edit_groups
 
 
@@ -51,15 +53,18 @@ editor, preview = st.columns([3, 2], gap="medium")
 problem = None
 slips: tuple[Finding, ...] = ()
 with editor:
-    mode, tab = widgets.tabs({"tables": _("Tables"), "groups": _("Groups"), "text": "TOML"}, "builder.mode")
+    modes = {"equations": _("Equations"), "tables": _("Tables"), "groups": _("Groups"), "text": "TOML"}
+    mode, tab = widgets.tabs(modes, "builder.mode")
     try:
         with tab, st.container(key="builder-editor"):
-            if mode == "groups":
+            if mode == "equations":
+                slips = edit_equations()
+            elif mode == "groups":
                 edit_groups(start_from)
             else:
                 builder_editor.edit_tables() if mode == "tables" else builder_editor.edit_text()
         built = parse_model(builder_editor.draft())
-        slips = structure_warnings(built.declaration)
+        slips = tuple(dict.fromkeys([*slips, *structure_warnings(built.declaration)]))
         overview(built, built.days)
         st.session_state["builder.good"] = built
     except InputError as error:
@@ -67,9 +72,13 @@ with editor:
         if mode == "tables" and "builder.tables" not in st.session_state:
             tab.caption(_("The tables appear once the text is mended. Open the TOML tab."))
 
-model = st.session_state.get("builder.good")
+# What was pasted may be another model altogether, so the last one's R0 is not shown beside it.
+model = None if problem and mode == "equations" else st.session_state.get("builder.good")
 with preview, st.container(key="in-view"):
-    if problem:
+    if isinstance(problem, Unfinished):
+        text.note(problem)
+        slips = problem.sketch.corrections if problem.sketch else ()
+    elif problem:
         text.fail(problem)
     text.findings(slips)
     draft = builder_editor.draft()
@@ -77,7 +86,12 @@ with preview, st.container(key="in-view"):
         if st.button(_("Use this model"), type="primary", disabled=problem is not None) and model:
             state.set_model(model, model.days)
             navigation.go_to("explore")
-        widgets.download(_("Model file"), lambda: draft, "model.toml", "application/toml")
+        unsaved = problem is not None and mode == "equations"
+        widgets.download(_("Model file"), lambda: draft, "model.toml", "application/toml", disabled=unsaved)
+    if isinstance(problem, Unfinished) and problem.sketch:
+        with st.container(key="flow-diagram"):
+            st.graphviz_chart(flow_diagram(problem.sketch))
+        st.latex(equations_latex(problem.sketch))
     if model is not None:
         analysis = overview(model, model.days).analysis
         if problem:

@@ -4,18 +4,16 @@ Each group is the whole model at its own size: a rate f(x) becomes share · f(x 
 is then averaged over the groups that are met. Equal groups therefore give the model that they came from.
 """
 
-# mypy: allow-subclassing-any
 from collections.abc import Mapping
 from itertools import compress
 from typing import Any
 
 import numpy as np
 import sympy
-from sympy.printing.str import StrPrinter
 
 from epimodels.language import InputError, message, significant
 from epimodels.model.declaration import Declaration
-from epimodels.model.editing import write_toml
+from epimodels.model.editing import flow_entry, write_toml
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.functions import SHARE, contact, simplified, total
@@ -31,19 +29,6 @@ MEAN_CONTACTS = "C_mean"
 # Where people age, this is 1 in the first group and 0 in the rest.
 NEWBORN = "newborn"
 _DIGITS = 12
-
-
-class _Printer(StrPrinter):
-    def _print_Function(self, node: Expr) -> str:
-        if node == SHARE:
-            return "share"
-        name, args = type(node).__name__.removesuffix("imum"), [self._print(arg) for arg in node.args]
-        return f"(({args[0]})^({args[1]}))" if name == "power" else f"{name}({', '.join(args)})"
-
-    def _print_Float(self, node: Expr) -> str:
-        return repr(float(node))
-
-    _print_exp = _print_log = _print_Function
 
 
 class _Rewriter:
@@ -124,26 +109,14 @@ def _around_source(rate: Expr, source: str) -> tuple[Expr, ...]:
 
 
 def _flows(declaration: Declaration, ageing: bool) -> list[dict[str, Any]]:
-    rewriter, printer = _Rewriter(declaration), _Printer()
+    rewriter = _Rewriter(declaration)
     people = [c.name for c in compress(declaration.compartments, people_in(declaration.system))]
 
     def rate(flow: Flow) -> Expr:
         born = ageing and flow.source is None and flow.target in people and not flow.infection
         return sympy.Symbol(NEWBORN) * total(rewriter.rate(flow)) if born else rewriter.rate(flow)
 
-    entries = (
-        {
-            "name": flow.name,
-            "from": flow.source,
-            "to": flow.target,
-            "rate": printer.doprint(rate(flow)).replace("**", "^").replace("*", " * "),
-            "infection": flow.infection,
-            "label": flow.label,
-            "role": flow.role,
-        }
-        for flow in declaration.flows
-    )
-    return [{key: value for key, value in entry.items() if value} for entry in entries]
+    return [flow_entry(flow, rate(flow)) for flow in declaration.flows]
 
 
 def with_group_table(source: str, table: Mapping[str, Any]) -> str:
@@ -151,6 +124,7 @@ def with_group_table(source: str, table: Mapping[str, Any]) -> str:
     document = read_toml(source)
     if "groups" not in document:
         declaration = parse_model(source).declaration
+        document.pop("equations", None)
         document |= {
             "flows": _flows(declaration, bool(table.get("ageing"))),
             "infected": list(declaration.infected),

@@ -1,10 +1,23 @@
-"""A file's `[equations]` as the flows that they imply."""
+"""A file's `[equations]` as the flows that they imply.
 
+The parser reads each as one net rate, and splits it as it does any other. The parts are then put back
+into the form that was written, so that bS(C + U) is one flow and (γ + μ)I is two.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+import sympy
+
 from epimodels.language import InputError, message, unknown_name
+from epimodels.model import limits
+from epimodels.model.balance import with_balance
 from epimodels.model.declaration import Declaration
+from epimodels.model.elements import Flow
+from epimodels.model.expression import Expr
+from epimodels.model.roles import inherited_role
 from epimodels.model.schema import FlowEntry, ModelFile, at
+from epimodels.model.terms import is_negative, terms_of
 
 
 def equation_entries(file: ModelFile) -> dict[str, FlowEntry]:
@@ -20,8 +33,77 @@ def equation_entries(file: ModelFile) -> dict[str, FlowEntry]:
     }
 
 
+def _terms(rate: Expr) -> set[Expr]:
+    return set(terms_of(rate, lambda bracket, rest: True))
+
+
+def _upright(rate: Expr) -> Expr:
+    """−(u − 1)I is (1 − u)I."""
+    factors = sympy.Mul.make_args(rate)
+    for bracket in (f for f in factors if is_negative(rate) and f.is_Add and any(map(is_negative, f.args))):
+        return sympy.Mul(-1, *(-f if f == bracket else f for f in factors))
+    return rate
+
+
+def _separate(flow: Flow) -> list[Flow]:
+    """A move at (μ + d)I is two, since each may have a role of its own."""
+    terms = sorted(_terms(flow.rate), key=sympy.default_sort_key)
+    plain = not any(map(is_negative, terms)) and not flow.rate.atoms(sympy.Function)
+    if flow.source and flow.target and not flow.infection and plain and len(terms) > 1:
+        return [replace(flow, rate=term, written=term) for term in terms]
+    return [flow]
+
+
+def _as_written(flows: Sequence[Flow], terms: Sequence[Expr], opened: Callable[[Expr], Expr]) -> list[Flow]:
+    """Flows between the same two places, joined wherever some of them make up one of the written terms."""
+    left, joined = {flow: _terms(flow.rate) for flow in flows}, []
+    for term in terms:
+        whole = _terms(opened(term))
+        parts = [flow for flow, own in left.items() if own <= whole]
+        if parts and sum(len(left[flow]) for flow in parts) == len(whole) == len(set().union(*map(left.get, parts))):
+            joined.append(replace(parts[0], rate=opened(term), written=term))
+            left = {flow: own for flow, own in left.items() if flow not in parts}
+    return [*joined, *(replace(f, rate=_upright(f.rate), written=_upright(f.written)) for f in left)]
+
+
+def _regrouped(declaration: Declaration) -> Iterator[Flow]:
+    lets: dict[Expr, Expr] = {}
+    for name, formula in declaration.lets.items():
+        lets[sympy.Symbol(name)] = formula.xreplace(lets)
+    x = set(declaration.system.x)
+
+    def opens(bracket: Expr, rest: Expr) -> bool:
+        """(λ + μ) holds two rates, but (I + ηA) and (1 + a cos t) are part of one."""
+        signs = set(map(is_negative, bracket.args))
+        constants = [term for term in bracket.args if not term.xreplace(lets).free_symbols & x]
+        several = bool(constants) and not any(term.is_Number for term in constants)
+        return signs == {True} or (signs == {False} and several)
+
+    sides = {flow.target: terms_of(flow.written, opens) for flow in declaration.typed_flows}
+    arrows: dict[tuple[str | None, str | None, bool], list[Flow]] = {}
+    for flow in declaration.flows:
+        if flow.rate != 0:
+            arrows.setdefault((flow.source, flow.target, flow.infection), []).extend(_separate(flow))
+    for (source, target, _infection), flows in arrows.items():
+        terms = [*sides.get(target, ()), *(-term for term in sides.get(source, ()))]
+        yield from _as_written(flows, list(map(_upright, terms)), lambda term: term.xreplace(lets))
+
+
+def _worked_out(declaration: Declaration) -> Declaration:
+    roles = {parameter.name: parameter.role for parameter in declaration.parameters}
+    place = {compartment.name: row for row, compartment in enumerate(declaration.compartments)}
+
+    def order(flow: Flow) -> tuple[bool, bool, bool, int]:
+        return not flow.infection, not flow.target, not flow.source, place[flow.source or flow.target or ""]
+
+    flows = tuple(replace(flow, role=inherited_role(flow, roles)) for flow in _regrouped(declaration))
+    balanced = with_balance(replace(declaration, flows=flows)) if flows else declaration
+    return replace(balanced, flows=tuple(sorted(balanced.flows, key=order)))
+
+
 def as_flows(declaration: Declaration) -> Declaration:
-    """Once split and marked, the flows are numbered as if they had been typed, and their marks stand."""
+    """Infections, moves, entries and exits, numbered as if they had been typed. Their marks stand."""
+    declaration = limits.within_effort(lambda: _worked_out(declaration)) or declaration
     flows = tuple(replace(flow, origins=((position, 1),)) for position, flow in enumerate(declaration.flows))
     corrections = tuple(found for found in declaration.corrections if found.code != "infection-mark")
     return replace(declaration, flows=flows, typed_flows=flows, corrections=corrections)

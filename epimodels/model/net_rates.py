@@ -70,7 +70,8 @@ def _terms(position: int, flow: Flow, x: set[Expr], infected: set[Expr]) -> Iter
 
     def opens(bracket: Expr, rest: Expr) -> bool:
         # Births at μN are not moves out of every compartment in N.
-        return not (own in bracket.args and set(bracket.args) <= x and set(bracket.args) - infected)
+        everyone = own in bracket.args and set(bracket.args) <= x and set(bracket.args) - infected
+        return not everyone or bool(numerator_of(rest) & x - {own})
 
     for term in cancelled(terms_of(-flow.rate if flow.source else flow.rate, opens)):
         factors = sympy.Mul.make_args(term)

@@ -1,15 +1,27 @@
 """What each flow counts as: deaths, recoveries, doses. Runs, fits and scenarios all go by this."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import get_args
 
 import sympy
 
 from epimodels.model.elements import Flow, Quantity
 from epimodels.model.expression import Expr
+from epimodels.model.schema import FlowRole
 
 _HEALTHY_ROLES = ("susceptible", "vaccinated", "recovered")
 _ILL_ROLES = ("exposed", "infectious", "hospital")
 DEATHS = ("natural-death", "disease-death")
+
+
+def inherited_role(flow: Flow, parameter_roles: Mapping[str, str | None]) -> str | None:
+    """A flow driven by a death rate is deaths, and so on."""
+    if flow.infection:
+        return None
+    roles = {parameter_roles.get(symbol.name) for symbol in flow.rate.free_symbols} & set(get_args(FlowRole))
+    if flow.source is None:
+        return "birth" if roles & {"birth", "natural-death"} else None
+    return roles.pop() if len(roles) == 1 else None
 
 
 def flow_roles(

@@ -1,18 +1,22 @@
-"""The model being built, and the two ways to edit it."""
+"""The model being built, and its tables and text."""
 
+from contextlib import suppress
 from secrets import token_hex
 from typing import Any, get_args
 
 import pandas as pd
 import streamlit as st
 
-from epimodels.language import _, current_language, using_language
-from epimodels.model.editing import BLANK, COLUMNS, Row, Tables, from_tables, to_tables
+from epimodels.language import InputError, _, current_language, using_language
+from epimodels.model.editing import BLANK, COLUMNS, Row, Tables, from_tables, to_tables, with_flows
 from epimodels.model.limits import MAX_FILE_BYTES
 from epimodels.model.schema import CompartmentRole, FlowRole, ParameterRole
+from epimodels.model.time_units import TIME_UNITS
 from ui import state, text
 
 _TICKS = ("infected", "infection")
+# Which draft the Equations tab stands for.
+SHEET_OF = "builder.sheet.of"
 
 
 def blank() -> str:
@@ -27,6 +31,7 @@ def draft() -> str:
 
 def replace_draft(source: str) -> None:
     st.session_state["builder.text"] = source
+    st.session_state.pop(SHEET_OF, None)
     st.session_state.pop("builder.revision", None)
     st.session_state.pop("builder.tables", None)
 
@@ -42,7 +47,7 @@ def edit_text() -> None:
     )
 
 
-def _role_names() -> dict[str, str]:
+def role_names() -> dict[str, str]:
     return {
         "susceptible": _("susceptible"), "vaccinated": _("vaccinated"), "exposed": _("exposed"),
         "infectious": _("infectious"), "quarantined": _("quarantined"), "hospital": _("in hospital"),
@@ -54,12 +59,20 @@ def _role_names() -> dict[str, str]:
     }  # fmt: skip
 
 
+def unit_names() -> dict[str, str]:
+    return {name: str(unit.axis) for name, unit in TIME_UNITS.items()}
+
+
 def _columns(table: str) -> dict[str, Any]:
     config = st.column_config
     roles = {"compartments": CompartmentRole, "parameters": ParameterRole}.get(table, FlowRole)
     return {
         "name": config.TextColumn(_("Name")),
         "description": config.TextColumn(_("Description")),
+        "time_unit": config.SelectboxColumn(
+            _("Time unit"), options=TIME_UNITS, format_func=lambda name: unit_names().get(str(name), ""), required=True
+        ),
+        "period": config.TextColumn(_("Period"), help=_("Only if the rates repeat in time.")),
         "value": config.TextColumn(_("Value")),
         "low": config.TextColumn(_("Slider from")),
         "high": config.TextColumn(_("Slider to")),
@@ -67,7 +80,7 @@ def _columns(table: str) -> dict[str, Any]:
         "unit": config.TextColumn(_("Unit")),
         "from": config.TextColumn(_("Source")),
         "to": config.TextColumn(_("Target")),
-        "rate": config.TextColumn(_("Whole flow a day")),
+        "rate": config.TextColumn(_("Whole flow")),
         "formula": config.TextColumn(_("Formula")),
         "condition": config.TextColumn(_("Condition")),
         "infected": config.CheckboxColumn(_("Infected"), default=False),
@@ -75,7 +88,7 @@ def _columns(table: str) -> dict[str, Any]:
         "role": config.SelectboxColumn(
             _("Role"),
             options=get_args(roles),
-            format_func=lambda role: _role_names().get(str(role), ""),
+            format_func=lambda role: role_names().get(str(role), ""),
             help=_(
                 "Optional. Roles let the other pages count deaths and doses, and check that values "
                 "are plausible."
@@ -105,6 +118,12 @@ def _editor(table: str, rows: list[Row]) -> list[Row]:
     return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
+def _as_flows() -> None:
+    # The page says what is wrong with a draft that does not open.
+    with suppress(InputError):
+        replace_draft(with_flows(draft()))
+
+
 def edit_tables() -> None:
     """Raises InputError if the tables make no model file yet. They keep what was typed."""
     if "builder.tables" not in st.session_state:
@@ -115,19 +134,23 @@ def edit_tables() -> None:
     titles = {
         "about": (_("About"), ""),
         "compartments": (_("Compartments"), _("Starting values, in people or as shares of 1.")),
-        "parameters": (_("Parameters"), _("With groups, a value for each may be given: 0.2; 0.1.")),
+        "parameters": (_("Parameters"), _("A number, a formula such as 1/70, or one for each group: 0.2; 0.1.")),
         "flows": (_("Flows"), _("Births have no source, and deaths no target.")),
+        "equations": (_("Equations"), _("The right-hand side for each compartment, with * for products.")),
         "let": (_("Named expressions"), _("Each may use the ones above it.")),
         "requires": (_("Requirements"), _("Optional, such as gamma > 0.")),
     }
     edited = {}
-    for table, (title, hint) in titles.items():
+    for table in tables:
+        title, hint = titles[table]
         st.markdown(
             f"**{text.plain(title)}** &nbsp; :gray[{text.plain(hint)}]"
             if hint
             else f"**{text.plain(title)}**"
         )
         edited[table] = _editor(table, tables[table])
+        if table == "equations":
+            st.button(_("Edit as flows"), on_click=_as_flows, help=_("To name the flows, or give them roles."))
     st.session_state["builder.tables"] = edited
     # Cells keep the decimal mark of the language that they were filled in.
     with using_language(st.session_state["builder.language"]):

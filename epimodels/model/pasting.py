@@ -1,0 +1,227 @@
+"""Printed equations as a model file. Where they are an edit of a model, what they do not say is kept."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from epimodels.language import InputError, _
+from epimodels.model import functions
+from epimodels.model.balance import DEAD_NAME
+from epimodels.model.declaration import Declaration
+from epimodels.model.editing import Value, finished, formula_text, values_of, with_flows
+from epimodels.model.elements import Flow
+from epimodels.model.parser import read_declaration
+from epimodels.model.printed.formulas import GROUP_FUNCTIONS
+from epimodels.model.printed.infected import likely_infected
+from epimodels.model.printed.printing import as_printed, right_sides
+from epimodels.model.printed.reading import Reading, names_in, needed, read_printed
+from epimodels.model.schema import FORMAT, ModelFile, read_model_file, read_toml
+from epimodels.model.system import differentiate
+
+# Equations are an edit of a model if they keep this share of its pairs of equation and parameter. Tuned.
+_KEPT = 2 / 3
+# Stands in for a value that is still missing, so that the flows can be shown meanwhile.
+_ANY_VALUE = 0.37
+
+
+def _names(file: ModelFile) -> list[str]:
+    groups = ["share", *GROUP_FUNCTIONS] if file.groups else []
+    return [*file.compartments, *file.parameters, *file.let, *groups]
+
+
+def _pairs(sides: Mapping[str, str], definitions: Mapping[str, object]) -> set[tuple[str, str]]:
+    return {
+        (compartment, name)
+        for compartment, side in sides.items()
+        for name in needed(names_in([side]), definitions)
+        if name not in sides and name not in definitions
+    }
+
+
+def _value(formula: str) -> Value:
+    try:
+        number = float(formula) if formula[-1].isdigit() else None
+    except ValueError:
+        number = None
+    return formula if number is None else int(number) if number.is_integer() and number < 1e15 else number
+
+
+@dataclass(frozen=True)
+class Paste:
+    """The `text` with the `answers` to its questions, and the values that were `typed` beside it.
+
+    `base` is the model file that was open, if any.
+    """
+
+    text: str
+    base: str = ""
+    answers: Mapping[str, str] = field(default_factory=dict)
+    typed: Mapping[str, Value | None] = field(default_factory=dict)
+
+    @cached_property
+    def _first_reading(self) -> Reading:
+        return read_printed(self.text, self.answers, _names(read_model_file(self.base)) if self.base else ())
+
+    @cached_property
+    def edited(self) -> ModelFile | None:
+        """The base, unless the text is another model altogether."""
+        if not self.base:
+            return None
+        file, reading = read_model_file(self.base), self._first_reading
+        old, new = _pairs(right_sides(file), file.let), _pairs(reading.equations, reading.definitions)
+        return file if len(old & new) >= _KEPT * len(old) else None
+
+    @cached_property
+    def reading(self) -> Reading:
+        return self._first_reading if self.edited or not self.base else read_printed(self.text, self.answers)
+
+    @cached_property
+    def has_same_equations(self) -> bool:
+        with suppress(InputError):
+            if file := self.edited:
+                return read_printed(as_printed(file), {}, _names(file)).equations == self.reading.equations
+        return False
+
+    def _original(self) -> dict[str, Any]:
+        return read_toml(self.base) if self.edited else {}
+
+    @cached_property
+    def definitions(self) -> dict[str, Any]:
+        """A constant that the base had as a named expression stays one."""
+        reading, old = self.reading, self._original().get("let", {})
+        constant = {name: _value(reading.values[name]) for name in old if name in reading.values}
+        return {n: v for n, v in constant.items() if n not in reading.equations} | dict(reading.definitions)
+
+    @cached_property
+    def values(self) -> dict[str, Value | None]:
+        """Of the parameters, then the starting values. Those that are still missing are None."""
+        reading, file = self.reading, self.edited
+        given = values_of(self._original()) | dict(self.typed)
+        given |= {name: _value(formula) for name, formula in reading.values.items()}
+        formulas = given | {**reading.definitions, **self.definitions}
+        constants, spare = set(reading.constants) - given.keys(), []
+        if file:
+            # What the base has beside its equations, such as N in S(0) = N − 10, is not for them to delete.
+            used = needed(names_in(right_sides(file).values()), file.let)
+            spare = [name for name in file.parameters if name not in used]
+            constants |= {"pi"} & set(used) - set(_names(file)) | ({"share"} if file.groups else set())
+        roots = [*names_in(reading.equations.values()), *reading.equations, *self.definitions, *spare]
+        found = [n for n in needed(roots, formulas) if n not in {*constants, *self.definitions, *reading.equations}]
+        order = list(file.parameters) if file else []
+        found.sort(key=lambda name: order.index(name) if name in order else len(order))
+        return {name: given.get(name) for name in [*found, *reading.equations]}
+
+    def _entries(self, section: str, values: Mapping[str, Value]) -> dict[str, Any]:
+        old, entries = self._original().get(section, {}), {}
+        before = _pairs(right_sides(self.edited), self.edited.let) if self.edited else set()
+        now = _pairs(self.reading.equations, self.reading.definitions)
+        counters = self.reading.equations.keys() - names_in(self.reading.equations.values())
+        for name, value in values.items():
+            was, is_in = ({own for own, used in pairs if used == name} for pairs in (before, now))
+            # A letter that has moved to other equations means something else there.
+            same = isinstance(old.get(name), dict) and (was <= is_in or is_in <= was)
+            entries[name] = old[name] | {"value": value} if same else value
+            if name in counters and name not in old and DEAD_NAME.fullmatch(name):
+                entries[name] = {"value": value, "role": "dead"}
+        return entries
+
+    def _source(self, infected: Sequence[str], values: Mapping[str, Value], more: Mapping[str, Any]) -> str:
+        sides, original = self.reading.equations, self._original()
+        document = self._original() or {"format": FORMAT, "name": _("My model")}
+        starts = {name: values[name] for name in sides}
+        document |= {
+            "infected": list(infected),
+            **more,
+            "compartments": self._entries("compartments", starts),
+            "parameters": self._entries("parameters", {n: v for n, v in values.items() if n not in sides}),
+            "let": self.definitions,
+        }
+        if not self.has_same_equations:
+            document.pop("flows", None)
+            document["equations"] = dict(sides)
+        known = {*values, *self.definitions, *self.reading.constants}
+        document["requires"] = [line for line in original.get("requires", ()) if set(names_in([line])) <= known]
+        if document.get("units") == "shares" and any(isinstance(v, int | float) and v > 1 for v in starts.values()):
+            del document["units"]
+        return finished(document, original)
+
+    def sketch(self, infected: Sequence[str]) -> Declaration:
+        """Its structure, which needs no values. It meets no requirement, and is never run."""
+        values = {name: _ANY_VALUE for name in self.values}
+        formulas = {n: v for n, v in self.values.items() if isinstance(v, str) and n not in self.reading.equations}
+        starts = {name: _ANY_VALUE / (row + 1) for row, name in enumerate(self.reading.equations)}
+        groups = {"groups": {"names": ["all"], "shares": [1], "contacts": [[1]]}} if self.edited and self.edited.groups else {}
+        more = {"presets": {}, "period": "", **groups}
+        return read_declaration(self._source(infected, values | formulas | starts, more)).template
+
+    @cached_property
+    def infected(self) -> list[str]:
+        """A proposal. What the base said of its own compartments stands."""
+        names, file = list(self.reading.equations), self.edited
+        listed = [name for name in file.infected if name in names] if file else []
+        if listed and self.has_same_equations:
+            return listed
+        likely = likely_infected(self.sketch(listed or names[-1:]))
+        new = [name for name in likely if not (file and listed and name in file.compartments)]
+        return [name for name in names if name in listed or name in new]
+
+    def source(self, infected: Sequence[str] = (), time_unit: str = "", period: Value | None = None) -> str:
+        """The model file, once no value is missing. What is not given is as proposed."""
+        time = {"time_unit": time_unit or self.time_unit, "period": self.period if period is None else period}
+        values = {name: "" if value is None else value for name, value in self.values.items()}
+        return self._source(infected or self.infected, values, time)
+
+    @property
+    def time_unit(self) -> str:
+        """A proposal."""
+        return self.reading.time_unit or (self.edited.time_unit if self.edited else "day")
+
+    @cached_property
+    def period(self) -> Value:
+        """A proposal, which is empty if there is none."""
+        if self.edited and self.edited.period is not None:
+            usable = set(names_in([self.edited.period])) <= {*self.values, *self.definitions, "pi"}
+            if usable and self.has_same_equations:
+                return self.edited.period
+            return _period(self.sketch(self.infected)) or (self.edited.period if usable else "")
+        return "" if self.has_same_equations else _period(self.sketch(self.infected))
+
+    def with_marks(self, source: str, infections: Collection[int] | None) -> str:
+        """Equations cannot say which flows are infections, nor keep their labels, so flows are written then."""
+        flows = list(read_declaration(source).template.flows)
+        marked = [replace(f, infection=i in infections) for i, f in enumerate(flows)] if infections is not None else flows
+        if self.edited and self.edited.flows and not self.has_same_equations:
+            marked = _labelled(marked, read_declaration(self.base).template.typed_flows)
+        return source if marked == flows else with_flows(source, marked)
+
+
+def _labelled(flows: Sequence[Flow], old: Sequence[Flow]) -> list[Flow]:
+    """Each takes the name, label and role of the old flow between the same places that is most like it."""
+    found = list(flows)
+    for before in (flow for flow in old if flow.name or flow.label or flow.role):
+        alike = [i for i, flow in enumerate(flows) if (flow.source, flow.target) == (before.source, before.target)]
+        shared = {i: len(flows[i].rate.free_symbols & before.rate.free_symbols) for i in alike if found[i] is flows[i]}
+        if shared and (max(shared.values()) > 1 or len(alike) == 1):
+            at = max(shared, key=shared.__getitem__)
+            found[at] = replace(flows[at], name=before.name, label=before.label, role=before.role or flows[at].role)
+    return found
+
+
+def _period(declaration: Declaration) -> Value:
+    """The longest period of its sines and cosines, if the others divide it and time appears nowhere else."""
+    if declaration.system.clock is None:
+        return ""
+    time, rates = declaration.system.p[declaration.system.clock], sympy.Tuple(*declaration.system.rate_expressions)
+    waves = {wave for wave in rates.atoms(functions.sin, functions.cos) if wave.has(time)}
+    speeds = {differentiate(wave.args[0], time) for wave in waves}
+    if rates.xreplace({w: sympy.Dummy() for w in waves}).has(time) or any(s.has(time, *declaration.system.x) for s in speeds):
+        return ""
+    for speed in sorted(speeds - {0}, key=sympy.default_sort_key):
+        if all((other / speed).is_Number and float(other / speed).is_integer() for other in speeds):
+            period = 2 * functions.PI / speed
+            return _value(formula_text(-period if period.could_extract_minus_sign() else period))
+    return ""

@@ -1,0 +1,1 @@
+"""Equations as a paper prints them, read into an ordinary model file."""

@@ -1,0 +1,216 @@
+"""A pasted text as equations, definitions and values, with the questions that it leaves open."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+
+from epimodels.language import InputError, message
+from epimodels.language.formats import separators
+from epimodels.model import limits
+from epimodels.model.printed.formulas import ANGLE_PI, FUNCTIONS, GROUP_FUNCTIONS, Context, Question, read_formula, tokens_of
+from epimodels.model.printed.names import Vocabulary, in_greek, key, spelled
+from epimodels.model.printed.statements import Statement, split_statements
+from epimodels.model.printed.typography import Text, is_latex, plain_text
+
+MAX_CHARACTERS = 20_000
+_MOST_STATEMENTS = 2 * limits.MAX_COMPARTMENTS + limits.MAX_PARAMETERS + limits.MAX_LETS
+_OWN_PI = re.compile(r"(?<!\b\d\*)\bpi\b")
+_NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*(?![\w(])")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Formulas are in the syntax of a model file.
+
+    `values` are those of parameters, and starting values; `spans` say where in the text each was typed.
+    `definitions` follow those that they use. `time_unit` is the one printed beside the values, if any.
+    `constants` are those of t and pi that are not the names of anything else.
+    """
+
+    equations: Mapping[str, str]
+    definitions: Mapping[str, str]
+    values: Mapping[str, str]
+    spans: Mapping[str, tuple[int, int]]
+    questions: tuple[Question, ...]
+    time_unit: str
+    constants: frozenset[str]
+
+
+def names_in(formulas: Iterable[object]) -> list[str]:
+    """In the order of their first use, and without functions."""
+    texts = (re.sub(r"\s+\(", "(", formula) for formula in formulas if isinstance(formula, str))
+    return list(dict.fromkeys(name for text in texts for name in _NAME.findall(text)))
+
+
+def _plain(typed: str, most: int) -> Text:
+    if len(typed) > most:
+        raise InputError(message("This is too long. The limit is {limit}.", limit=most))
+    return plain_text(typed)
+
+
+def _decimal_mark(text: Text) -> str:
+    """The mark of the numbers that can be read in one way only, such as 0,3."""
+    numbers = [token.text for token in tokens_of(text) if token.kind == "number"]
+    plain = [number for number in numbers if not re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", number)]
+    marks = {mark for number in plain for mark in re.findall("[.,]", number)[-1:]}
+    if not marks and separators()[0] == "." and not any("," in number for number in numbers):
+        return "."
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def _context(
+    text: Text, statements: Sequence[Statement], names: Collection[str], answers: Mapping[str, str]
+) -> Context:
+    whole = {form: name for name in names for form in (in_greek(name), name)}
+    words = [t.text for statement in statements for t in tokens_of(statement.right) if t.kind == "word"]
+    compartments = [statement.word for statement in statements if statement.kind == "equation"]
+    sides = " ; ".join(statement.right.characters for statement in statements if statement.kind == "equation")
+    latex = is_latex(text.typed)
+    vocabulary = Vocabulary(
+        compartments=set(map(key, compartments)),
+        declared={key(statement.word) for statement in statements},
+        marks_products="*" in sides and not re.search(r"[\w)] +[^\W\d]|[\w)] *\(\d* *[-+]|\) *[\w(]", sides),
+        marks_subscripts=(latex or bool(re.search(r"_[^\W\d]", sides)))
+        and not any(re.match("[A-Za-z]{2}", name) for name in compartments),
+        latex=latex,
+    )
+    vocabulary.learn(words)
+    functions = FUNCTIONS | {name: count for name, count in GROUP_FUNCTIONS.items() if name in names}
+    context = Context(vocabulary, {}, whole, functions, {}, _decimal_mark(text), answers)
+    # A name is spelled as on a left side, or else as in the model that is being edited.
+    for word in (*(word for word in words if word in whole), *compartments, *(s.word for s in statements)):
+        context.spellings.setdefault(key(word), whole.get(word) or spelled(word))
+    context.arguments = {
+        context.name(s.word): ",".join(map(key, s.arguments.split(","))) for s in statements if s.arguments and s.kind == "definition"
+    }
+    return context
+
+
+def _starts(statements: Sequence[Statement], context: Context) -> list[Statement]:
+    """S_0 = 990 is a starting value too. R_0 = 2 is not, unless another compartment has one like it."""
+    compartments = context.vocabulary.compartments
+    likely = {
+        s: s.left[: len(re.sub("_?0$", "", s.word))]
+        for s in statements
+        if s.kind == "definition" and re.fullmatch(r"(.+)0", key(s.word)) and key(s.word)[:-1] in compartments
+        if key(s.word) not in compartments and s.word not in context.whole
+    }
+    started = {key(s.word) for s in statements if s.kind == "start"}
+    if {key(s.word) for s in likely} <= {"R0"}:
+        return list(statements)
+    more = [
+        replace(s, kind="start", left=left)
+        for s, left in likely.items()
+        if key(left.characters) not in started and _is_number(s)
+    ]
+    return [*statements, *more]
+
+
+def _is_number(statement: Statement) -> bool:
+    return key(statement.word) != "R0" or all(t.kind != "word" for t in tokens_of(statement.right))
+
+
+def _in_order(definitions: Mapping[str, str], places: Mapping[str, Statement]) -> dict[str, str]:
+    """Papers define a name after they use it, and a model file before."""
+    needs = {name: [used for used in names_in([text]) if used in definitions] for name, text in definitions.items()}
+    if all(set(used) <= set(list(needs)[:at]) for at, used in enumerate(needs.values())):
+        return dict(definitions)
+    try:
+        return {name: definitions[name] for name in TopologicalSorter(needs).static_order()}
+    except CycleError as error:
+        chain = error.args[1]
+        problem = message(
+            "The value of {name} depends on itself: {chain}. Give one of these a number.",
+            name=chain[0],
+            chain=" → ".join(reversed(chain)),
+        )
+        raise places[chain[0]].left.error(problem) from None
+
+
+def _time_unit(statements: Sequence[Statement]) -> str:
+    timed = [statement for statement in statements if statement.unit]
+    for statement in (other for other in timed if other.unit != timed[0].unit):
+        raise statement.right.error(
+            message(
+                "This value has another unit of time than the one in line {line:d}. Convert it, as in 0.02/365.",
+                line=timed[0].left.line,
+            )
+        )
+    return timed[0].unit if timed else ""
+
+
+def read_printed(typed: str, answers: Mapping[str, str] | None = None, names: Collection[str] = ()) -> Reading:
+    """`answers` are by each question's `printed`. `names` are those of the model being edited, if any."""
+    text = _plain(typed, MAX_CHARACTERS)
+    statements = split_statements(text, names)
+    equations = [statement for statement in statements if statement.kind == "equation"]
+    if not equations:
+        raise InputError(message("There is no differential equation. Write one as dS/dt = … or S' = …."))
+    for found, most in ((equations, limits.MAX_COMPARTMENTS), (statements, _MOST_STATEMENTS)):
+        if len(found) > most:
+            raise found[most].left.error(message("This is too long. The limit is {limit}.", limit=most))
+
+    context = _context(text, statements, names, answers or {})
+    compartments = [context.name(statement.word) for statement in equations]
+    formulas: dict[tuple[bool, str], str] = {}
+    places: dict[str, Statement] = {}
+    asked: dict[str, list[Question]] = {}
+    for statement in _starts(statements, context):
+        name, is_equation = context.name(statement.word), statement.kind == "equation"
+        if (is_equation, name) in formulas:
+            problem = message("{name} is given twice. Keep one of them.", name=in_greek(name))
+            raise statement.left.error(problem)
+        if statement.kind == "start" and name not in compartments:
+            problem = message("There is no equation for {names}. Give each one.", names=[in_greek(name)])
+            raise statement.left.error(problem)
+        context.questions = {}
+        formulas[is_equation, name] = read_formula(statement.right, context, statement.arguments == "t")
+        asked.setdefault(name, []).extend(context.questions.values())
+        if not is_equation:
+            places[name] = statement
+
+    # Outside sin and cos, π is a parameter, unless it is always 2π or the like.
+    own_pi = "pi" in {*places, *compartments, *names} or any(_OWN_PI.search(f) for f in formulas.values())
+    formulas = {at: f.replace(ANGLE_PI, repr(math.pi) if own_pi else "pi") for at, f in formulas.items()}
+    constants = {"t", "pi"} - {*places, *compartments, *names, *["pi"] * own_pi}
+    sides = {name: formulas[True, name] for name in compartments}
+    given = {name: formulas[False, name] for name in places}
+    # What nothing uses, such as the paper's R0, raises no question.
+    used = needed([*compartments, *names_in(sides.values()), *(name for name in given if name in names)], given)
+    questions = {q.printed: q for name in asked if name in used for q in asked[name]}
+    definitions = {n: f for n, f in given.items() if n not in sides and set(names_in([f])) - (constants - {"t"})}
+    return Reading(
+        equations=sides,
+        definitions=_in_order({name: text for name, text in definitions.items() if name in used}, places),
+        values={name: formula for name, formula in given.items() if name not in definitions},
+        spans={name: statement.right.span for name, statement in places.items()},
+        questions=tuple(questions.values()),
+        time_unit=_time_unit(statements),
+        constants=frozenset(constants),
+    )
+
+
+def needed(names: Iterable[str], formulas: Mapping[str, object]) -> list[str]:
+    """These names, and those that their formulas use, however indirectly."""
+    found = list(dict.fromkeys(names))
+    for name in found:
+        found += [used for used in names_in([formulas.get(name)]) if used not in found]
+    return found
+
+
+def read_value(typed: str, names: Collection[str]) -> str:
+    """One formula, such as 1/(70×365) or N − 10, in which any other word is a new name."""
+    text = _plain(typed, limits.MAX_EXPRESSION_LENGTH).strip()
+    context = _context(text, [], names, {})
+    context.vocabulary.known |= set(map(key, names))
+    context.vocabulary.marks_products = True
+    context.spellings |= {key(name): name for name in names}
+    context.decimal_mark = context.decimal_mark or separators()[0]
+    formula = read_formula(text, context).replace(ANGLE_PI, "pi")
+    for question in context.questions.values():
+        raise InputError(
+            message("“{printed}” may be {options:or}. Write the one that you mean.", printed=question.printed, options=question.options)
+        )
+    return formula

@@ -1,0 +1,111 @@
+"""A pasted text as statements, each a left side and a formula."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from epimodels.language import InputError, message
+from epimodels.model.printed.typography import BREAK, WORD, Text
+
+_GAP = f"[ {BREAK}]{{0,3}}"
+_LEFT_SIDE = re.compile(
+    rf"(?<![\w.\\])(?P<name>{WORD}){_GAP}(?P<prime>')?{_GAP}"
+    rf"(?:\((?P<of>[\w ,{BREAK}]{{1,40}})\))?[\s{BREAK}]{{0,3}}="
+)
+_JOINING_WORDS = (
+    "where|with|and|initial (?:conditions?|values?)|parameters?|"
+    "dengan|di ?mana|dan|serta|(?:nilai|syarat|kondisi) awal"
+)
+# (2.1) or (3a), at the end of a line and not after a sign.
+_EQUATION_NUMBER = (
+    r"(?m)(?:(?<=[^-+*/^=(\s]) |(?<=[,.])|^)[ .]{0,200}\([1-9]\d?(?:\.\d{1,2}){0,2}[a-z]?\) ?$"
+)
+_TIME_UNITS = {
+    "day": "day", "hari": "day", "week": "week", "minggu": "week",
+    "month": "month", "bulan": "month", "year": "year", "tahun": "year",
+}  # fmt: skip
+_UNIT_WORD = "|".join([*_TIME_UNITS, "people", "person", "individual", "orang", "jiwa", "individu"])
+_UNIT = re.compile(
+    rf"(?<=[\d)}}%])(?:{_GAP}(?:per|/)?{_GAP}(?:{_UNIT_WORD})s?{_GAP}(?:\^[({{]?-1[)}}]?)?){{1,3}}$"
+)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`arguments` are those of a definition such as f(I). `unit` is the time unit that followed a value."""
+
+    kind: Literal["equation", "start", "definition"]
+    left: Text
+    right: Text
+    arguments: str = ""
+    unit: str = ""
+
+    @property
+    def word(self) -> str:
+        return self.left.characters
+
+
+def _not_an_equation(text: Text) -> InputError:
+    return text.error(
+        message(
+            "This is no equation. Write one as dS/dt = … or S' = …, and a value as β = 0.3. "
+            "Delete other text, or put # before it."
+        )
+    )
+
+
+def _check_lines(right: Text) -> None:
+    """A line that merely follows another may be a denominator that lost its bar, or prose."""
+    for found in re.finditer(rf"[^-+*/^(\[{{\s{BREAK}][\s{BREAK}]*\n[ {BREAK}]*(?=[^-+*/)\]}}\s])", right.characters):
+        before = right.characters[: found.end()]
+        if before.count("{") == before.count("}") and not (found[0][0] + right.characters[found.end()] == "}{"):
+            raise right[found.end() :].error(
+                message(
+                    "This line is no equation, and no sign joins it to the one above. If it is a denominator, "
+                    "put / before it. If it is text, delete it."
+                )
+            )
+
+
+def _without_unit(statement: Statement, names: Collection[str]) -> Statement:
+    found = _UNIT.search(statement.right.characters)
+    words = re.findall(_UNIT_WORD, found[0]) if found else []
+    if not found or statement.kind == "equation" or any(word in names for word in words):
+        return statement
+    unit = next((_TIME_UNITS[word] for word in words if word in _TIME_UNITS), "")
+    return replace(statement, right=statement.right[: found.start()], unit=unit)
+
+
+def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
+    """`names` are known from elsewhere, and so are neither prose nor units."""
+    text = text.sub(
+        rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){_GAP}:?", lambda found: found[0] if found[0].strip() in names else ";"
+    )
+    text = text.sub(_EQUATION_NUMBER, "")
+    sides = list(_LEFT_SIDE.finditer(text.characters))
+    opening = text[: sides[0].start() if sides else None].sub(r"^[\s{;]+", "").strip(",;")
+    if opening.characters or not sides:
+        raise _not_an_equation(opening)
+
+    names = {*names, *(side["name"] for side in sides)}
+    statements: list[Statement] = []
+    ends = [*(side.start() for side in sides[1:]), len(text.characters)]
+    for side, end in reversed(list(zip(sides, ends, strict=True))):
+        left, whole = text[slice(*side.span("name"))], text[side.end() : end]
+        right, of = whole.strip(",;."), re.sub(f"[ {BREAK}]", "", side["of"] or "")
+        if statements and re.search(rf"[-+*/]{_GAP}\Z", whole.characters):
+            raise statements[-1].left.error(message("Only one name or derivative may stand before “=”."))
+        if side["prime"]:
+            statement = Statement("equation", left, right)
+        else:
+            statement = Statement("start" if of in ("0", "t0", "t_0") else "definition", left, right, of)
+        if right.characters:
+            _check_lines(right)
+            statements.append(_without_unit(statement, names))
+        elif statements and not side["prime"] and not re.search("[\n,;]", whole.characters):
+            # δ1 = δ2 = 0.003
+            statements.append(replace(statement, right=statements[-1].right))
+        else:
+            raise text[side.end() - 1 :].error(message("Nothing follows “=”. Finish the line, or delete it."))
+    return statements[::-1]
