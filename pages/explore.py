@@ -27,7 +27,7 @@ with pickers:
     widgets.model_picker()
 with horizon:
     widgets.number_box(
-        _("Days"),
+        str(model.time_unit.plural),
         "explore.days",
         view.days,
         low=1,
@@ -99,7 +99,9 @@ left, right = st.columns([3, 2], vertical_alignment="center")
 if model.declaration.credit:
     text.caption(_("Source: {credit}", credit=translate(model.declaration.credit)))
 daily = st.expander(
-    _("New infections a day, and the effective R over time"), key="explore.daily", on_change="rerun"
+    _("New infections {per}, and the effective R over time", per=model.time_unit.per),
+    key="explore.daily",
+    on_change="rerun",
 )
 navigation.link_to("analysis", _("See why the verdict holds"))
 

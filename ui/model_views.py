@@ -11,6 +11,7 @@ from epimodels.analysis.symbolic_r0 import r0_formula
 from epimodels.language import Finding, _
 from epimodels.model import Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
+from epimodels.reporting.analysis.periodic import no_equilibria_sentence, threshold_sentence
 from epimodels.reporting.analysis.verdict import kind_name, verdict_word
 from epimodels.reporting.groups import contact_chart, country_credit, group_table, groups_sentence
 from epimodels.reporting.overview import overview
@@ -32,6 +33,9 @@ def caveats(model: Model, apart_from: Sequence[Finding] = ()) -> None:
 def equilibria(model: Model, view: View) -> None:
     st.subheader(_("Equilibria"), help=f"{define('equilibrium')} {define('stability')}", anchor=False)
     analysis, units = analyse(model), view.units(model)
+    if analysis.time_dependence != "none":
+        text.caption(no_equilibria_sentence())
+        return
     found, declaration = analysis.equilibria, model.declaration
     compartments = declaration.template.compartments
 
@@ -85,6 +89,9 @@ def equations(model: Model) -> None:
     st.latex(equations_latex(model.declaration))
     if groups := model.declaration.groups:
         text.caption(groups_sentence(groups))
+    if analyse(model).time_dependence != "none":
+        text.caption("" if math.isnan(analyse(model).r0) else threshold_sentence(model))
+    elif groups:
         text.caption(_("With groups, R₀ is a large matrix's eigenvalue, so it is given as a number only."))
     elif found := formula(model):
         st.latex(f"R_0 = {found}")

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from epimodels.model import BUILT_IN, Model, built_in_model
+from epimodels.model.loading import as_declared
 from epimodels.model.population import ASSUMED_POPULATION, population_size
 from epimodels.reporting.units import Units
 
@@ -51,9 +52,13 @@ def set_view(**changes: Any) -> None:
 
 def set_model(new: Model, days: int | None = None, *, population: float | None = None) -> None:
     """Another model or preset brings its own horizon. The values left behind are kept for a return."""
-    old = model()
+    old, new = model(), as_declared(new)
     st.session_state.setdefault("models", {}).update({key_of(old): old, key_of(new): new})
-    if key_of(new) != key_of(old) or new.declaration.units != old.declaration.units:
+    if (key_of(new), new.declaration.units, new.time_unit) != (
+        key_of(old),
+        old.declaration.units,
+        old.time_unit,
+    ):
         st.session_state["view"] = replace(_first_view(new), log=view().log)
     elif new.preset != old.preset:
         set_view(days=new.days)
@@ -75,7 +80,7 @@ def custom_model() -> Model | None:
 
 def keep_custom_model(model: Model) -> None:
     """Put the visitor's own model on offer, without choosing it."""
-    st.session_state.setdefault("models", {})[CUSTOM] = model
+    st.session_state.setdefault("models", {})[CUSTOM] = as_declared(model)
 
 
 def choices() -> dict[str, Model]:

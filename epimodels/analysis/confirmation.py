@@ -92,7 +92,8 @@ def long_run(model: Model, steps: int) -> LongRun:
     rtol = _FINAL_SIZE_RTOL if closed else _RTOL
     # Those who breed get no trickle, and can come back from far below it.
     atol = scale * np.where(np.any(breeding_groups(system), axis=0), _FEWEST_BREEDING, _TRICKLE)
-    rows = follow(model, start, _DAYS, steps, rtol, atol, _TRICKLE * scale * active)
+    days = model.time_unit.days
+    rows = follow(model, start, _DAYS / days, steps, rtol, atol, _TRICKLE * days * scale * active)
     states, state = rows[:, :-1], rows[-1, :-1]
     change = np.abs(state - states[-2]) if len(rows) == len(_DAYS) else np.inf
     at_rest = bool((change <= _REST_RTOL * state + _REST_ATOL * scale)[moving].all())

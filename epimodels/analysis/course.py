@@ -15,7 +15,7 @@ Course = Literal[
     "dies-out", "bistable", "threshold", "persists", "waves", "outbreak", "collapse", "spreads", "unsettled"
 ]
 # Within this of 1, R0 moves infection too slowly for the long run to show where it goes. Tuned.
-_NEAR_THRESHOLD = 1e-3
+NEAR_THRESHOLD = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +71,14 @@ def _disagreement(
             "the threshold. Check which flows are marked as infection.",
             r0=r0,
         )
-    if r0 < 1 - _NEAR_THRESHOLD and not (run.infection_ended or run.extinct or _endemic(equilibria)):
+    if r0 < 1 - NEAR_THRESHOLD and not (run.infection_ended or run.extinct or _endemic(equilibria)):
         return message(
             "R₀ is {r0:.4g}, so a small outbreak dies out, but infection did not end in a long run from this "
             "start.",
             r0=r0,
         )
     gone = run.at_rest and run.infection_ended and not run.extinct
-    if r0 > 1 + _NEAR_THRESHOLD and gone and _lasting(equilibria):
+    if r0 > 1 + NEAR_THRESHOLD and gone and _lasting(equilibria):
         return message("There is a stable endemic state, but infection ended in a long run from this start.")
     return None
 

@@ -26,12 +26,12 @@ _VECTOR_DAYS, _HOST_LIFE_RATIO = 100, 20
 
 @dataclass(frozen=True, eq=False)
 class ExitRates:
-    """Rates a person a day, by compartment: `natural` and `disease` deaths, and other exits as `lost`.
+    """Rates a person, by compartment: `natural` and `disease` deaths, and other exits as `lost`.
 
     A reduced system leaves out a compartment that follows from the rest, such as R = N − S − I. `reduced`
     marks the members of each population that may be one. Their other exits are `unlisted`, not `lost`.
 
-    `transitions[i, j]` is from i to j. `incidence` alone is a total: the new cases a day that enter each.
+    `transitions[i, j]` is from i to j. `incidence` alone is a total: the new cases that enter each.
     """
 
     natural: Array
@@ -101,7 +101,8 @@ def _may_leave_people_out(model: Model, exit_rate: Array) -> Array:
         susceptible, leaving = members & system.susceptible, hosts.exits(system, members)
         roles = {model.quantity(name).role for name in hosts.names_in(system, leaving)}
         roles |= {flow.role for flow in compress(declaration.flows, leaving)}
-        slow = _RECOVERED_EXIT_RATIO * exit_rate[susceptible].max(initial=0.0) + _RECOVERED_EXIT_RATE
+        slow = _RECOVERED_EXIT_RATIO * exit_rate[susceptible].max(initial=0.0)
+        slow += _RECOVERED_EXIT_RATE * model.time_unit.days
         healthy = members & ~system.infected & ~dead & (recovered | (exit_rate <= slow))
         after_illness = moves[members & ~healthy].any(axis=0) & healthy
         has_recovered = forgotten or (after_illness & (recovered | ~susceptible)).any()
@@ -149,7 +150,7 @@ def vectors(model: Model, leaving: ExitRates) -> Array:
 
     It catches the infection only from others, never recovers, and is far shorter-lived than they are.
     """
-    system, found = model.system, np.zeros(len(model.start), bool)
+    system, found = model.system, model.system.vectors.copy()
     groups = host_groups(system)
     if len(groups) < 2 or not all(system.susceptible[members].any() for members in groups):
         return found
@@ -163,7 +164,8 @@ def vectors(model: Model, leaving: ExitRates) -> Array:
         from_own = slopes[catching][:, ill].any()
         like_people = hosts.moves(system)[ill][:, ~system.infected].any() or leaving.disease[members].any()
         slowest = min(turnover[other].max() for other in groups if other is not members)
-        if rate * _VECTOR_DAYS >= 1 and rate >= _HOST_LIFE_RATIO * slowest and not (from_own or like_people):
+        brief = rate * _VECTOR_DAYS >= model.time_unit.days and rate >= _HOST_LIFE_RATIO * slowest
+        if brief and not (from_own or like_people):
             found |= members
     return found
 
@@ -217,11 +219,13 @@ class Bound:
 
 
 def population_bound(model: Model, members: Array) -> Bound | None:
-    """None unless everyone enters and leaves at rates that are linear in this population's compartments."""
+    """None unless everyone enters and leaves at constant rates, linear in this population's compartments."""
     system, p = model.system, model.parameters
     signs = system.stoichiometry[members].sum(axis=0)
     crossing = np.flatnonzero(signs)
-    rates, x = (system.rate_expressions[flow] for flow in crossing), set(system.x)
+    rates, x = [system.rate_expressions[flow] for flow in crossing], set(system.x)
+    if system.clock is not None and any(rate.has(system.p[system.clock]) for rate in rates):
+        return None
     if any(
         differentiate(rate, symbol).free_symbols & x for rate in rates for symbol in rate.free_symbols & x
     ):

@@ -13,6 +13,7 @@ from epimodels.analysis.disease_free import (
     uninfected_start,
 )
 from epimodels.analysis.endemic import conserved_totals, steady_states
+from epimodels.analysis.periodic import time_dependence
 from epimodels.analysis.reproduction import MARGIN
 from epimodels.analysis.tolerances import RATE_ROUNDING, SAME_STATE_RTOL
 from epimodels.model import Array, Model
@@ -77,6 +78,8 @@ def find_equilibria(model: Model) -> tuple[Equilibrium, ...]:
 
 def search_equilibria(model: Model) -> tuple[tuple[Equilibrium, ...], bool]:
     """The equilibria, and whether the search came to its end in the time allowed."""
+    if time_dependence(model) != "none":
+        return (), True
     free = own_disease_free_state(model)
     scale = float(free.sum()) if free.sum() > 0 else float(model.start.sum())
     with np.errstate(all="ignore"):

@@ -192,7 +192,7 @@ def global_sensitivity(
         model: The model, with the values of whatever does not vary.
         ranges: The lowest and highest value of 1 to 12 parameters or starting values, by name and in their
             own units. Each is uniform over its range, and independent of the others.
-        days: The horizon of each run, in days.
+        days: The horizon of each run, in the model's time unit.
         samples: The sample size, a power of 2 from 64 to 8192. It takes samples × (quantities + 3) runs.
         seed: A whole number that fixes the random sample.
         progress: Called with the share of the work done, from 0 to 1.

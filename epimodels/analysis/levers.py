@@ -16,6 +16,7 @@ from epimodels.analysis.summary import analyse
 from epimodels.language import InputError
 from epimodels.model import Array, Model
 from epimodels.model.declaration import Declaration
+from epimodels.model.functions import cos, sin
 from epimodels.model.population import divisors, unlisted_infections
 from epimodels.model.rate_constants import probe_point, scaling_degrees, transmission_parameters
 from epimodels.model.roles import DEATHS
@@ -41,7 +42,7 @@ def advisable_levers(model: Model) -> tuple[str, ...]:
         return listed
     marked = [name for name in declaration.levers if listed or model.quantity(name).role in _MEASURES]
     infecting = hosts.names_in(model.system, hosts.infections(model.system))
-    rest = sorted(model.parameter_names, key=lambda name: name not in infecting)
+    rest = sorted(analyse(model).thresholds, key=lambda name: name not in infecting)
     ordered = dict.fromkeys([*marked, *transmission_parameters(model), *rest])
     return tuple(name for name in ordered if name not in ruled_out)
 
@@ -116,6 +117,9 @@ def _ruled_out(model: Model) -> set[str]:
     of_others = hosts.names_in(system, ~of_people)
     moving_people = hosts.names_in(system, of_people & ~hosts.infections(system))
     doubtful = {*_deaths(declaration, of_people), *_births(model, people), *_sizes(declaration)}
+    # Nobody can change the length or the timing of the seasons.
+    waves = (wave for rate in system.rate_expressions for wave in rate.atoms(sin, cos))
+    doubtful |= {symbol.name for wave in waves for symbol in wave.free_symbols}
     for parameter in declaration.parameters:
         name = parameter.name
         if parameter.role in ("birth", *DEATHS) and (name in moving_people or name not in of_others):

@@ -39,7 +39,7 @@ class Portrait:
 
 
 def settling_days(equilibria: tuple[Equilibrium, ...], least: int) -> int:
-    """Long enough to see the runs come near a stable state, but ten years at most."""
+    """Long enough to see the runs come near a stable state, but 3,650 units of time at most."""
     stable = [e for e in equilibria if e.verdict == "stable" and e.deciding]
     if_none_stable = _MOST_DAYS if any(e.kind == "endemic" for e in equilibria) else 0
     days = max((-_TIME_CONSTANTS / e.deciding[0].real for e in stable), default=if_none_stable)
@@ -77,7 +77,7 @@ def _shifted_start(model: Model, start: Array, chosen: list[int], values: Array)
 
 
 def phase_portrait(model: Model, x: str, y: str, days: int = 365) -> Portrait:
-    check_days(days)
+    check_days(days, model.time_unit)
     names = model.compartment_names
     if x == y or not {x, y} <= set(names):
         raise InputError(message("Choose two different compartments from {names}.", names=names))

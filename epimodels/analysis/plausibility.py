@@ -7,16 +7,17 @@ from itertools import compress
 import numpy as np
 from scipy.linalg import expm
 
-from epimodels.analysis.demography import ExitRates, exit_probability, exit_rates
+from epimodels.analysis.demography import ExitRates, exit_probability, exit_rates, vectors
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.analysis.hosts import host_groups, may_be_cells
 from epimodels.analysis.reproduction import MARGIN, next_generation
 from epimodels.analysis.totals import total_warnings
 from epimodels.language import Finding, Severity, duration, message
 from epimodels.model import Array, Model
-from epimodels.model.population import starting_total
+from epimodels.model.population import people_in, starting_total
+from epimodels.model.time_units import YEAR_DAYS
 
-_YEAR = 365.25
+_YEAR = YEAR_DAYS
 # The limits are tuned to human diseases, and listed in the manual's table of warnings.
 _SHORTEST_LIFE, _LONGEST_LIFE = 20 * _YEAR, 120 * _YEAR
 # A share of the susceptible a day.
@@ -50,6 +51,7 @@ def plausibility_warnings(
         *_lost_people(model, r0, leaving),
         *_fatality(model, leaving),
         *_vaccination_speed(model, leaving),
+        *_unmarked_vectors(model, leaving),
         *_reproduction(model, r0, r_effective),
         *_slow_approach(model, stable),
     ]
@@ -62,6 +64,7 @@ def rate_warnings(model: Model) -> list[Finding]:
         *_lifespan(model, model.start, leaving),
         *_fatality(model, leaving),
         *_vaccination_speed(model, leaving),
+        *_unmarked_vectors(model, leaving),
     ]
 
 
@@ -79,6 +82,7 @@ def _lifespan(model: Model, state: Array, leaving: ExitRates) -> Iterator[Findin
         np.average(leaving.natural[m], weights=state[m] if state[m].sum() > 0 else None)
         for m in host_groups(model.system)
     )
+    rate /= model.time_unit.days
     if rate * _SHORTEST_LIFE > 1:
         text = message(
             "The natural death rate means a lifespan of {time}. Newborns replace people far too fast, "
@@ -115,10 +119,11 @@ def _lost_people(model: Model, r0: float, leaving: ExitRates) -> Iterator[Findin
             yield Finding("people-vanish", text, Severity.SERIOUS)
         else:
             text = message(
-                "People leave {names} at up to {rate} a day by a flow that is not marked as death, so they "
+                "People leave {names} at up to {rate} {per} by a flow that is not marked as death, so they "
                 "are counted nowhere. If they die, mark the flow as a death.",
                 names=_names(model, lost),
                 rate=float(lost.max()),
+                per=model.time_unit.per,
             )
             yield Finding("people-vanish", text)
         return
@@ -152,29 +157,40 @@ def _vaccination_speed(model: Model, leaving: ExitRates) -> Iterator[Finding]:
     # Later doses follow a schedule of weeks, so only the first is judged.
     unvaccinated = np.array([c.role != "vaccinated" for c in model.declaration.compartments])
     rate = float((leaving.vaccination * (unvaccinated & model.system.susceptible)).max())
-    if rate > _FASTEST_VACCINATION:
+    if rate > _FASTEST_VACCINATION * model.time_unit.days:
         text = message(
-            "A vaccination rate of {rate} a day is not a coverage: it vaccinates half of the susceptible "
+            "A vaccination rate of {rate} {per} is not a coverage: it vaccinates half of the susceptible "
             "every {time}, which few campaigns could do.",
             rate=rate,
-            time=duration(math.log(2) / rate),
+            per=model.time_unit.per,
+            time=model.time_unit.duration(math.log(2) / rate),
         )
         yield Finding("vaccination-speed", text)
+
+
+def _unmarked_vectors(model: Model, leaving: ExitRates) -> Iterator[Finding]:
+    if (counted := vectors(model, leaving) & people_in(model.system)).any():
+        text = message(
+            "{names} look like mosquitoes or other vectors, but count as people in the population, the peak "
+            "and the total infected. To leave them out, give them the role “vector”.",
+            names=_names(model, counted),
+        )
+        yield Finding("vectors-counted", text, Severity.NOTE)
 
 
 def _reproduction(model: Model, r0: float, today: float) -> Iterator[Finding]:
     if math.inf > r0 > 1 + MARGIN and today < 1 - MARGIN:
         text = message(
-            "R₀ is {r0:.4g}, but on day 0 each case causes only {today:.4g}. Cases fall for now, although R₀ "
-            "is above 1.",
+            "R₀ is {r0:.4g}, but at the start each case causes only {today:.4g}. Cases fall for now, "
+            "although R₀ is above 1.",
             r0=r0,
             today=today,
         )
         yield Finding("opposite-sides", text)
     elif r0 < 1 - MARGIN and today > 1 + MARGIN:
         text = message(
-            "R₀ is {r0:.4g}, but on day 0 each case causes {today:.4g}. Cases rise for now, although R₀ is "
-            "below 1.",
+            "R₀ is {r0:.4g}, but at the start each case causes {today:.4g}. Cases rise for now, although R₀ "
+            "is below 1.",
             r0=r0,
             today=today,
         )
@@ -192,19 +208,20 @@ def _slow_approach(model: Model, stable: Equilibrium | None) -> Iterator[Finding
     if stable is None or not stable.deciding:
         return
     time_constant = -1 / stable.deciding[0].real
-    if time_constant < _SLOW_YEARS * _YEAR:
+    year = _YEAR / model.time_unit.days
+    if time_constant < _SLOW_YEARS * year:
         return
     # A slow mode matters only if this start excites it: a steady total does not wait for a lifespan.
     moving = ~model.system.counters
     jacobian, point = stable.jacobian[np.ix_(moving, moving)], stable.point[moving]
     with np.errstate(all="ignore"):
-        later = expm(jacobian * _LONG_RUN_YEARS * _YEAR) @ (model.start[moving] - point)
+        later = expm(jacobian * _LONG_RUN_YEARS * year) @ (model.start[moving] - point)
         to_come = later - expm(jacobian * _TIME_CONSTANTS_TO_SETTLE * time_constant) @ later
     if (np.abs(to_come) <= _STILL_TO_GO * np.where(point > 0, point, starting_total(model))).all():
         return
     text = message(
         "The stable equilibrium is far off: its relaxation time is {time}. "
         "It says little about the coming months, so go by the curves.",
-        time=duration(time_constant),
+        time=model.time_unit.duration(time_constant),
     )
     yield Finding("slow-equilibrium", text)

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 from scipy.sparse.csgraph import connected_components
 
+from epimodels.analysis import floquet
 from epimodels.analysis.disease_free import (
     disease_free_state,
     member_jacobians,
@@ -18,6 +19,7 @@ from epimodels.analysis.disease_free import (
     steady_proportions,
     uninfected_start,
 )
+from epimodels.analysis.periodic import disease_free_cycle, has_seasonal_demography, time_dependence_many
 from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.export import read_only
 from epimodels.model import Array, Model
@@ -36,6 +38,8 @@ _SINGULAR_CONDITION = 1e15
 _BATCH_ENTRIES = 1_000_000
 # This share of everyone is added to each compartment, so that the effective R exists with no cases. Tuned.
 _TRACE = 1e-13
+# The steps in a period that are tried, and the change in R0 at which there are enough. Tuned.
+_STEPS, _STEPS_RTOL = (16, 32, 64, 128, 256, 512), 1e-6
 
 
 @lru_cache(maxsize=64)
@@ -103,9 +107,29 @@ def _r0_at(system: System, states: Array, parameters: Array) -> Array:
         return np.where(np.isnan(states).any(axis=0), np.nan, _spectral_radius(system, gradients))
 
 
-def r0_many(model: Model, changes: Mapping[str, Array]) -> Array:
-    """R0 for each member, where `changes` gives some values as equally long arrays. NaN where undefined."""
+def r0_many(model: Model, changes: Mapping[str, Array], *, side_only: bool = False) -> Array:
+    """R0 for each member, where `changes` gives some values as equally long arrays. NaN where undefined.
+
+    With `side_only`, a periodic model's is right only in which side of 1 it is, and is much quicker.
+    """
     start, parameters = model.varied(changes)
+    if model.system.clock is None:
+        return _constant_r0(model, start, parameters)
+    radii = np.full(start.shape[1], np.nan)
+    periods = None if model.period is None else np.broadcast_to(model.periods(changes), radii.shape)
+    dependence = time_dependence_many(model, parameters, periods)
+    if (constant := dependence == "none").any():
+        radii[constant] = _constant_r0(model, start[:, constant], parameters[:, constant])
+    if periods is not None and (periodic := np.flatnonzero(dependence == "periodic")).size:
+        steps = _steps(model)
+        for part in _batches(model.system, len(periodic), steps // 4):
+            members = periodic[part]
+            cycle = _cycle(model, start[:, members], parameters[:, members], periods[members], steps)
+            radii[members] = cycle.r0(side_only)
+    return radii
+
+
+def _constant_r0(model: Model, start: Array, parameters: Array) -> Array:
     system, radii = model.system, np.empty(start.shape[1])
     # Most parameters act only on infection, and leave the disease-free state where the model has it.
     own, acting = own_disease_free_state(model), demographic_parameters(system)
@@ -128,9 +152,83 @@ def demographic_parameters(system: System) -> Array:
     return read_only(np.array([symbol in used for symbol in system.p], dtype=bool))
 
 
-def _batches(system: System, members: int) -> list[slice]:
-    size = max(1, _BATCH_ENTRIES // system.stoichiometry.size)
+def _batches(system: System, members: int, weight: int = 1) -> list[slice]:
+    size = max(1, _BATCH_ENTRIES // (weight * system.stoichiometry.size))
     return [slice(first, first + size) for first in range(0, members, size)]
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """The disease-free `states`, (compartments, nodes, members), with F and V as `floquet` takes them."""
+
+    states: Array
+    F: Array
+    V: Array
+
+    @property
+    def averaged_r0(self) -> Array:
+        """What R0 would be if every rate stayed at its average."""
+        F, V = self.F.mean(axis=1), self.V.mean(axis=1)
+        valid = np.isfinite(F + V).all(axis=(1, 2))
+        with np.errstate(all="ignore"):
+            radii = _radius(np.nan_to_num(F), np.nan_to_num(V), np.arange(V.shape[-1]))
+        return np.where(valid, radii, np.nan)
+
+    def r0(self, side_only: bool = False) -> Array:
+        radii = self.averaged_r0
+        if (usual := (radii > 0) & (radii < np.inf)).any():
+            F, V = self.F[usual], self.V[usual]
+            with np.errstate(all="ignore"):
+                if side_only:
+                    # Growth over a case's longest stay is about log R0.
+                    stays = solve_each(V.mean(axis=1), np.ones((len(V), V.shape[-1], 1))).max(axis=(1, 2))
+                    radii[usual] = np.exp(np.tanh(floquet.growth(F - V) * stays))
+                else:
+                    radii[usual] = floquet.threshold(F, V, radii[usual])
+        return radii
+
+
+def _cycle(model: Model, start: Array, parameters: Array, periods: Array, steps: int) -> Cycle:
+    system, nodes = model.system, floquet.nodes(steps)
+    parameters = np.where(np.arange(len(parameters))[:, None] == system.clock, 0.0, parameters)
+    # Most parameters act only on infection, so most members share their disease-free states.
+    inputs = np.vstack([start, parameters[demographic_parameters(system)], periods])
+    _inputs, first, which = np.unique(inputs, axis=1, return_index=True, return_inverse=True)
+    if has_seasonal_demography(system):
+        at = np.append(0.0, nodes)
+        states = disease_free_cycle(model, start[:, first], parameters[:, first], periods[first], at)
+    else:
+        states = np.repeat(reference_state(system, start[:, first], parameters[:, first])[:, None], 2, axis=1)
+    states = states[..., which]
+    gradients = system.gradients(states[:, 1:], system.parameters_at(parameters, np.outer(nodes, periods)))
+    gradients = np.where(np.isnan(states).any(axis=(0, 1)), np.nan, gradients[:, system.infected] * periods)
+    with np.errstate(all="ignore"):
+        F, V = (
+            np.tensordot(rows, gradients, 1).transpose(3, 2, 0, 1) for rows in split_stoichiometry(system)
+        )
+    return Cycle(states, F, V)
+
+
+@lru_cache(maxsize=16)
+def _own_cycle(model: Model, steps: int) -> Cycle:
+    return _cycle(model, model.start[:, None], model.parameters[:, None], np.array([model.period]), steps)
+
+
+@lru_cache(maxsize=128)
+def _steps(model: Model) -> int:
+    """The fewest steps in a period that a doubling does not better, at the model's own values."""
+    if not (model.period or 0) > 0:
+        return _STEPS[0]
+    for steps in _STEPS[:-1]:
+        coarse, fine = (_own_cycle(model, count).r0()[0] for count in (steps, 2 * steps))
+        if not abs(coarse - fine) > _STEPS_RTOL * fine:
+            return steps
+    return _STEPS[-1]
+
+
+def own_cycle(model: Model) -> Cycle:
+    """Of a periodic model, at its own values."""
+    return _own_cycle(model, _steps(model))
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +270,12 @@ def next_generation(model: Model) -> NextGeneration:
 
 @lru_cache(maxsize=128)
 def r0(model: Model) -> float:
-    """NaN where the model has no disease-free state or no infection flow, or infection needs no cases."""
+    """NaN where the model has no disease-free state or no infection flow, or infection needs no cases.
+
+    Where rates repeat it is the Floquet threshold. Where they change and do not repeat, it is NaN.
+    """
+    if model.system.clock is not None:
+        return float(r0_many(model, {})[0])
     return float(_r0_at(model.system, own_reference_state(model)[:, None], model.parameters[:, None])[0])
 
 

@@ -69,7 +69,8 @@ def _allowed(model: Model, which: Array, values: Array) -> Array:
 
 def _excess(model: Model, which: Array, values: Array) -> Array:
     """Has the sign of R0 − 1, and stays finite where R0 does not."""
-    return np.asarray(1 - 2 / (1 + _r0_with(model, which[:, None], values)))
+    table = r0_many(model, _one_at_a_time(model, which[:, None], values), side_only=True)
+    return np.asarray(1 - 2 / (1 + table.reshape(values.shape)))
 
 
 @lru_cache(maxsize=512)

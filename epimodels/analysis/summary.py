@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from threading import Lock
+from typing import Any
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from epimodels.analysis.course import Course, checked
 from epimodels.analysis.equilibria import Equilibrium, search_equilibria
-from epimodels.analysis.plausibility import plausibility_warnings
+from epimodels.analysis.periodic import TimeDependence, time_dependence
+from epimodels.analysis.plausibility import plausibility_warnings, rate_warnings
 from epimodels.analysis.reproduction import (
     NextGeneration,
     effective_r,
     next_generation,
+    own_cycle,
     r0,
     r0_if_all_susceptible,
 )
+from epimodels.analysis.seasonal import seasonal_course
 from epimodels.analysis.sensitivity import sensitivity_indices, thresholds
 from epimodels.analysis.time_budget import bounded
 from epimodels.export import Frame, Record, frame, record
@@ -40,6 +44,9 @@ class Analysis:
     population's outbreak ends in `final_state`, after new infections of `final_size` times the population.
     Where everyone ends up vaccinated, `r0_susceptible` is R0 before anyone is. In a large model, the
     `unsearched` parameters may have a threshold that was not looked for.
+
+    Where the `time_dependence` of the rates is "periodic", `r0` is the Floquet threshold, and `r0_average`
+    is what the averaged rates would give. There are then no equilibria, nor where it is "aperiodic".
     """
 
     r0: float
@@ -53,6 +60,8 @@ class Analysis:
     final_state: Mapping[str, float] | None = None
     r0_susceptible: float | None = None
     unsearched: frozenset[str] = frozenset()
+    time_dependence: TimeDependence = "none"
+    r0_average: float | None = None
 
     def to_dict(self) -> Record:
         """What `epimodels analyse --json` prints."""
@@ -60,6 +69,8 @@ class Analysis:
             r0=self.r0,
             r_effective=self.r_effective,
             r0_susceptible=self.r0_susceptible,
+            r0_average=self.r0_average,
+            time_dependence=self.time_dependence,
             course=self.course,
             final_size=self.final_size,
             final_state=self.final_state,
@@ -93,7 +104,7 @@ def analyse(model: Model) -> Analysis:
 
     Args:
         model: The model with the values to analyse. Equilibria are in its own units, people or shares,
-            eigenvalues are per day, and each threshold is in its parameter's unit.
+            eigenvalues are per day or per its own time unit, and each threshold is in its parameter's unit.
 
     Example:
         >>> from epimodels import analyse, load_model
@@ -105,6 +116,8 @@ def analyse(model: Model) -> Analysis:
     basic_r = r0(model)
     if model.declaration.ages_without_births:
         return _without_long_run(model, today)
+    if time_dependence(model) != "none":
+        return _with_time(model, basic_r, today)
     equilibria, complete = search_equilibria(model)
     reference = next_generation(model)
     result = checked(model, basic_r, equilibria, _is_first(model, reference.state, equilibria))
@@ -112,11 +125,7 @@ def analyse(model: Model) -> Analysis:
     all_vaccinated = susceptible_r is not None and run.final_size is not None
     if susceptible_r is not None and math.isclose(susceptible_r, basic_r):
         susceptible_r = None
-    names = model.parameter_names
-    indices = bounded(model, lambda: sensitivity_indices(model), _INDEX_SECONDS)
-    crossings = bounded(model, lambda: thresholds(model, _worth_searching(model)), _THRESHOLD_SECONDS)
-    if crossings is None:
-        crossings = bounded(model, lambda: thresholds(model, _shared_levers(model)), _LEVER_SECONDS) or {}
+    by_parameter, finished = _by_parameter(model)
     # Nothing is deduced from an R0 that the checks dispute.
     trusted_r = math.nan if result.doubts else basic_r
     warnings = (
@@ -124,10 +133,9 @@ def analyse(model: Model) -> Analysis:
         *result.doubts,
         *(() if all_vaccinated else _r0_warnings(model, basic_r, reference, equilibria)),
         *_endemic_warnings(basic_r, result.course),
-        *_unfinished(complete, indices is not None and len(crossings) == len(_worth_searching(model))),
+        *_unfinished(complete, finished),
         *plausibility_warnings(model, trusted_r, today, equilibria),
     )
-    sensitivity = indices or dict.fromkeys(names, math.nan)
     # With no cases yet, how many are infected before all are vaccinated depends on how many arrive.
     final_size = None if all_vaccinated and not model.start[model.system.infected].any() else run.final_size
     final_state = dict(zip(model.compartment_names, run.state.tolist(), strict=True))
@@ -135,26 +143,55 @@ def analyse(model: Model) -> Analysis:
         r0=basic_r,
         r_effective=today,
         equilibria=equilibria,
-        sensitivity=sensitivity,
-        thresholds=dict.fromkeys(names) | crossings,
         warnings=warnings,
         course=result.course,
         final_size=final_size,
         final_state=None if final_size is None else final_state,
         r0_susceptible=susceptible_r,
-        unsearched=frozenset(names) - crossings.keys(),
+        **by_parameter,
     )
 
 
+def _by_parameter(model: Model) -> tuple[dict[str, Any], bool]:
+    """An analysis's fields for each parameter, and whether there was time for them all."""
+    names = _ordinary_parameters(model)
+    indices = bounded(model, lambda: sensitivity_indices(model), _INDEX_SECONDS)
+    crossings = bounded(model, lambda: thresholds(model, _worth_searching(model)), _THRESHOLD_SECONDS)
+    if crossings is None:
+        crossings = bounded(model, lambda: thresholds(model, _shared_levers(model)), _LEVER_SECONDS) or {}
+    fields = {
+        "sensitivity": {name: (indices or {}).get(name, math.nan) for name in names},
+        "thresholds": dict.fromkeys(names) | crossings,
+        "unsearched": frozenset(names) - crossings.keys(),
+    }
+    return fields, indices is not None and len(crossings) == len(_worth_searching(model))
+
+
+def _with_time(model: Model, basic_r: float, today: float) -> Analysis:
+    course, doubts = seasonal_course(model, basic_r)
+    analysis = replace(_without_long_run(model, today), course=course, time_dependence=time_dependence(model))
+    warnings = (*analysis.warnings, *doubts, *rate_warnings(model))
+    if math.isnan(basic_r):
+        return replace(analysis, warnings=warnings)
+    by_parameter, finished = _by_parameter(model)
+    average = float(own_cycle(model).averaged_r0[0])
+    warnings = (*warnings, *_unfinished(True, finished))
+    return replace(analysis, r0=basic_r, r0_average=average, warnings=warnings, **by_parameter)
+
+
 def _without_long_run(model: Model, today: float) -> Analysis:
-    names, warnings = model.parameter_names, structure_warnings(model.declaration)
+    names, warnings = _ordinary_parameters(model), structure_warnings(model.declaration)
     unknown, none = dict.fromkeys(names, math.nan), dict.fromkeys(names)
     return Analysis(math.nan, today, (), unknown, none, warnings, unsearched=frozenset(names))
 
 
+def _ordinary_parameters(model: Model) -> list[str]:
+    return [parameter.name for parameter in model.declaration.parameters if parameter.role != "time"]
+
+
 def _worth_searching(model: Model) -> list[str]:
     """With many groups each threshold takes a while, so only the levers that they share get one."""
-    return list(model.parameter_names) if len(model.start) <= _MANY_COMPARTMENTS else _shared_levers(model)
+    return _ordinary_parameters(model) if len(model.start) <= _MANY_COMPARTMENTS else _shared_levers(model)
 
 
 def _shared_levers(model: Model) -> list[str]:

@@ -55,7 +55,7 @@ def sweep(
     *,
     progress: Progress = None,
 ) -> tuple[SweepPoint, ...]:
-    check_days(days)
+    check_days(days, model.time_unit)
     if not 1 <= len(values) <= MOST_VALUES:
         raise InputError(message("Give from 1 to {most} values.", most=MOST_VALUES))
     models, times = [model.with_values({name: value}) for value in values], chart_times(days, model)

@@ -23,4 +23,5 @@ def is_large(declaration: Declaration) -> bool:
 
 def bounded(model: Model, work: Callable[[], T], seconds: float) -> T | None:
     """None if the work ran out of time. A small model cannot, and is spared the cost of the clock."""
-    return limits.within_effort(work, seconds) if is_large(model.declaration) else work()
+    costly = is_large(model.declaration) or model.period is not None
+    return limits.within_effort(work, seconds) if costly else work()

@@ -60,7 +60,8 @@ def command(
         )
     with progress_bar() as progress:
         if compare == "models":
-            rivals = [model, *(built_in_model(id) for id in BUILT_IN if id != model.id)]
+            others = [built_in_model(id) for id in BUILT_IN if id != model.id]
+            rivals = [model, *(other for other in others if not other.system.vectors.any())]
             rivals[0] = model.with_values(
                 {n: v for n, v in choices["fixed"].items() if n in model.parameter_names}
             )

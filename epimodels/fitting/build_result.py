@@ -91,8 +91,10 @@ def _paths(
     """Transmission in each period, and the effective reproduction number in its middle."""
     unknowns, values = optimum.problem.unknowns, draws.values
     periods = range(unknowns.periods)
+    system, middles = unknowns.model.system, np.add(unknowns.edges[:-1], unknowns.edges[1:]) / 2
     reproduction = [
-        interval(effective_r(unknowns.model.system, draws.states[k], values.during(k))) for k in periods
+        interval(effective_r(system, draws.states[k], system.parameters_at(values.during(k), middles[k])))
+        for k in periods
     ]
     rates = [estimates[unknowns.transmission[0]] if unknowns.transmission else interval(np.array([np.nan]))]
     rates *= len(periods)
@@ -118,7 +120,8 @@ def build_result(
     model, cases = unknowns.model, problem.streams[0]
     values, estimates = draws.values, estimates_of(optimum, draws)
     first = _named(model, values.start, values.during(0))
-    last = _named(model, draws.states[-1], values.parameters)
+    latest = model.system.parameters_at(values.parameters, unknowns.edges[-1])
+    last = _named(model, draws.states[-1], latest)
     r0 = interval(r0_many(model, _named(model, values.start, values.parameters)))
 
     finite = np.isfinite(np.vstack([*first.values(), *last.values()]).sum(axis=0))
@@ -148,7 +151,7 @@ def build_result(
         draws=samples,
         estimates=estimates,
         r0=r0,
-        r_effective=interval(effective_r(model.system, draws.states[-1], values.parameters)),
+        r_effective=interval(effective_r(model.system, draws.states[-1], latest)),
         assumptions=tuple(assumptions_of(optimum, draws, series, population, options)),
         # A study's odd rates come along with its model, and shape R0 however well the cases are matched.
         warnings=(*warnings_of(optimum, draws, estimates, options), *rate_warnings(start_model)),

@@ -15,6 +15,7 @@ from epimodels.fitting.result import Fit
 from epimodels.fitting.uncertainty import parameter_draws
 from epimodels.language import InputError, Message
 from epimodels.model import Model
+from epimodels.model.loading import in_days
 from epimodels.progress import Progress, part_of
 
 # The choices that mean the same for every model.
@@ -51,7 +52,7 @@ def compare_models(
     for index, model in enumerate(models):
         watch = part_of(progress, index / len(models), (index + 1) / len(models))
         try:
-            optimum = estimate(series, model, people, options, watch)
+            optimum = estimate(series, in_days(model), people, options, watch)
             rivals.append(ModelFit(model, _result(optimum, series, people, options)))
         except InputError as error:
             rivals.append(ModelFit(model, None, error.text))
@@ -70,7 +71,9 @@ def compare_methods(
 ) -> tuple[Fit, ...]:
     """One fit for each optimiser, all of the same loss."""
     options, people = replace(FitOptions(**choices), forecast=0), population_of(series, population)
-    reference = reference_of(series, model, people, options, part_of(progress, 0, REFERENCE_PROGRESS))
+    reference = reference_of(
+        series, in_days(model), people, options, part_of(progress, 0, REFERENCE_PROGRESS)
+    )
     fits, done = [], REFERENCE_PROGRESS
     for method in get_args(Method):
         own = replace(options, method=method)

@@ -222,7 +222,7 @@ def _observation_assumptions(optimum: Optimum, series: CaseSeries) -> Iterator[M
     if cases.compartments:
         names = model.declaration.stems(model.compartment_names[index] for index in cases.compartments)
         yield message("Active cases are the people in {names}.", names=names)
-    elif cases.flows == model.system.infection_flows:
+    elif cases.flows == model.system.case_flows:
         yield message("New cases are the model's new infections, with no delay before they are reported.")
     else:
         flows = [(i, model.declaration.typed_flows[i]) for i in model.declaration.typed_as(cases.flows)]

@@ -158,7 +158,7 @@ def _cases(data: Observations, model: Model, options: FitOptions) -> Stream:
             )
         )
     typed = [model.declaration.flow_position(flow) for flow in options.flows]
-    flows = model.declaration.parts_of(typed) or model.system.infection_flows
+    flows = model.declaration.parts_of(typed) or model.system.case_flows
     if not flows:
         raise InputError(
             message("No flow is marked as infection. Mark one, or choose the flow that cases count.")

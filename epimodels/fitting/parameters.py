@@ -79,6 +79,8 @@ def _parameter(model: Model, name: str) -> Unknown:
     """Signed quantities and shares are searched as they are, and rates by their logarithms."""
     quantity, value = model.quantity(name), model.values[name]
     low, high = quantity.bounds
+    if quantity.role == "time":
+        return Unknown(name, value, 0.0, max(quantity.range[1], value), log=False)
     if low < 0:
         limit = SIGNED_FACTOR * max(abs(value), *map(abs, quantity.range))
         return Unknown(name, value, max(low, -limit), min(high, limit), log=False)

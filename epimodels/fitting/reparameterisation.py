@@ -89,7 +89,7 @@ class Reparameterisation:
         with np.errstate(all="ignore"):
             reproduction = effective_r(system, values.start, values.parameters)
             flows = system.rates(values.start, values.parameters)
-            incidence = flows[list(system.infection_flows)].sum(axis=0)
+            incidence = flows[list(system.case_flows)].sum(axis=0)
             prevalence = values.start[system.infected].sum(axis=0)
             log_threshold = log_rate - np.log(reproduction)
             days_ill = reproduction * prevalence / incidence

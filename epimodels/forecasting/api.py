@@ -31,6 +31,7 @@ from epimodels.forecasting.setting import Setting, setting_of
 from epimodels.intervals import Band, Estimate, limits
 from epimodels.language import Finding, InputError, Message, Severity, at_least, message, significant
 from epimodels.model import Model
+from epimodels.model.loading import in_days
 from epimodels.progress import Progress, part_of, report
 
 # The estimate's share of the progress bar. Tuned.
@@ -63,6 +64,7 @@ def _prepared(
     known = {name: value for name in KNOWN if (value := choices.pop(name, None)) is not None}
     options, people = FitOptions(**choices), population_of(series, population)
     check_population(people)
+    model = model and in_days(model)
     if options.reporting < 1 or "reporting_range" in known:
         known["reporting"] = options.reporting
     if disease is not None or "generation_time" in known:

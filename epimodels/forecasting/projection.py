@@ -6,6 +6,7 @@ from epimodels.fitting.result import FittedState
 from epimodels.fitting.uncertainty import REFITS
 from epimodels.intervals import TAILS
 from epimodels.model import Array, Model
+from epimodels.model.loading import in_days
 from epimodels.model.population import cases_in
 from epimodels.simulation.solver import solve_many
 
@@ -15,7 +16,8 @@ BAND_TOLERANCE = 1e-5
 
 def infected_range(state: FittedState, model: Model, times: Array) -> Array:
     """(2, times): the 95% range of all infected. A changed value takes its draws along in proportion."""
-    draws = {}
+    # The fit counted days, and so do its draws of the clock.
+    draws, model, times = {}, in_days(model), times * model.time_unit.days
     for name, value in model.values.items():
         if name in state.draws and (fitted := state.model.values[name]):
             draws[name] = np.clip(state.draws[name][:REFITS] * value / fitted, *model.quantity(name).bounds)

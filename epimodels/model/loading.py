@@ -13,7 +13,7 @@ from epimodels.model.parser import read_declaration
 from epimodels.model.schema import check_file_size
 from epimodels.model.time_units import DAY
 
-BUILT_IN = ("scpuqr", "sir", "svir", "sv1v2ir", "ssbir", "seir")
+BUILT_IN = ("scpuqr", "sir", "svir", "sv1v2ir", "ssbir", "seir", "dengue")
 
 
 @cache

@@ -76,8 +76,9 @@ class Model:
 
     @property
     def adjustable_names(self) -> tuple[str, ...]:
-        """The parameters. One with a value for each group is also there as a whole."""
-        return tuple(dict.fromkeys([*(p.stem for p in self.declaration.parameters), *self.parameter_names]))
+        """The parameters, but not the clock. One with a value for each group is also there as a whole."""
+        parameters = [p for p in self.declaration.parameters if p.role != "time"]
+        return tuple(dict.fromkeys([*(p.stem for p in parameters), *(p.name for p in parameters)]))
 
     @property
     def parameter_names(self) -> tuple[str, ...]:

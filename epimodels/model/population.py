@@ -49,8 +49,9 @@ def reduced_members(system: System) -> Array:
 
 @lru_cache(maxsize=64)
 def people_in(system: System) -> Array:
-    """Whether each compartment is part of the population: not the dead, nor germs in water."""
+    """Whether each compartment is part of the population: not the dead, vectors, nor germs in water."""
     people = np.any(populations(system), axis=0)
+    people = people & ~system.vectors if (people & ~system.vectors).any() else people
     changes = list(zip(system.rate_expressions, system.stoichiometry.T, strict=True))
     while True:
         # A move may be written as an exit and an entry at the same rate.

@@ -24,8 +24,9 @@ from epimodels.model.time_units import TimeUnitName
 FORMAT = 2
 
 CompartmentRole = Literal[
-    "susceptible", "vaccinated", "exposed", "infectious", "quarantined", "hospital", "recovered", "dead"
-]
+    "susceptible", "vaccinated", "exposed", "infectious", "quarantined", "hospital", "recovered", "dead",
+    "vector",
+]  # fmt: skip
 ParameterRole = Literal[
     "transmission", "vaccination", "coverage", "protection", "campaign", "onset", "recovery", "waning",
     "birth", "natural-death", "disease-death",

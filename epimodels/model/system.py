@@ -55,6 +55,13 @@ class System:
         self.pools: Array = connected_components(touched @ touched.T, directed=False)[1]
         # The same, but shared across groups too: hosts, vectors, or germs in water.
         self.species: Array = self.pools
+        marked = [compartment.role == "vector" for compartment in compartments]
+        self.vectors: Array = np.isin(self.pools, self.pools[marked])
+        # The infections that count as cases: those of mosquitoes do not.
+        of_hosts = (f for f in self.infection_flows if not self.stoichiometry[self.vectors, f].any())
+        self.case_flows = tuple(of_hosts) or self.infection_flows
+        # The generations from one case to the next. R0 counts the mosquito's as one too.
+        self.generations = 1 if self.case_flows == self.infection_flows else 2
         # The position of each compartment's age or risk group.
         self.group_of: Array = np.zeros(len(names), dtype=int)
         # Where rates use time, it is a parameter. Its value is the time at the start, and solvers advance it.

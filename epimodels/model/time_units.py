@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from epimodels.language import Message, message
+from epimodels.language import Message, duration, message
 
 TimeUnitName = Literal["day", "week", "month", "year"]
 YEAR_DAYS = 365.25
@@ -29,9 +29,13 @@ class TimeUnit:
     _span: Message
     _one: Message
 
-    def moment(self, time: float) -> Message:
+    def moment(self, time: float | str) -> Message:
         """Such as "day 30" or "year 2.31", to follow "on", "by" or "near"."""
         return Message(self._moment.template, {"time": time})
+
+    def duration(self, length: float) -> Message:
+        """In days, or in years if it is long, whatever the unit."""
+        return duration(length * self.days)
 
     def span(self, length: float) -> Message:
         """Such as "30 days" or "1 year"."""

@@ -84,7 +84,7 @@ def group_table(run: Run, units: Units) -> Table:
     assert groups
     system, names = model.system, np.array(model.compartment_names)
     entered = system.group_of[system.stoichiometry.argmax(axis=0)]
-    tallies = tuple(tuple(f for f in system.infection_flows if entered[f] == g) for g in range(len(groups)))
+    tallies = tuple(tuple(f for f in system.case_flows if entered[f] == g) for g in range(len(groups)))
     infections = solve(model, run.times[[0, -1]], tallies=tallies)[-1, len(names) :]
     rows: list[list[object]] = []
     for group, name in enumerate(groups.names):
@@ -93,5 +93,5 @@ def group_table(run: Run, units: Units) -> Table:
         peak = epidemic_peak(run, names[own & cases_in(system)].tolist())
         amounts = map(units.rounded, (size, peak.value, infections[group]))
         rows.append([name, *amounts, format_number(100 * infections[group] / size) if size else "–"])
-    total = _("Infections in {days} days", days=run.times[-1])
+    total = _("Infections in {span}", span=run.model.time_unit.span(run.times[-1]))
     return [_("Group"), _("Size"), _("Peak infected"), total, _("For each 100 people")], rows

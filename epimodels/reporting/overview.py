@@ -49,7 +49,7 @@ def remember(model: Model, days: int, found: Overview) -> None:
 
 
 def run_rows(model: Model, days: int, people: bool, population: float) -> Iterator[list[object]]:
-    """The inputs on lines that start with #, then one row a day."""
+    """The inputs on lines that start with #, then one row for each step of time."""
     run, factor = simulate(model, days), Units.of(model, people, population).factor
     yield ["# model", translate(model.declaration.name)]
     yield ["# preset", model.preset]
@@ -58,7 +58,7 @@ def run_rows(model: Model, days: int, people: bool, population: float) -> Iterat
     yield ["# units", "people" if people else "shares"]
     if people and model.declaration.units == "shares":
         yield ["# population", population]
-    yield ["day", *model.curve_names, "new infections", "total infections", "effective R"]
+    yield [model.time_unit.name, *model.curve_names, "new infections", "total infections", "effective R"]
     amounts = (
         np.column_stack([*(run[name] for name in model.curve_names), run.new_infections, run.infections])
         * factor
@@ -67,7 +67,8 @@ def run_rows(model: Model, days: int, people: bool, population: float) -> Iterat
 
 
 def new_infections_chart(run: Run, units: Units) -> Figure:
-    figure = new_figure(_("Day"), units.title(_("New infections a day")), height=260)
+    unit = run.model.time_unit
+    figure = new_figure(str(unit.axis), units.title(_("New infections {per}", per=unit.per)), height=260)
     figure.add_scatter(
         x=run.times[1:],
         y=run.new_infections[1:] * units.on_chart,
@@ -79,7 +80,7 @@ def new_infections_chart(run: Run, units: Units) -> Figure:
 
 
 def effective_r_chart(run: Run) -> Figure:
-    figure = new_figure(_("Day"), _("Effective R"), height=260)
+    figure = new_figure(str(run.model.time_unit.axis), _("Effective R"), height=260)
     figure.add_scatter(x=run.times, y=r_effective(run), line_color=BLUE, name="", mode="lines")
     figure.add_hline(y=1, line_dash="dot", line_color=GREY)
     return figure.update_yaxes(rangemode="tozero")

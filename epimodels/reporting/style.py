@@ -53,7 +53,8 @@ def compartment_colours(declaration: "Declaration") -> dict[str, str]:
     colours: dict[str, str] = {}
     for index, compartment in enumerate(declaration.compartments):
         implied = "susceptible" if declaration.system.susceptible[index] else "recovered"
-        role = compartment.role or ("infectious" if compartment.name in declaration.infected else implied)
+        implied = "infectious" if compartment.name in declaration.infected else implied
+        role = compartment.role if compartment.role in _BY_ROLE else implied
         unused = (
             colour for colour in (*_BY_ROLE[role], *SERIES[3:], *SERIES) if colour not in colours.values()
         )

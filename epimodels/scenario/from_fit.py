@@ -63,7 +63,7 @@ def plan_from_outlook(outlook: Outlook) -> Plan:
         model.with_values({"beta": outlook.r.value * model.values["gamma"]}),
         start=outlook.future.start,
         capacity=outlook.capacity if outlook.future.beds else None,
-        fit=_outlook_record(outlook, model.declaration.typed_as(model.system.infection_flows), ""),
+        fit=_outlook_record(outlook, model.declaration.typed_as(model.system.case_flows), ""),
     )
     return replace(plan, days=usual_days(plan), scenarios=first_scenarios(plan))
 

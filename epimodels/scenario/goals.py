@@ -87,7 +87,10 @@ class _Search:
     def reproduction(self, values: dict[str, Array]) -> Array:
         """R0, or on an outlook, its R under current conditions moved in proportion to R0."""
         model, outlook = self.plan.model, self.plan.outlook
-        return r0_many(model, values) * (outlook.r.value / r0_many(model, {})[0] if outlook else 1.0)
+        if outlook is None:
+            return r0_many(model, values)
+        ratios = r0_many(model, values) / r0_many(model, {})[0]
+        return np.asarray(outlook.r.value * ratios**model.system.generations)
 
     def peaks(self, change: Change, *, draws: bool) -> Array:
         """Of the limited curve, on the plan's outlook."""

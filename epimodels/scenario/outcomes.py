@@ -75,7 +75,7 @@ def run_curves(
     breaks = np.array(break_days(interventions, 0.0, plan.days)).round(_DECIMALS)
     times = _times(plan.days, breaks)
     counted = {
-        "infections": model.system.infection_flows,
+        "infections": model.system.case_flows,
         "deaths": declaration.flows_with("disease-death"),
         "doses": declaration.flows_with("vaccination"),
         "reported": model.declaration.parts_of(fit.flows) if fit else (),

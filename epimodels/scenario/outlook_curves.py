@@ -29,7 +29,8 @@ def transmission_factors(plan: Plan, interventions: Sequence[Intervention]) -> A
         return effective_r(model.system, np.maximum(states.T, 0.0), parameters_on(model, changes, middays))
 
     with np.errstate(all="ignore"):
-        return np.nan_to_num(reproduction(interventions) / reproduction(()), nan=1.0, posinf=1.0)
+        ratios = (reproduction(interventions) / reproduction(())) ** model.system.generations
+    return np.nan_to_num(ratios, nan=1.0, posinf=1.0)
 
 
 def _running(daily: Array) -> Array:

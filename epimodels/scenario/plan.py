@@ -15,6 +15,7 @@ from epimodels.export import Frame, Record, frame, record
 from epimodels.forecasting.assessment import Assessment
 from epimodels.language import InputError, Message, _, message, translate
 from epimodels.model import Array, Model, limits
+from epimodels.model.loading import in_days
 from epimodels.model.model import check_value
 from epimodels.model.population import people_per_unit, population_size
 from epimodels.scenario.fit_record import FitRecord
@@ -124,7 +125,7 @@ class Plan:
     """A base to start from, and the scenarios to try on it.
 
     Args:
-        model: With its values on day 0.
+        model: With its values on day 0. A plan counts days, whatever the model's own time unit.
         scenarios: Up to six, with different names.
         days: The last day.
         start: The date, or the day number, of day 0.
@@ -157,6 +158,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scenarios", tuple(self.scenarios))
+        object.__setattr__(self, "model", in_days(self.model))
         self._check_settings()
         # Settled now and saved, so that the results outlive a change of the model's default.
         if self.population is None and self.model.declaration.units == "shares":

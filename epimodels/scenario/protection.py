@@ -48,7 +48,7 @@ def protected_moves(model: Model) -> list[tuple[int, int]]:
 def hosts(model: Model, people: float) -> float:
     """Of the model's `people`, those whom a roll-out can reach. Its mosquitoes get no doses."""
     system = model.system
-    if model.declaration.units == "shares" or len(populations(system)) == 1:
+    if model.declaration.units == "shares" or len(populations(system)) == 1 or system.vectors.any():
         return people
     species = system.species[[source for source, _target in protected_moves(model)]]
     return float(model.start[np.isin(system.species, species) & system.living].sum())

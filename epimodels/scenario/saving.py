@@ -18,6 +18,7 @@ from pydantic import ValidationError
 from epimodels.cases import CaseSeries
 from epimodels.language import InputError, Message, message
 from epimodels.model import Model
+from epimodels.model.loading import as_declared
 from epimodels.scenario import version1, version2, version3
 from epimodels.scenario.plan import Plan
 from epimodels.scenario.workspace import Work
@@ -39,7 +40,7 @@ _CHANGING = ("page", "explore", "choices", "custom")
 def _plain(value: Any) -> Any:
     if isinstance(value, Model):
         origin = {"id": value.id} if value.id else {"source": value.declaration.source}
-        return origin | {"preset": value.preset, "values": dict(value.values)}
+        return origin | {"preset": value.preset, "values": dict(as_declared(value).values)}
     if isinstance(value, date):
         return value.isoformat()
     if not is_dataclass(value):

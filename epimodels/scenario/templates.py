@@ -42,23 +42,24 @@ def _model_starters(model: Model) -> dict[str, list[Change]]:
     def faster(name: str, factor: float, **timing: float) -> Change:
         if values[name] > 0:
             return Change(name, "scale", factor, **timing)
-        return Change(name, "set", factor * _MODEST_RATE, **timing)
+        return Change(name, "set", factor * _MODEST_RATE * model.declaration.declared_unit.days, **timing)
 
     def wider(role: str, ramp: float) -> list[Change]:
         names = [member for name in having(role) for member in model.declaration.members(name)]
         changes = [Change(name, "set", _closer_to_all(values[name], 0.25), ramp=ramp) for name in names]
         return changes if len(changes) <= MAX_INTERVENTIONS else []
 
+    vectors = model.system.vectors.any()
     drive = [faster(name, 4, end=28) for name in having("vaccination")]
     return {
         "vaccination": [*(faster(name, 2, ramp=7) for name in having("vaccination")), *wider("coverage", 30)],
         "protection": wider("protection", 30),
-        "contacts": [Change(name, "scale", 0.7) for name in contacts],
-        "later": [Change(name, "scale", 0.7, start=14) for name in contacts],
+        "vector-control" if vectors else "contacts": [Change(name, "scale", 0.7) for name in contacts],
+        "later": [Change(name, "scale", 0.7, start=14) for name in contacts if not vectors],
         "campaign": wider("campaign", 7),
         "drive": drive,
         "distancing": []
-        if drive or having("campaign")
+        if drive or having("campaign") or vectors
         else [Change(n, "scale", 0.6, end=28) for n in contacts],
         "isolation": [Change(name, "scale", 1.25, ramp=7) for name in having("recovery")],
     }
@@ -133,6 +134,6 @@ def plan_of(work: Work) -> Plan:
     return Plan(
         model,
         first_scenarios(model),
-        days=min(int(days), MAX_DAYS),
+        days=min(round(days * model.time_unit.days), MAX_DAYS),
         population=population if model.declaration.units == "shares" else None,
     )

@@ -63,7 +63,7 @@ def solve_in_chunks(
     """Each chunk's members, and their (times, compartments + running total of infections, members)."""
     check_members(model, changes)
     start, parameters = model.varied(changes)
-    members, tallies = start.shape[1], (model.system.infection_flows,)
+    members, tallies = start.shape[1], (model.system.case_flows,)
     most = max(1, min(_CHUNK_MEMBERS, _CHUNK_VALUES // (len(times) * (len(start) + 1))))
     for chunk in np.array_split(np.arange(members), -(-members // most)):
         part = slice(chunk[0], chunk[-1] + 1)

@@ -229,10 +229,11 @@ def parameters_on(
     model: Model, interventions: Sequence[Intervention], days: Iterable[float], *, capped: bool = True
 ) -> Array:
     """(parameters, days): the values in force."""
-    base = model.parameters
-    return np.array(
-        [_segment(model, interventions, base, day, day, capped=capped).parameters for day in days]
-    ).T
+    base, times = model.parameters, np.array(list(days))
+    table = [
+        _segment(model, interventions, base, day, day, capped=capped).parameters for day in times.tolist()
+    ]
+    return model.system.parameters_at(np.array(table).T, times)
 
 
 def _check_requirements(model: Model, start: Array, parameters: Array, day: float) -> None:

@@ -180,7 +180,7 @@ def follow(
     state, system = np.append(start, 0.0), model.system
     arriving = [] if arrivals is None else [(i, float(arrivals[i])) for i in np.flatnonzero(arrivals)]
     try:
-        evaluate = system.derivative((system.infection_flows,)).on_floats(model.parameters.tolist())
+        evaluate = system.derivative((system.case_flows,)).on_floats(model.parameters.tolist())
     except (ArithmeticError, ValueError):
         return state[None]
 
@@ -195,7 +195,7 @@ def follow(
 
     def jacobian(y: Array, t: float) -> Array:
         gradients = np.nan_to_num(system.gradients(y[:-1], model.parameters))
-        infections = gradients[list(system.infection_flows)].sum(axis=0)
+        infections = gradients[list(system.case_flows)].sum(axis=0)
         return np.pad(np.vstack([system.stoichiometry @ gradients, infections]), ((0, 0), (0, 1)))
 
     # Differences take an evaluation for each compartment, and groups make those many.

@@ -130,7 +130,7 @@ def _follow(
         moved = x + change @ events
         valid = (moved >= 0).all(axis=0)
         x = np.where(valid, moved, x)
-        infections[run] += events[list(system.infection_flows)].sum(axis=0) * valid
+        infections[run] += events[list(system.case_flows)].sum(axis=0) * valid
         arrived = valid & (tau == remaining)
         now = np.where(arrived, times[due], now + tau * valid)
         states[due[arrived], :, run[arrived]] = x[:, arrived].T

@@ -114,7 +114,7 @@ def check_days(days: object, unit: TimeUnit = DAY) -> None:
 
 
 def run_at(model: Model, times: Array) -> Run:
-    solution = read_only(solve(model, times, tallies=(model.system.infection_flows,)))
+    solution = read_only(solve(model, times, tallies=(model.system.case_flows,)))
     return Run(model, times, solution[:, :-1], solution[:, -1])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epimodels.model import BUILT_IN, built_in_model, load_model
+from epimodels.model import built_in_model, load_model
 
 
 def sir(u, beta, gamma, **_):
@@ -37,7 +37,7 @@ def scpuqr(v, rho, beta, theta, mu, d, delta2, sigma, delta, **_):
 
 
 R0 = {form.__name__: form for form in (sir, seir, svir, sv1v2ir, ssbir, scpuqr)}
-PRESETS = [(id, preset) for id in BUILT_IN for preset in built_in_model(id).declaration.presets]
+PRESETS = [(id, preset) for id in R0 for preset in built_in_model(id).declaration.presets]
 
 
 def random_models(id, count, seed=0):

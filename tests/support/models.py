@@ -1,8 +1,12 @@
 """Model files and hand-written equations that share no code with the product."""
 
+import math
+
 from epimodels.model import BUILT_IN, built_in_model
 
 PRESETS = [(id, preset) for id in BUILT_IN for preset in built_in_model(id).declaration.presets]
+# Those whose rates do not change with time, and so have equilibria.
+AUTONOMOUS = [id for id in BUILT_IN if built_in_model(id).system.clock is None]
 
 SIR = """format = 1
 name = "SIR"
@@ -110,8 +114,27 @@ def _scpuqr(x, v, rho, beta, delta, delta1, delta2, sigma, alpha, r, theta, eta,
     ]
 
 
+def _dengue(x, u, c, m, A, b, beta_h, beta_v, sigma, gamma, sigma_v, mu_v, mu, t):
+    s, e, i, r, sv, ev, iv = x
+    n = s + e + i + r
+    people, mosquitoes = b * beta_h * s * iv / n, b * beta_v * sv * i / n
+    return [
+        mu * (n - s) - people,
+        people - (sigma + mu) * e,
+        sigma * e - (gamma + mu) * i,
+        gamma * i - mu * r,
+        (1 - u) * m * mu_v * n * (1 + A * math.sin(2 * math.pi * t / 365)) - mosquitoes - (mu_v + c) * sv,
+        mosquitoes - (sigma_v + mu_v + c) * ev,
+        sigma_v * ev - (mu_v + c) * iv,
+    ]
+
+
 def by_hand(model):
     """The right-hand side of a built-in model, for `solve_ivp`."""
-    equations = {f.__name__[1:]: f for f in (_sir, _seir, _svir, _sv1v2ir, _ssbir, _scpuqr)}[model.id]
+    equations = {f.__name__[1:]: f for f in (_sir, _seir, _svir, _sv1v2ir, _ssbir, _scpuqr, _dengue)}[
+        model.id
+    ]
     parameters = {name: model.values[name] for name in model.parameter_names}
+    if "t" in parameters:
+        return lambda t, x: equations(x, **parameters | {"t": parameters["t"] + t})
     return lambda t, x: equations(x, **parameters)

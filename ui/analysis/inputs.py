@@ -69,7 +69,8 @@ def parameter_axis(model: Model, label: str, slot: str, *, besides: str | None =
 
 def days(model: Model, slot: str, default: int) -> int:
     key = following(model, f"{slot}.days", default)
-    return int(widgets.number_box(_("Days"), key, default, low=1, high=MAX_DAYS, whole=True, width=100))
+    label = str(model.time_unit.plural)
+    return int(widgets.number_box(label, key, default, low=1, high=MAX_DAYS, whole=True, width=100))
 
 
 def values(model: Model, name: str, default: tuple[float, ...]) -> tuple[float, ...]:

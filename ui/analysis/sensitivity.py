@@ -27,7 +27,7 @@ from ui.jobs.cache import quick, slow
 
 
 def sensitivity_tab(model: Model) -> None:
-    if not model.parameter_names:
+    if not analyse(model).sensitivity:
         text.note(_("This model has no parameters to vary."))
         return
     views = {"indices": _("Indices"), "sweep": _("Sweep one parameter"), "global": _("Vary all at once")}
@@ -106,7 +106,7 @@ def _global(model: Model) -> None:
         outcomes: dict[Outcome, str] = {
             "r0": "R₀",
             "peak": _("Peak infected"),
-            "infections": _("Infections in {days} days", days=days),
+            "infections": _("Infections in {span}", span=model.time_unit.span(days)),
         }
         outcome = widgets.pick(_("Outcome"), outcomes, "analysis.outcome", label_visibility="collapsed")
         found = slow("analysis.global", global_sensitivity, model, ranges, days, samples=samples, seed=seed)

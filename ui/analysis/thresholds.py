@@ -13,6 +13,7 @@ from epimodels.model import Model
 from epimodels.model.population import populations
 from epimodels.reporting.analysis import maps, sentences
 from epimodels.reporting.analysis.latex import bound_latex
+from epimodels.reporting.analysis.periodic import no_equilibria_sentence
 from epimodels.reporting.overview import overview
 from epimodels.teaching.glossary import define
 from ui import plotting, state, text, widgets
@@ -21,9 +22,11 @@ from ui.jobs.cache import quick, slow
 
 
 def thresholds_tab(model: Model) -> None:
+    analysis = analyse(model)
+    parameters, constant = len(analysis.thresholds), analysis.time_dependence == "none"
     views = [
-        ("map", _("R₀ map"), _map, len(model.parameter_names) > 1),
-        ("bifurcation", _("Bifurcation diagram"), _bifurcation, len(model.parameter_names) > 0),
+        ("map", _("R₀ map"), _map, parameters > 1 and analysis.time_dependence != "aperiodic"),
+        ("bifurcation", _("Bifurcation diagram"), _bifurcation, parameters > 0 and constant),
         ("portrait", _("Phase portrait"), _portrait, len(model.compartment_names) > 1),
         ("population", _("Population"), _population, True),
     ]
@@ -72,7 +75,8 @@ def _bifurcation(model: Model) -> None:
 
 def _portrait(model: Model) -> None:
     equilibria, (usual_x, usual_y, usual_log) = analyse(model).equilibria, usual_plane(model)
-    text.lead(sentences.portrait_sentence(equilibria))
+    constant = analyse(model).time_dependence == "none"
+    text.lead(sentences.portrait_sentence(equilibria) if constant else no_equilibria_sentence())
     left, right = st.columns([5, 2], gap="medium")
     with right:
         names, prefix = inputs.titles(model, model.compartment_names), f"analysis.{state.key_of(model)}"
@@ -89,7 +93,7 @@ def _portrait(model: Model) -> None:
             chart = maps.portrait_chart(model, x, y, portrait, inputs.units(model), log=log)
             plotting.chart(chart, "analysis.portrait.chart", _("Phase portrait"))
     if stable := [equilibrium for equilibrium in equilibria if equilibrium.verdict == "stable"]:
-        text.caption(" ".join(sentences.approach_sentences(stable[-1])))
+        text.caption(" ".join(sentences.approach_sentences(stable[-1], model.time_unit)))
 
 
 def _population(model: Model) -> None:
@@ -104,7 +108,9 @@ def _population(model: Model) -> None:
             text.say(_("Adding up the equations, and keeping only the slowest rate of leaving, gives:"))
             st.latex(bound_latex(bound))
     with answer:
-        text.lead(sentences.bound_sentence(bound, units.amount(bound.level) if bound else ""))
+        text.lead(
+            sentences.bound_sentence(bound, units.amount(bound.level) if bound else "", model.time_unit)
+        )
     with left:
         chart = maps.population_chart(overview(model, days).run, members, bound, units)
         plotting.chart(chart, "analysis.population.chart", _("The population and its bound"))

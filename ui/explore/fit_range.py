@@ -1,5 +1,6 @@
 """A fit's uncertainty on the Explore page, for as long as the run starts where the fit ended."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ _LONGEST_IN_A_LINK = 120
 
 
 def send(fitted: FittedState) -> None:
-    state.set_model(fitted.model, _DAYS, population=fitted.population)
+    horizon = math.ceil(_DAYS / fitted.model.declaration.declared_unit.days)
+    state.set_model(fitted.model, horizon, population=fitted.population)
     state.set_view(people=True)
     st.session_state["fit.explored"] = fitted
     words = (str(text)[:_LONGEST_IN_A_LINK] for text in (fitted.source, fitted.description))
@@ -46,7 +48,7 @@ def origin(model: Model) -> Message | None:
 
 def _behind(model: Model) -> FittedState | None:
     fitted: FittedState | None = st.session_state.get("fit.explored")
-    same = fitted and fitted.model.declaration == model.declaration
+    same = fitted and fitted.model.declaration.source == model.declaration.source
     return fitted if fitted and same and np.array_equal(fitted.model.start, model.start) else None
 
 

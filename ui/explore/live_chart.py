@@ -54,6 +54,10 @@ def _typed(value: Any) -> Any:
 
 def _r0_note(analysis: Analysis) -> str | None:
     """In place of what the number alone would imply, where that would mislead."""
+    if analysis.time_dependence == "aperiodic":
+        return _("does not apply")
+    if analysis.r0_average is not None and analysis.course != "unsettled":
+        return _("over the seasons; average rates give {r0:.3g}", r0=analysis.r0_average)
     if analysis.r0_susceptible is not None:
         return _("{r0:.3g} if all were susceptible", r0=analysis.r0_susceptible)
     return _("not confirmed") if analysis.course == "unsettled" and not np.isnan(analysis.r0) else None
@@ -106,13 +110,16 @@ def live_chart(
         "answered": answered,
         "problem": _("{problem} The last good result stays on screen.", problem=problem) if problem else None,
         "values": model.numbers,
+        "following": list(model.following),
+        "hasR0": analysis.time_dependence != "aperiodic",
         "preset": model.preset,
         "sliders": sliders,
         "view": vars(view)
         | {
             "split": by_group,
+            "within": _("in {span}", span=model.time_unit.span(view.days)),
             "titles": {
-                "x": _("Day"),
+                "x": str(model.time_unit.axis),
                 "upper": _("Infected ({unit})", unit=unit),
                 "lower": _("Susceptible ({unit})", unit=unit)
                 if by_group

@@ -6,15 +6,20 @@ from hashlib import sha256
 from typing import Any
 
 import numpy as np
+import sympy
 
 from epimodels.analysis.disease_free import breeding_groups
+from epimodels.analysis.periodic import has_seasonal_demography
 from epimodels.analysis.reproduction import demographic_parameters, split_stoichiometry
 from epimodels.export import Array, record
 from epimodels.language import _, message, translate
 from epimodels.language.formats import separators
+from epimodels.model.codegen import compile_expressions
 from epimodels.model.declaration import Declaration
+from epimodels.model.expression import Expr
 from epimodels.model.model import requirement_sides
 from epimodels.model.population import cases_in, people_in, reduced_members, size_parameters, subpopulations
+from epimodels.model.time_units import DAY
 from epimodels.reporting.style import chart_text, compartment_colours, group_colours
 from epimodels.teaching.glossary import define
 from ui.plotting import plotly_config
@@ -26,8 +31,9 @@ _UNITS = {"share": message("share, 0 to 1"), "people": message("people")}
 def _code(declaration: Declaration) -> dict[str, Any]:
     system, grouped = declaration.system, declaration.grouped
     if grouped is None:
+        clock = () if system.clock is None else (system.clock,)
         return {
-            "derivative": system.derivative((system.infection_flows,)).javascript,
+            "derivative": system.derivative((system.case_flows,), clock).javascript,
             "rates": system.rates.javascript,
             "gradients": system.gradients.javascript,
         }
@@ -39,9 +45,17 @@ def _code(declaration: Declaration) -> dict[str, Any]:
         constantRows=grouped.constant_rows,
         fixed=[*groups.shares, *groups.ageing],
         flowRows=grouped.flow_rows,
-        infections=system.infection_flows,
+        infections=system.case_flows,
     )
     return {"grouped": parts}
+
+
+def _formula(declaration: Declaration, formula: Expr) -> str | None:
+    """A function of all the values. With groups it may name totals, which only Python has."""
+    values = [sympy.Symbol(name) for name in declaration.quantities]
+    return (
+        compile_expressions([formula], values, []).javascript if formula.free_symbols <= {*values} else None
+    )
 
 
 def engine_spec(declaration: Declaration) -> dict[str, Any]:
@@ -55,6 +69,9 @@ def engine_spec(declaration: Declaration) -> dict[str, Any]:
     return {
         **_code(declaration),
         "sides": requirement_sides(declaration).javascript,
+        "clock": system.clock,
+        "period": None if declaration.period is None else _formula(declaration, declaration.period),
+        "seasonalDemography": has_seasonal_demography(system),
         "strict": [requirement.strict for requirement in declaration.requirements],
         "stoichiometry": system.stoichiometry.astype(int).tolist(),
         "arrivals": arrivals.astype(int).tolist(),
@@ -105,6 +122,7 @@ def _slider_groups(declaration: Declaration, only: Sequence[str] | None) -> list
 
 def _words(declaration: Declaration) -> dict[str, Any]:
     """The browser fills the placeholders that are left."""
+    moment = declaration.time_unit.moment("{day}")
     return {
         "tiles": {
             "r0": ["R₀", define("r0")],
@@ -130,12 +148,13 @@ def _words(declaration: Declaration) -> dict[str, Any]:
             "at": _("R₀ is now exactly 1."),
             "none": _("Let go of the slider to see the verdict."),
         },
-        "onDay": _("on day {day}", day="{day}"),
-        "stillRising": _("still rising at day {day}", day="{day}"),
+        "wholeTimes": declaration.time_unit == DAY,
+        "onDay": _("on {when}", when=moment) if declaration.time_unit == DAY else _("at {when}", when=moment),
+        "stillRising": _("still rising at {when}", when=moment),
         "atStart": _("at the start"),
         "firstDay": _("within the first day"),
         "nobody": _("nobody is infected"),
-        "within": _("in {days} days", days="{days}"),
+        "afterRelease": _("let go to see it"),
         "exact": _("Exact value of {name}", name="{name}"),
         "threshold": _("R₀ = 1 at {value}", value="{value}"),
         "noThreshold": _("no value here gives R₀ = 1"),
@@ -190,6 +209,7 @@ def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language:
         "people": np.flatnonzero(people_in(declaration.system)).tolist(),
         "sizes": [list(declaration.quantities).index(name) for name in size_parameters(declaration)],
         "engine": engine_spec(declaration),
+        "starts": {name: _formula(declaration, formula) for name, formula in declaration.starts.items()},
         "groups": _slider_groups(declaration, only),
         **_curves(declaration),
         "total": {"id": "total", "name": _("All infected"), "upper": True, "width": 2.5},

@@ -156,7 +156,7 @@ def _observation(series: CaseSeries, model: Model, key: str) -> dict[str, Any]:
             _("New cases count"),
             flows,
             f"{key}.flows",
-            model.declaration.typed_as(model.system.infection_flows),
+            model.declaration.typed_as(model.system.case_flows),
         )
     others = {"recoveries": _("Recoveries"), "deaths": _("Deaths")}
     if present := {name: label for name, label in others.items() if getattr(series, name)}:

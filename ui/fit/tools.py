@@ -58,7 +58,9 @@ def _imported_column(series: CaseSeries) -> str:
 
 
 def models(request: Request) -> None:
-    offered = list(fit_inputs.models(request.known["disease"]).values())
+    every = fit_inputs.models(request.known["disease"]).values()
+    # Mosquitoes are no rival account of a disease that passes between people.
+    offered = [m for m in every if not (m.id and m.system.vectors.any()) or m.id == request.model.id]
     arguments = request.series, offered, request.population
     inputs = request.inputs, tuple(offered)
     rivals = on_request(

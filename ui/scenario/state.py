@@ -130,7 +130,7 @@ def _if_valid(plan: Plan, **changes: Any) -> Plan:
 
 def _on(model: Model, days: int) -> Plan:
     population = state.population(model) if model.declaration.units == "shares" else None
-    return Plan(model, days=min(days, MAX_DAYS), population=population)
+    return Plan(model, days=min(round(days * model.time_unit.days), MAX_DAYS), population=population)
 
 
 def use_explore() -> None:

@@ -62,7 +62,7 @@ export function createChart(Plotly, node) {
       showlegend: true,
       legend: legend(true),
       legend2: legend(false),
-      xaxis: { ...axis, anchor: both ? "y2" : "y", range: zoom.xaxis ?? [0, scene.days], hoverformat: ".1~f", title: { text: scene.titles.x, font: { size: 12 }, standoff: 4 } },
+      xaxis: { ...axis, anchor: both ? "y2" : "y", range: zoom.xaxis ?? [0, scene.days], hoverformat: scene.days > 100 ? ".1~f" : ".3~f", title: { text: scene.titles.x, font: { size: 12 }, standoff: 4 } },
       yaxis: y("yaxis", true),
       ...(both ? { yaxis2: y("yaxis2", false) } : {}),
     }

@@ -27,8 +27,9 @@ export function createFigures(parent, words, formats, onPreset) {
   function when({ value, day, rising }) {
     if (value === 0) return words.nobody
     if (rising) return fill(words.stillRising, { day: formats.number(day) })
-    if (day < 1) return day === 0 ? words.atStart : words.firstDay
-    return fill(words.onDay, { day: formats.number(Math.round(day)) })
+    if (day === 0) return words.atStart
+    if (day < 1 && words.wholeTimes) return words.firstDay
+    return fill(words.onDay, { day: formats.number(words.wholeTimes ? Math.round(day) : day) })
   }
 
   // Returns whether they changed.
@@ -48,7 +49,7 @@ export function createFigures(parent, words, formats, onPreset) {
   }
 
   // `settled` is Python's last answer. Its sentence is withdrawn as soon as a preview contradicts it.
-  function showFigures(result, settled, { amount, days }) {
+  function showFigures(result, settled, { amount, within }) {
     const { r0, effective, peak, infections } = result
     sentence.hidden = !settled.sentence
     setText(sentence, side(r0) === side(settled.r0) ? settled.sentence : words.verdict[side(r0)])
@@ -57,7 +58,7 @@ export function createFigures(parent, words, formats, onPreset) {
     set("r0", formats.reproduction(r0), result.r0Note ?? words.r0[side(r0)], side(r0))
     set("effective", formats.reproduction(effective), words.effective[side(effective)], side(effective))
     set("peak", amount(peak.value), when(peak))
-    set("total", amount(infections), fill(words.within, { days: formats.number(days) }))
+    set("total", amount(infections), within)
   }
 
   return { showFigures, showCaveats }

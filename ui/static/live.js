@@ -1,7 +1,7 @@
 // Sliders beside a chart. The browser solves during a drag; Python's answer replaces that on release.
 
 import { createChart } from "./chart.js"
-import { createEngine, findPeak, sum } from "./engine.js"
+import { compile, createEngine, findPeak, sum } from "./engine.js"
 import { createFigures } from "./figures.js"
 import { isIdle } from "./internals.js"
 import { createSlider } from "./slider.js"
@@ -31,6 +31,7 @@ function createView(Plotly, root, frame) {
   const { words, names } = frame
   const formats = createFormats(frame.separators)
   const engine = createEngine(frame.engine)
+  const starts = Object.fromEntries(Object.entries(frame.starts).map(([name, code]) => [name, code && compile(code)([])]))
   const controls = element("div", "em-controls", "", root)
   const output = element("div", "em-output", "", root)
   const { showFigures, showCaveats } = createFigures(output, words, formats, usePreset)
@@ -136,11 +137,16 @@ function createView(Plotly, root, frame) {
 
   function preview() {
     const values = names.map((name, i) => (typeof edits.get(name)?.value === "number" ? edits.get(name).value : data.values[i]))
+    for (const name of data.following) {
+      if (starts[name] && !edits.has(name)) values[names.indexOf(name)] = starts[name](values)[0]
+    }
     const broken = engine.broken(values)
     setText(problem, broken >= 0 ? words.requirements[broken] : "")
     if (broken >= 0) return
     const columns = engine.run(values, times, shownCurves().map((curve) => curve.members))
-    const numbers = { r0: engine.r0(values), effective: engine.effectiveR(values) }
+    const r0 = data.hasR0 ? engine.r0(values) : null
+    const numbers = { r0: r0 ?? NaN, effective: engine.effectiveR(values) }
+    if (r0 === null) numbers.r0Note = data.hasR0 ? words.afterRelease : settled.r0Note
     inBrowser = columns !== null
     if (!inBrowser) {
       showFigures({ ...settled, ...numbers }, settled, scale(data.values))
@@ -152,12 +158,12 @@ function createView(Plotly, root, frame) {
   }
 
   function scale(values) {
-    const { people, population, days } = data.view
+    const { people, population, within } = data.view
     // As starting_total in population.py.
     const listed = sum(frame.people, (i) => values[i]) || sum(values.slice(0, frame.engine.stoichiometry.length))
     const total = frame.shares ? 1 : Math.max(listed, sum(frame.sizes, (i) => values[i]))
     const factor = people ? (frame.shares ? population : 1) : 100 / total
-    return { days, factor, amount: (x) => (people ? formats.number(x * factor, x * factor < 10 ? 2 : 1) : formats.percent(x / total)) }
+    return { within, factor, amount: (x) => (people ? formats.number(x * factor, x * factor < 10 ? 2 : 1) : formats.percent(x / total)) }
   }
 
   function show(result, values, paint) {

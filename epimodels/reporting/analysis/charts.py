@@ -10,6 +10,7 @@ from epimodels.analysis.global_sensitivity import Influence
 from epimodels.analysis.sweep import SweepPoint
 from epimodels.language import _, format_number
 from epimodels.model import Array, Model
+from epimodels.model.time_units import DAY, TimeUnit
 from epimodels.reporting.analysis.tables import complex_text
 from epimodels.reporting.style import (
     BLUE,
@@ -42,11 +43,13 @@ def _signed_axis(values: Array) -> tuple[Array, dict[str, Any]]:
     }
 
 
-def eigenvalue_chart(equilibrium: Equilibrium) -> Figure:
+def eigenvalue_chart(equilibrium: Equilibrium, unit: TimeUnit = DAY) -> Figure:
     values = np.array(equilibrium.eigenvalues)
     (x, across), (y, up) = _signed_axis(values.real), _signed_axis(values.imag)
     figure = new_figure(
-        _("Real part (per day, log scale)") if "tickvals" in across else _("Real part (per day)"),
+        _("Real part ({per}, log scale)", per=unit.per)
+        if "tickvals" in across
+        else _("Real part ({per})", per=unit.per),
         _("Imaginary part (log scale)") if "tickvals" in up else _("Imaginary part"),
         height=330,
     )
@@ -152,7 +155,7 @@ def sweep_chart(
 ) -> Figure:
     """One compartment, or all the infected, for each value."""
     what = model.quantity(compartment).title if compartment else _("All infected")
-    figure = new_figure(_("Day"), units.title(what))
+    figure = new_figure(str(model.time_unit.axis), units.title(what))
     curves = (
         np.array([p.run[compartment] if compartment else p.run.infected for p in points]) * units.on_chart
     )

@@ -167,7 +167,8 @@ def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Unit
             x=across[kept].astype(np.float32),
             y=up[kept].astype(np.float32),
             customdata=portrait.times[kept].astype(np.float32),
-            hovertemplate=_("Day") + " %{customdata:.1f}<br>(%{x:.4g}; %{y:.4g})<extra></extra>",
+            hovertemplate=str(model.time_unit.axis)
+            + " %{customdata:.4~g}<br>(%{x:.4g}; %{y:.4g})<extra></extra>",
             mode="lines",
             line={"color": colour, "width": 1.2 if index else 2.5},
             showlegend=index < 2,
@@ -206,7 +207,7 @@ def portrait_chart(model: Model, x: str, y: str, portrait: Portrait, units: Unit
 
 
 def population_chart(run: Run, members: Array, bound: Bound | None, units: Units) -> Figure:
-    figure = new_figure(_("Day"), units.title(_("Population")), height=360)
+    figure = new_figure(str(run.model.time_unit.axis), units.title(_("Population")), height=360)
     total = run.states[:, members].sum(axis=1) * units.on_chart
     figure.add_scatter(x=run.times, y=total, mode="lines", name=_("Total"), line={"color": BLUE, "width": 3})
     if bound is not None:

@@ -50,6 +50,8 @@ def remedy(model: Model, analysis: Analysis) -> Message:
             continue
         if not _is_below_one(changed):
             continue
+        if analysis.time_dependence == "periodic":
+            return _seasonal_sentence(model, name, threshold, rising)
         if _can_persist(changed):
             return message(
                 "R₀ falls to 1 at {symbol} = {value}, but that is not enough: "
@@ -96,6 +98,15 @@ def _rounded_towards(end: float, threshold: float) -> float:
     return next((value for value in rounded if (end - value) * (end - threshold) > 0), threshold)
 
 
+def _seasonal_sentence(model: Model, name: str, threshold: float, rising: bool) -> Message:
+    """Whether a disease that is already established would end is not checked here, so it is not said."""
+    quantity = model.quantity(name)
+    values = {"symbol": quantity.short, "value": _rounded_towards(quantity.bounds[rising], threshold)}
+    if rising:
+        return message("Raising {symbol} above {value:.9g} would bring R₀ below 1.", **values)
+    return message("Lowering {symbol} below {value:.9g} would bring R₀ below 1.", **values)
+
+
 def _lever_sentence(model: Model, name: str, threshold: float, rising: bool) -> Message:
     quantity = model.quantity(name)
     value = _rounded_towards(quantity.bounds[rising], threshold)
@@ -110,8 +121,9 @@ def _lever_sentence(model: Model, name: str, threshold: float, rising: bool) -> 
             )
         case "vaccination", True:
             return message(
-                "A vaccination rate ({symbol}) above {value:.9g} a day would end it.",
+                "A vaccination rate ({symbol}) above {value:.9g} {per} would end it.",
                 symbol=quantity.short,
+                per=model.time_unit.per,
                 value=value,
             )
         case "transmission", False:

@@ -11,8 +11,9 @@ from epimodels.analysis.demography import Bound
 from epimodels.analysis.global_sensitivity import Influence
 from epimodels.analysis.routh_hurwitz import RouthTable
 from epimodels.analysis.sweep import R0Map, SweepPoint
-from epimodels.language import _, duration, significant
+from epimodels.language import _, significant
 from epimodels.model import Model
+from epimodels.model.time_units import DAY, TimeUnit
 from epimodels.reporting.units import Units
 
 
@@ -32,7 +33,7 @@ def stability_sentence(equilibrium: Equilibrium) -> str:
     return _("Marginal: the largest real part is zero, so the eigenvalues cannot tell which way runs go.")
 
 
-def approach_sentences(equilibrium: Equilibrium) -> list[str]:
+def approach_sentences(equilibrium: Equilibrium, unit: TimeUnit = DAY) -> list[str]:
     """Whether runs near the equilibrium oscillate, with what period, and how fast they come or go."""
     if not equilibrium.deciding or equilibrium.verdict == "unsettled":
         return []
@@ -41,36 +42,36 @@ def approach_sentences(equilibrium: Equilibrium) -> list[str]:
         fading = _(
             "The relaxation time is {time}: a small disturbance decays by 63% in that time, "
             "and by 95% in {longer}.",
-            time=duration(-1 / leading.real),
-            longer=duration(-math.log(20) / leading.real),
+            time=unit.duration(-1 / leading.real),
+            longer=unit.duration(-math.log(20) / leading.real),
         )
-        return [_swings(next((value for value in equilibrium.deciding if value.imag), None)), fading]
+        return [_swings(next((value for value in equilibrium.deciding if value.imag), None), unit), fading]
     sentences = []
     if leading.real > 0:
         sentences.append(
-            _("A small disturbance doubles every {time}.", time=duration(math.log(2) / leading.real))
+            _("A small disturbance doubles every {time}.", time=unit.duration(math.log(2) / leading.real))
         )
     if leading.imag:
-        sentences.append(_("It oscillates, with a period of {period}.", period=_period(leading)))
+        sentences.append(_("It oscillates, with a period of {period}.", period=_period(leading, unit)))
     return sentences
 
 
-def _period(eigenvalue: complex) -> object:
-    return duration(2 * math.pi / abs(eigenvalue.imag))
+def _period(eigenvalue: complex, unit: TimeUnit) -> object:
+    return unit.duration(2 * math.pi / abs(eigenvalue.imag))
 
 
-def _swings(pair: complex | None) -> str:
+def _swings(pair: complex | None, unit: TimeUnit) -> str:
     if pair is None:
         return _("The approach does not oscillate.")
     kept = math.exp(2 * math.pi * pair.real / abs(pair.imag))
     if kept < 0.01:
         return _(
             "The approach oscillates, with a period of {period}, but is so damped that it hardly overshoots.",
-            period=_period(pair),
+            period=_period(pair, unit),
         )
     return _(
         "The approach oscillates, with a period of {period}. Each wave is {share:%} as high as the last.",
-        period=_period(pair),
+        period=_period(pair, unit),
         share=kept,
     )
 
@@ -191,17 +192,19 @@ def portrait_sentence(equilibria: tuple[Equilibrium, ...]) -> str:
     return _("There is no endemic state for the runs to settle at.")
 
 
-def bound_sentence(bound: Bound | None, level: str) -> str:
+def bound_sentence(bound: Bound | None, level: str, unit: TimeUnit) -> str:
     """`level` is the bound's limit, in the reader's units."""
     if bound is None:
-        return _("People enter or leave at rates that are not linear, so no bound is derived.")
+        return _(
+            "People enter or leave at rates that are not linear or not constant, so no bound is derived."
+        )
     if math.isinf(bound.level):
         return _("Births can outrun natural deaths, so the bound on the total grows without limit.")
     if math.isclose(bound.level, bound.start, rel_tol=1e-9):
         if bound.exact:
             return _("The total stays at {level}.", level=level)
         return _("The total never rises above {level}.", level=level)
-    values = {"level": level, "time": duration(1 / bound.rate)}
+    values = {"level": level, "time": unit.duration(1 / bound.rate)}
     if bound.level > bound.start:
         return _("The total never rises above {level}. Its bound has a relaxation time of {time}.", **values)
     return _(

@@ -95,13 +95,15 @@ def by_influence(model: Model) -> list[str]:
 
 
 def sweep_table(model: Model, name: str, points: Sequence[SweepPoint], units: Units) -> Table:
+    absent = _("none") if model.system.clock is None else "–"
+
     def judged(point: SweepPoint, kind: str) -> str:
         cells = (
             " ".join([verdict_word(e.verdict), *(f"({complex_text(value, 4)})" for value in e.deciding[:1])])
             for e in point.equilibria
             if e.kind == kind
         )
-        return "; ".join(cells).replace(" ± ", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}") or _("none")
+        return "; ".join(cells).replace(" ± ", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}") or absent
 
     header = [model.quantity(name).short, "R₀", _("Disease-free"), _("Endemic"), _("Peak")]
     return header, [

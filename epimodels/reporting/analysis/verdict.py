@@ -57,7 +57,12 @@ def _verdict(model: Model) -> tuple[Message, ...]:
 
 
 def _course(analysis: Analysis) -> Message:
+    seasonal = analysis.time_dependence == "periodic"
     match analysis.course:
+        case "spreads" if seasonal:
+            return message("Over the seasons, the disease can take hold.")
+        case "dies-out" if seasonal:
+            return message("Over the seasons a small outbreak dies out, though it may grow for a while.")
         case "unsettled" if math.isnan(analysis.r0):
             return message("These values give no R₀, so there is no verdict.")
         case "unsettled":
