@@ -181,18 +181,20 @@ def _unmarked_vectors(model: Model, leaving: ExitRates) -> Iterator[Finding]:
 def _reproduction(model: Model, r0: float, today: float) -> Iterator[Finding]:
     if math.inf > r0 > 1 + MARGIN and today < 1 - MARGIN:
         text = message(
-            "R₀ is {r0:.4g}, but at the start each case causes only {today:.4g}. Cases fall for now, "
+            "R₀ is {r0:.4g}, but on {start} each case causes only {today:.4g}. Cases fall for now, "
             "although R₀ is above 1.",
             r0=r0,
             today=today,
+            start=model.time_unit.moment(0),
         )
         yield Finding("opposite-sides", text)
     elif r0 < 1 - MARGIN and today > 1 + MARGIN:
         text = message(
-            "R₀ is {r0:.4g}, but at the start each case causes {today:.4g}. Cases rise for now, although R₀ "
+            "R₀ is {r0:.4g}, but on {start} each case causes {today:.4g}. Cases rise for now, although R₀ "
             "is below 1.",
             r0=r0,
             today=today,
+            start=model.time_unit.moment(0),
         )
         yield Finding("opposite-sides", text)
     if _HIGHEST_R0 < r0 < math.inf and not may_be_cells(model.declaration):

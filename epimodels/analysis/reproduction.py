@@ -38,6 +38,8 @@ _SINGULAR_CONDITION = 1e15
 _BATCH_ENTRIES = 1_000_000
 # This share of everyone is added to each compartment, so that the effective R exists with no cases. Tuned.
 _TRACE = 1e-13
+# A case that lasts more periods than this meets only the average, and its growth in one is lost in rounding.
+_MOST_PERIODS = 1e7
 # The steps in a period that are tried, and the change in R0 at which there are enough. Tuned.
 _STEPS, _STEPS_RTOL = (16, 32, 64, 128, 256, 512), 1e-6
 
@@ -176,13 +178,13 @@ class Cycle:
 
     def r0(self, side_only: bool = False) -> Array:
         radii = self.averaged_r0
-        if (usual := (radii > 0) & (radii < np.inf)).any():
-            F, V = self.F[usual], self.V[usual]
-            with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
+            stays = solve_each(self.V.mean(axis=1), np.ones((*self.V.shape[::2], 1))).max(axis=(1, 2))
+            if (usual := (radii > 0) & (radii < np.inf) & (stays < _MOST_PERIODS)).any():
+                F, V = self.F[usual], self.V[usual]
                 if side_only:
                     # Growth over a case's longest stay is about log R0.
-                    stays = solve_each(V.mean(axis=1), np.ones((len(V), V.shape[-1], 1))).max(axis=(1, 2))
-                    radii[usual] = np.exp(np.tanh(floquet.growth(F - V) * stays))
+                    radii[usual] = np.exp(np.tanh(floquet.growth(F - V) * stays[usual]))
                 else:
                     radii[usual] = floquet.threshold(F, V, radii[usual])
         return radii

@@ -67,7 +67,8 @@ def forecast_of(
     future = replace(problem, streams=(cases.over(last, last + starts, last + ends),))
     edges = [*range(0, days, DAYS_A_WEEK), days]
     changes = _changes(draws.states[-1].shape[1], len(edges) - 1, lasting_drift(optimum, options), random)
-    values = replace(draws.values, changes=changes)
+    latest = problem.unknowns.model.system.parameters_at(draws.values.parameters, last)
+    values = replace(draws.values, changes=changes, parameters=latest)
     # Draws stray from the optimum, and the fastest may need shorter steps than it did.
     for steps in STEPS[STEPS.index(problem.steps_per_day) :][:STEP_TRIES]:
         run = solve_fixed_step(

@@ -36,6 +36,53 @@ to = "R"
 rate = "gamma * I"
 """
 
+SEASONAL_SIR = """format = 2
+name = "Seasonal SIR"
+infected = ["I"]
+time_unit = "year"
+period = 1
+
+[compartments]
+S = "N - 10"
+I = 10
+R = 0
+
+[parameters]
+N = 1000
+mu = "1/70"
+beta = 60
+gamma = 26
+
+[equations]
+S = "mu*N - beta*(1 + 0.2*cos(2*pi*t))*S*I/N - mu*S"
+I = "beta*(1 + 0.2*cos(2*pi*t))*S*I/N - (gamma + mu)*I"
+R = "gamma*I - mu*R"
+"""
+
+SEASONAL_SEIR = """format = 2
+name = "Seasonal SEIR"
+infected = ["E", "I"]
+period = "P"
+[compartments]
+S = 990
+E = 0
+I = 10
+R = 0
+[parameters]
+b = 0.04
+e = 0.8
+k = 0.02
+g = 0.03
+P = 365
+[let]
+N = "S+E+I+R"
+[equations]
+S = "-b*(1 + e*cos(2*pi*t/P))*S*I/N"
+E = "b*(1 + e*cos(2*pi*t/P))*S*I/N - k*E"
+I = "k*E - g*I"
+R = "g*I"
+"""
+
 
 def chain(compartments, flows):
     """An SIR model whose infected pass through many stages, padded with slow losses to `flows` flows."""
