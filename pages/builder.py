@@ -71,6 +71,8 @@ with editor:
         problem = error
         if mode == "tables" and "builder.tables" not in st.session_state:
             tab.caption(_("The tables appear once the text is mended. Open the TOML tab."))
+        elif mode == "equations" and builder_editor.SHEET_OF not in st.session_state:
+            tab.caption(_("This model cannot be edited here as it stands. Open Tables or TOML."))
 
 # What was pasted may be another model altogether, so the last one's R0 is not shown beside it.
 model = None if problem and mode == "equations" else st.session_state.get("builder.good")

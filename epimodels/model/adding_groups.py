@@ -116,7 +116,7 @@ def _flows(declaration: Declaration, ageing: bool) -> list[dict[str, Any]]:
         born = ageing and flow.source is None and flow.target in people and not flow.infection
         return sympy.Symbol(NEWBORN) * total(rewriter.rate(flow)) if born else rewriter.rate(flow)
 
-    return [flow_entry(flow, rate(flow)) for flow in declaration.flows]
+    return [flow_entry(flow, rate(flow), declaration.system.x) for flow in declaration.flows]
 
 
 def with_group_table(source: str, table: Mapping[str, Any]) -> str:

@@ -13,13 +13,14 @@ from epimodels.model.expression import Expr
 from epimodels.model.notation import symbol_text, to_text
 from epimodels.model.terms import numerator_of
 
-
 # Of a compartment that nobody leaves. M is for "mati" or "meninggal".
 DEAD_NAME = re.compile(r"[DdM](_?\w)?")
 
 
 def is_named_dead(compartment: Quantity) -> bool:
-    return compartment.role == "dead" or (not compartment.role and bool(DEAD_NAME.fullmatch(compartment.name)))
+    return compartment.role == "dead" or (
+        not compartment.role and bool(DEAD_NAME.fullmatch(compartment.name))
+    )
 
 
 def is_named_recovered(compartment: Quantity) -> bool:
@@ -91,11 +92,14 @@ class _Balance:
         pool, origin = self.pool(entry.target), self.origin(entry)
         if entry.role or self.is_count(entry):
             return False
-        if entry.infection and self.factors(entry) - self.infected:
+        meeting = self.factors(entry)
+        if meeting - self.infected and (entry.infection or meeting & self.infected & pool):
             return True
         if origin is None or entry.infection:
             return False
-        spreads = any(f.source not in pool and self.reads(f.rate) & pool for f in self.declaration.flows if f.source)
+        spreads = any(
+            f.source not in pool and self.reads(f.rate) & pool for f in self.declaration.flows if f.source
+        )
         people = origin in pool or self.dies_naturally(entry.target)
         if spreads and not people and (pool <= self.infected or not pool & self.infected):
             return False  # Germs in water, or news in the media.
@@ -111,7 +115,7 @@ class _Balance:
         if exit not in self.unexplained(source):
             return False
         if source in self.infected:
-            return bool(self.unfed())
+            return bool(self.unfed() or self.factors(exit) & pool - self.infected)
         if self.factors(exit) & self.infected:
             return True
         if self.reads(self.per_person(exit)):
@@ -124,7 +128,9 @@ class _Balance:
 
     def unfed(self) -> list[str]:
         """Compartments that nobody enters, and that are not where people start."""
-        fed = {flow.target for flow in self.declaration.flows} | {flow.source for flow in self.moves if flow.infection}
+        fed = {flow.target for flow in self.declaration.flows} | {
+            flow.source for flow in self.moves if flow.infection
+        }
         fed |= {flow.source for flow in self.moves if flow.source not in self.infected}
         return [name for name in self.names if name not in fed]
 
@@ -137,7 +143,9 @@ class _Balance:
             natural = self.per_person(flow) in map(self.per_person, (*healthy, *self.natural))
             return "natural-death" if natural else "disease-death"
         pool = self.pool(flow.source or flow.target)
-        if flow.role or not any(o in self.infected and e in pool - self.infected - dead for o, e in self.steps):
+        if flow.role or not any(
+            o in self.infected and e in pool - self.infected - dead for o, e in self.steps
+        ):
             return flow.role
         if flow in self.natural:
             return "natural-death"

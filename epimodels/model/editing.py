@@ -2,9 +2,10 @@
 
 # mypy: allow-subclassing-any
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import sympy
 import tomli_w
 from sympy.printing.str import StrPrinter
 
@@ -94,20 +95,23 @@ class _Printer(StrPrinter):
     _print_exp = _print_log = _print_Function
 
 
-def formula_text(formula: Expr) -> str:
-    return str(_Printer().doprint(formula)).replace("**", "^").replace("*", " * ")
+def formula_text(formula: Expr, last: Sequence[Expr] = ()) -> str:
+    """Factors are sorted by name, so a prefix puts those in `last` at the end: beta * S * I."""
+    marked = formula.xreplace({x: sympy.Symbol(f"~{row:02d}{x.name}") for row, x in enumerate(last)})
+    return re.sub(r"~\d\d", "", _Printer().doprint(marked)).replace("**", "^").replace("*", " * ")
 
 
-def flow_entry(flow: Flow, rate: Expr) -> dict[str, Any]:
-    entry = {"name": flow.name, "from": flow.source, "to": flow.target, "rate": formula_text(rate)}
+def flow_entry(flow: Flow, rate: Expr, x: Sequence[Expr]) -> dict[str, Any]:
+    entry = {"name": flow.name, "from": flow.source, "to": flow.target, "rate": formula_text(rate, x)}
     return _filled({**entry, "infection": flow.infection, "label": flow.label, "role": flow.role})
 
 
 def with_flows(text: str, flows: Collection[Flow] = ()) -> str:
     """With these flows, or else those that were worked out, in place of its equations."""
     document = {key: value for key, value in read_toml(text).items() if key != "equations"}
-    flows = flows or parse_model(text).declaration.template.flows
-    return write_toml(document | {"flows": [flow_entry(flow, flow.written) for flow in flows]})
+    declaration = parse_model(text).declaration.template
+    entries = [flow_entry(flow, flow.written, declaration.system.x) for flow in flows or declaration.flows]
+    return write_toml(document | {"flows": entries})
 
 
 def write_toml(document: Mapping[str, Any]) -> str:
@@ -154,7 +158,9 @@ def to_tables(text: str) -> Tables:
         "let": [{"name": name, "formula": str(formula)} for name, formula in file.let.items()],
         "requires": [{"condition": condition} for condition in file.requires],
     }
-    return {name: rows for name, rows in tables.items() if name != ("flows" if file.equations else "equations")}
+    return {
+        name: rows for name, rows in tables.items() if name != ("flows" if file.equations else "equations")
+    }
 
 
 def from_tables(tables: Tables, original: str) -> str:
@@ -164,7 +170,9 @@ def from_tables(tables: Tables, original: str) -> str:
     names = [row.get("name", "") for table in ("compartments", "parameters", "let") for row in rows[table]]
     about = rows["about"][0] if rows["about"] else {}
     document |= {key: about.get(key, "") for key in ("name", "description", "time_unit")}
-    document["period"] = "period" in about and _value("period", about["period"], document.get("period"), names)
+    document["period"] = "period" in about and _value(
+        "period", about["period"], document.get("period"), names
+    )
     for section in ("compartments", "parameters"):
         old = document.get(section, {})
         document[section] = {
@@ -176,7 +184,7 @@ def from_tables(tables: Tables, original: str) -> str:
         document[table] = {name: row.get("formula", "") for name, row in _by_name(rows[table]).items()}
     document["requires"] = [row["condition"] for row in rows["requires"]]
     if "flows" in rows:
-        labels = {(f.get("from"), f.get("to"), str(f["rate"])): f.get("label") for f in document["flows"]}
+        labels = {(f.get("from"), f.get("to"), f["rate"]): f.get("label") for f in document["flows"]}
         document["flows"] = [
             _filled({**row, "label": labels.get((row.get("from"), row.get("to"), row.get("rate")))})
             for row in rows["flows"]
@@ -203,7 +211,8 @@ def finished(document: dict[str, Any], original: Mapping[str, Any]) -> str:
     for index, preset in enumerate(document.get("presets", {}).values()):
         # The first preset is what opens, so it must not hide a value that was typed.
         kept = [name for name in values if index or values[name] == before.get(name)]
-        preset["values"] = {name: value for name, value in preset.get("values", {}).items() if name in kept}
+        if "values" in preset:
+            preset["values"] = {name: value for name, value in preset["values"].items() if name in kept}
     optional = ("description", "let", "requires", "levers", "time_unit", "period")
     document = {key: value for key, value in document.items() if value or key not in optional}
     formulas = [*document.get("let", {}).values(), *(flow.get("rate") for flow in document.get("flows", ()))]
@@ -236,7 +245,9 @@ def _by_name(rows: list[dict[str, Any]]) -> dict[str, Row]:
 def _value(name: str, typed: str, old: Value | None, names: Collection[str]) -> Value:
     """A cell that is as it was keeps every digit."""
     if not typed:
-        raise InputError(message("{name} needs a number, not “{typed}”. Type one in its row.", name=name, typed=typed))
+        raise InputError(
+            message("{name} needs a number, not “{typed}”. Type one in its row.", name=name, typed=typed)
+        )
     with at(name):
         return old if old is not None and typed == value_text(old) else typed_value(typed, names)
 

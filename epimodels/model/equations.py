@@ -60,7 +60,8 @@ def _as_written(flows: Sequence[Flow], terms: Sequence[Expr], opened: Callable[[
     for term in terms:
         whole = _terms(opened(term))
         parts = [flow for flow, own in left.items() if own <= whole]
-        if parts and sum(len(left[flow]) for flow in parts) == len(whole) == len(set().union(*map(left.get, parts))):
+        covered = [part for flow in parts for part in left[flow]]
+        if len(covered) == len(whole) == len(set(covered)):
             joined.append(replace(parts[0], rate=opened(term), written=term))
             left = {flow: own for flow, own in left.items() if flow not in parts}
     return [*joined, *(replace(f, rate=_upright(f.rate), written=_upright(f.written)) for f in left)]

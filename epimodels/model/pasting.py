@@ -15,12 +15,13 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.editing import Value, finished, formula_text, values_of, with_flows
 from epimodels.model.elements import Flow
 from epimodels.model.parser import read_declaration
-from epimodels.model.printed.formulas import GROUP_FUNCTIONS
 from epimodels.model.printed.infected import likely_infected
 from epimodels.model.printed.printing import as_printed, right_sides
-from epimodels.model.printed.reading import Reading, names_in, needed, read_printed
+from epimodels.model.printed.reading import Reading, in_order, names_in, needed, read_printed
+from epimodels.model.printed.tokens import GROUP_FUNCTIONS
 from epimodels.model.schema import FORMAT, ModelFile, read_model_file, read_toml
 from epimodels.model.system import differentiate
+from epimodels.model.values import TIME
 
 # Equations are an edit of a model if they keep this share of its pairs of equation and parameter. Tuned.
 _KEPT = 2 / 3
@@ -80,11 +81,16 @@ class Paste:
         return self._first_reading if self.edited or not self.base else read_printed(self.text, self.answers)
 
     @cached_property
-    def has_same_equations(self) -> bool:
+    def _before(self) -> Reading | None:
+        """The base's own equations, read in the same way."""
         with suppress(InputError):
             if file := self.edited:
-                return read_printed(as_printed(file), {}, _names(file)).equations == self.reading.equations
-        return False
+                return read_printed(as_printed(file), {}, _names(file))
+        return None
+
+    @property
+    def has_same_equations(self) -> bool:
+        return self._before is not None and self._before.equations == self.reading.equations
 
     def _original(self) -> dict[str, Any]:
         return read_toml(self.base) if self.edited else {}
@@ -94,7 +100,11 @@ class Paste:
         """A constant that the base had as a named expression stays one."""
         reading, old = self.reading, self._original().get("let", {})
         constant = {name: _value(reading.values[name]) for name in old if name in reading.values}
-        return {n: v for n, v in constant.items() if n not in reading.equations} | dict(reading.definitions)
+        before = self._before.definitions if self._before else {}
+        return {name: value for name, value in constant.items() if name not in reading.equations} | {
+            name: old[name] if before.get(name) == text else text
+            for name, text in reading.definitions.items()
+        }
 
     @cached_property
     def values(self) -> dict[str, Value | None]:
@@ -103,14 +113,16 @@ class Paste:
         given = values_of(self._original()) | dict(self.typed)
         given |= {name: _value(formula) for name, formula in reading.values.items()}
         formulas = given | {**reading.definitions, **self.definitions}
-        constants, spare = set(reading.constants) - given.keys(), []
+        constants, spare = set(reading.constants), []
         if file:
             # What the base has beside its equations, such as N in S(0) = N − 10, is not for them to delete.
             used = needed(names_in(right_sides(file).values()), file.let)
             spare = [name for name in file.parameters if name not in used]
             constants |= {"pi"} & set(used) - set(_names(file)) | ({"share"} if file.groups else set())
         roots = [*names_in(reading.equations.values()), *reading.equations, *self.definitions, *spare]
-        found = [n for n in needed(roots, formulas) if n not in {*constants, *self.definitions, *reading.equations}]
+        found = [
+            n for n in needed(roots, formulas) if n not in {*constants, *self.definitions, *reading.equations}
+        ]
         order = list(file.parameters) if file else []
         found.sort(key=lambda name: order.index(name) if name in order else len(order))
         return {name: given.get(name) for name in [*found, *reading.equations]}
@@ -133,29 +145,40 @@ class Paste:
         sides, original = self.reading.equations, self._original()
         document = self._original() or {"format": FORMAT, "name": _("My model")}
         starts = {name: values[name] for name in sides}
+        # N may have been given as S + I + R, which no parameter can be.
+        varying = {*sides, *self.definitions, *self.reading.constants - {"pi"}}
+        rest = {name: value for name, value in values.items() if name not in sides}
+        lets = {name: value for name, value in rest.items() if varying & {*needed([name], rest)}}
         document |= {
             "infected": list(infected),
             **more,
             "compartments": self._entries("compartments", starts),
-            "parameters": self._entries("parameters", {n: v for n, v in values.items() if n not in sides}),
-            "let": self.definitions,
+            "parameters": self._entries("parameters", {n: v for n, v in rest.items() if n not in lets}),
+            "let": in_order(self.definitions | lets),
         }
         if not self.has_same_equations:
             document.pop("flows", None)
             document["equations"] = dict(sides)
         known = {*values, *self.definitions, *self.reading.constants}
-        document["requires"] = [line for line in original.get("requires", ()) if set(names_in([line])) <= known]
-        if document.get("units") == "shares" and any(isinstance(v, int | float) and v > 1 for v in starts.values()):
+        document["requires"] = [
+            line for line in original.get("requires", ()) if set(names_in([line])) <= known
+        ]
+        if document.get("units") == "shares" and any(
+            isinstance(v, int | float) and v > 1 for v in starts.values()
+        ):
             del document["units"]
         return finished(document, original)
 
     def sketch(self, infected: Sequence[str]) -> Declaration:
         """Its structure, which needs no values. It meets no requirement, and is never run."""
-        values = {name: _ANY_VALUE for name in self.values}
-        formulas = {n: v for n, v in self.values.items() if isinstance(v, str) and n not in self.reading.equations}
+        values = dict.fromkeys(self.values, _ANY_VALUE)
+        formulas = {
+            n: v for n, v in self.values.items() if isinstance(v, str) and n not in self.reading.equations
+        }
         starts = {name: _ANY_VALUE / (row + 1) for row, name in enumerate(self.reading.equations)}
-        groups = {"groups": {"names": ["all"], "shares": [1], "contacts": [[1]]}} if self.edited and self.edited.groups else {}
-        more = {"presets": {}, "period": "", **groups}
+        more: dict[str, Any] = {"presets": {}, "period": ""}
+        if self.edited and self.edited.groups:
+            more["groups"] = {"names": ["all"], "shares": [1], "contacts": [[1]]}
         return read_declaration(self._source(infected, values | formulas | starts, more)).template
 
     @cached_property
@@ -191,9 +214,11 @@ class Paste:
         return "" if self.has_same_equations else _period(self.sketch(self.infected))
 
     def with_marks(self, source: str, infections: Collection[int] | None) -> str:
-        """Equations cannot say which flows are infections, nor keep their labels, so flows are written then."""
+        """With flows in place of equations, where those must carry labels or chosen infection marks."""
         flows = list(read_declaration(source).template.flows)
-        marked = [replace(f, infection=i in infections) for i, f in enumerate(flows)] if infections is not None else flows
+        marked = [
+            f if infections is None else replace(f, infection=i in infections) for i, f in enumerate(flows)
+        ]
         if self.edited and self.edited.flows and not self.has_same_equations:
             marked = _labelled(marked, read_declaration(self.base).template.typed_flows)
         return source if marked == flows else with_flows(source, marked)
@@ -203,11 +228,19 @@ def _labelled(flows: Sequence[Flow], old: Sequence[Flow]) -> list[Flow]:
     """Each takes the name, label and role of the old flow between the same places that is most like it."""
     found = list(flows)
     for before in (flow for flow in old if flow.name or flow.label or flow.role):
-        alike = [i for i, flow in enumerate(flows) if (flow.source, flow.target) == (before.source, before.target)]
-        shared = {i: len(flows[i].rate.free_symbols & before.rate.free_symbols) for i in alike if found[i] is flows[i]}
+        alike = [
+            i for i, flow in enumerate(flows) if (flow.source, flow.target) == (before.source, before.target)
+        ]
+        shared = {
+            i: len(flows[i].rate.free_symbols & before.rate.free_symbols)
+            for i in alike
+            if found[i] is flows[i]
+        }
         if shared and (max(shared.values()) > 1 or len(alike) == 1):
             at = max(shared, key=shared.__getitem__)
-            found[at] = replace(flows[at], name=before.name, label=before.label, role=before.role or flows[at].role)
+            found[at] = replace(
+                flows[at], name=before.name, label=before.label, role=before.role or flows[at].role
+            )
     return found
 
 
@@ -215,10 +248,10 @@ def _period(declaration: Declaration) -> Value:
     """The longest period of its sines and cosines, if the others divide it and time appears nowhere else."""
     if declaration.system.clock is None:
         return ""
-    time, rates = declaration.system.p[declaration.system.clock], sympy.Tuple(*declaration.system.rate_expressions)
-    waves = {wave for wave in rates.atoms(functions.sin, functions.cos) if wave.has(time)}
-    speeds = {differentiate(wave.args[0], time) for wave in waves}
-    if rates.xreplace({w: sympy.Dummy() for w in waves}).has(time) or any(s.has(time, *declaration.system.x) for s in speeds):
+    rates = sympy.Tuple(*declaration.system.rate_expressions)
+    waves = {wave: sympy.Dummy() for wave in rates.atoms(functions.sin, functions.cos) if wave.has(TIME)}
+    speeds = {differentiate(wave.args[0], TIME) for wave in waves}
+    if rates.xreplace(waves).has(TIME) or any(speed.has(TIME, *declaration.system.x) for speed in speeds):
         return ""
     for speed in sorted(speeds - {0}, key=sympy.default_sort_key):
         if all((other / speed).is_Number and float(other / speed).is_integer() for other in speeds):

@@ -2,17 +2,31 @@ import pytest
 from playwright.sync_api import expect
 
 from epimodels.model import parse_model
-from tests.support.live import tile, type_value
+from tests.support.live import LINE, box, grab, release, tile, type_value
 from tests.support.models import SIR
-from tests.support.server import open_page, select, settle
+from tests.support.server import fill, open_page, select, settle
 from tests.support.wording import saying
 
 MARKUP = "<img src=x onerror=alert(1)> **b** $x$ [a](http://localhost/b)"
 
 
-def type_model(page, text):
-    page.get_by_role("tab", name="TOML").click()
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
     settle(page)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+    settle(page)
+
+
+def paste(page, text):
+    page.get_by_role("textbox", name="Paste the equations").fill(text)
+    press(page, "Read the equations")
+
+
+def type_model(page, text):
+    open_tab(page, "TOML")
     page.get_by_role("textbox", name="Model file").fill(text)
     page.get_by_role("textbox", name="Model file").press("Control+Enter")
     settle(page)
@@ -43,6 +57,7 @@ def test_tables_edit_a_built_in_model_and_download_it(visit):
     settle(page)
     r0 = page.get_by_test_id("stMetricValue")
     expect(r0).to_have_text("2.5")
+    open_tab(page, "Tables")
     type_cell(page, table=2, row=0, column=1, text="0,7")
     expect(r0).to_have_text("5")
     type_cell(page, table=3, row=2, column=2, text="gama * I")
@@ -58,6 +73,50 @@ def test_tables_edit_a_built_in_model_and_download_it(visit):
     with page.expect_download() as download:
         page.get_by_test_id("stMain").get_by_test_id("stDownloadButton").get_by_role("button").click()
     assert parse_model(download.value.path().read_bytes()).values["beta"] == 0.7
+
+
+@pytest.mark.thorough
+def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
+    page = visit("builder")
+    r0 = page.get_by_test_id("stMetricValue")
+    expect(r0).to_have_text("3")
+    fill(page, "β", "0.4")
+    expect(r0).to_have_text("4")
+    assert "β = 0.4," in page.get_by_role("textbox", name="Paste the equations").input_value()
+
+    text = "dS/dt = μN − βSI/N − μS\ndE/dt = βSI/N − (k + μ)E\ndI/dt = kE − (γ + μ)I\ndR/dt = rI − μR"
+    paste(page, text + "\nβ = 12, k = 0,5")
+    expect(r0).to_have_count(0)
+    page.get_by_role("radio", name="r·I").click()
+    settle(page)
+    expect(page.get_by_text("γ I leaves I, but what arrives in R is r I")).to_be_visible()
+    paste(page, text.replace("rI", "γI") + "\nβ = 12, k = 0,5")
+    for name, value in {"μ": "1/50", "N": 1000, "γ": 2, "S(0)": "N − 10", "I(0)": 10}.items():
+        fill(page, name, value)
+    press(page, "Start the rest at 0")
+    select(page, "Time unit", "Year")
+    # βk / ((k + μ)(γ + μ))
+    expect(r0).to_have_text(f"{12 * 0.5 / (0.52 * 2.02):.4g}")
+
+    for tab in ("Tables", "Groups", "TOML"):
+        open_tab(page, tab)
+    source = page.get_by_role("textbox", name="Model file").input_value()
+    assert all(
+        part in source for part in ('time_unit = "year"', 'mu = "1/50"', 'S = "N - 10"', "[equations]")
+    )
+    open_tab(page, "Equations")
+    assert page.get_by_role("textbox", name="Paste the equations").input_value().startswith(text[:24])
+
+    press(page, "Use this model")
+    page.wait_for_selector(".em-chart")
+    settle(page)
+    line = page.evaluate(LINE)
+    grab(page, "beta")(0.6)
+    page.wait_for_function(f"(before) => {LINE} !== before", arg=line)
+    release(page)
+    beta = float(box(page, "beta").input_value())
+    assert float(tile(page, "r0")) == pytest.approx(beta * 0.5 / (0.52 * 2.02), rel=0.01)
+    assert beta != 12
 
 
 @pytest.mark.thorough

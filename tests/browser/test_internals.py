@@ -87,6 +87,8 @@ def test_streamlits_own_labels_are_found_in_each_place(server, visit):
         expect(page.get_by_test_id("stMainMenuList")).to_contain_text("Cetak")
         page.keyboard.press("Escape")
 
+        page.get_by_role("tab", name="Tabel").click()
+        settle(page)
         page.get_by_test_id("stDataFrame").first.hover()
         page.get_by_role("button", name="Fullscreen").first.hover()
         expect(page.get_by_test_id("stTooltipContent")).to_contain_text("Layar penuh")

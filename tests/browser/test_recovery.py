@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_builder import type_cell
+from tests.browser.test_builder import open_tab, type_cell
 from tests.browser.test_learn import predict
 from tests.support.cases_page import upload
 from tests.support.live import box, tile, type_value
@@ -123,6 +123,7 @@ def test_a_restart_loses_no_edit_answer_table_or_draft(visit, own_server):
     select(pasted, "Region", "Bogor")
     select(builder, "Start from", "SEIR")
     press(builder, "Load")
+    open_tab(builder, "Tables")
     type_cell(builder, table=2, row=0, column=1, text="0.7")
 
     own_server.stop()

@@ -36,6 +36,10 @@ def replace_draft(source: str) -> None:
     st.session_state.pop("builder.tables", None)
 
 
+def heading(title: str, hint: str) -> None:
+    st.markdown(f"**{text.plain(title)}**" + (f" &nbsp; :gray[{text.plain(hint)}]" if hint else ""))
+
+
 def edit_text() -> None:
     st.session_state["builder.box"] = draft()
     st.text_area(
@@ -70,7 +74,10 @@ def _columns(table: str) -> dict[str, Any]:
         "name": config.TextColumn(_("Name")),
         "description": config.TextColumn(_("Description")),
         "time_unit": config.SelectboxColumn(
-            _("Time unit"), options=TIME_UNITS, format_func=lambda name: unit_names().get(str(name), ""), required=True
+            _("Time unit"),
+            options=TIME_UNITS,
+            format_func=lambda name: unit_names().get(str(name), ""),
+            required=True,
         ),
         "period": config.TextColumn(_("Period"), help=_("Only if the rates repeat in time.")),
         "value": config.TextColumn(_("Value")),
@@ -134,7 +141,10 @@ def edit_tables() -> None:
     titles = {
         "about": (_("About"), ""),
         "compartments": (_("Compartments"), _("Starting values, in people or as shares of 1.")),
-        "parameters": (_("Parameters"), _("A number, a formula such as 1/70, or one for each group: 0.2; 0.1.")),
+        "parameters": (
+            _("Parameters"),
+            _("A number, a formula such as 1/70, or one for each group: 0.2; 0.1."),
+        ),
         "flows": (_("Flows"), _("Births have no source, and deaths no target.")),
         "equations": (_("Equations"), _("The right-hand side for each compartment, with * for products.")),
         "let": (_("Named expressions"), _("Each may use the ones above it.")),
@@ -142,15 +152,12 @@ def edit_tables() -> None:
     }
     edited = {}
     for table in tables:
-        title, hint = titles[table]
-        st.markdown(
-            f"**{text.plain(title)}** &nbsp; :gray[{text.plain(hint)}]"
-            if hint
-            else f"**{text.plain(title)}**"
-        )
+        heading(*titles[table])
         edited[table] = _editor(table, tables[table])
         if table == "equations":
-            st.button(_("Edit as flows"), on_click=_as_flows, help=_("To name the flows, or give them roles."))
+            st.button(
+                _("Edit as flows"), on_click=_as_flows, help=_("To name the flows, or give them roles.")
+            )
     st.session_state["builder.tables"] = edited
     # Cells keep the decimal mark of the language that they were filled in.
     with using_language(st.session_state["builder.language"]):

@@ -1,4 +1,4 @@
-"""The builder's tab for equations as they are printed: the text, its questions, its values and its reading."""
+"""The builder's tab for printed equations: the text, its questions, its values and how it was read."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,13 +13,13 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.editing import Value, typed_value, value_text
 from epimodels.model.notation import symbol_text
 from epimodels.model.pasting import Paste
-from epimodels.model.printed.formulas import Question
 from epimodels.model.printed.printing import as_printed, printed_formula
 from epimodels.model.printed.reading import MAX_CHARACTERS
+from epimodels.model.printed.tokens import Question
 from epimodels.model.schema import at, read_model_file
 from epimodels.reporting.flow_table import flow_rows
 from ui import state, text, widgets
-from ui.builder.editor import SHEET_OF, blank, draft, replace_draft, unit_names
+from ui.builder.editor import SHEET_OF, blank, draft, heading, replace_draft, unit_names
 
 _KEY = "builder.sheet"
 _TEXT, _BASE, _REFUSED = f"{_KEY}.text", f"{_KEY}.base", f"{_KEY}.refused"
@@ -47,7 +47,9 @@ def _open() -> None:
         state.hold(key)
     if st.session_state.get(SHEET_OF) != state.key_for(draft()):
         base = "" if draft() == blank() else draft()
-        st.session_state.update({_TEXT: _opening_text(base), _BASE: base, _ANSWERS: {}, _TYPED: {}, _CHOSEN: {}})
+        st.session_state.update(
+            {_TEXT: _opening_text(base), _BASE: base, _ANSWERS: {}, _TYPED: {}, _CHOSEN: {}}
+        )
         st.session_state[SHEET_OF] = state.key_for(draft())
 
 
@@ -100,7 +102,7 @@ def _labels(paste: Paste) -> dict[str, str]:
 
 
 def _value_boxes(paste: Paste) -> None:
-    st.markdown(f"**{text.plain(_('Values'))}** &nbsp; :gray[{text.plain(_('Numbers, or formulas such as 1/(70*365) and N - 10.'))}]")
+    heading(_("Values"), _("Numbers, or formulas such as 1/(70*365), N - 10 or S + I + R."))
     starts = list(paste.reading.equations)
     for names in ([name for name in paste.values if name not in starts], starts):
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -163,8 +165,15 @@ def _corrected(label: str, options: Mapping[str, str], proposed: Sequence[str]) 
 def _infections(sketch: Declaration) -> list[int] | None:
     """The positions of the flows that were chosen, unless they are those proposed."""
     rows = flow_rows(sketch)
-    arrivals = [i for i, f in enumerate(sketch.flows) if f.target in sketch.infected and f.source not in sketch.infected]
-    options = {f"{i} {rows[i][1]}": f"{rows[i][0]}: {rows[i][1]}" for i in sorted({*arrivals, *sketch.system.infection_flows})}
+    arrivals = [
+        i
+        for i, f in enumerate(sketch.flows)
+        if f.target in sketch.infected and f.source not in sketch.infected
+    ]
+    options = {
+        f"{i} {rows[i][1]}": f"{rows[i][0]}: {rows[i][1]}"
+        for i in sorted({*arrivals, *sketch.system.infection_flows})
+    }
     proposed = [option for option in options if int(option.split()[0]) in sketch.system.infection_flows]
     chosen = _corrected(_("New infections"), options, proposed)
     return None if set(chosen) == set(proposed) else [int(option.split()[0]) for option in chosen]
@@ -176,7 +185,7 @@ def _edit(paste: Paste) -> tuple[str, Declaration]:
     _value_boxes(paste)
     unit, period = _time(paste, paste.sketch(paste.infected))
 
-    st.markdown(f"**{text.plain(_('How it was read'))}** &nbsp; :gray[{text.plain(_('Check it before you use the model.'))}]")
+    heading(_("How it was read"), _("Check it before you use the model."))
     names = {name: symbol_text(name) for name in paste.reading.equations}
     infected = _corrected(_("Infected compartments"), names, paste.infected)
     if not infected:
@@ -193,7 +202,7 @@ def _edit(paste: Paste) -> tuple[str, Declaration]:
 
 
 def edit_equations() -> tuple[Finding, ...]:
-    """Returns the terms that lack a partner. Raises InputError if there is no model yet, and the draft stays."""
+    """Returns the terms that lack a partner. While it raises InputError, the draft stays as it was."""
     _open()
     session = st.session_state
     typed = widgets.text_box(
@@ -212,7 +221,14 @@ def edit_equations() -> tuple[Finding, ...]:
     st.button(_("Read the equations"), icon=":material/function:")
     paste = Paste(typed, session[_BASE], session[_ANSWERS], session[_TYPED])
     untouched = typed == _opening_text(paste.base) and not (session[_TYPED] or session[_CHOSEN])
-    source, sketch = _edit(paste)
+    try:
+        source, sketch = _edit(paste)
+    except InputError:
+        if not (untouched and paste.base):
+            raise
+        # What is wrong with a file is better said of the file itself, if anything is.
+        text.caption(_("This model cannot be edited here as it stands. Open Tables or TOML."))
+        return ()
     # Until something changes, the draft keeps its comments and layout.
     source = paste.base or blank() if untouched else source
     if source != draft():

@@ -1,37 +1,23 @@
 """A printed formula in the syntax of a model file. It is only rewritten here, and never evaluated."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import NamedTuple
 
 from epimodels.language import InputError, Message, message
 from epimodels.model import limits
-from epimodels.model.printed.names import Vocabulary, chunks, in_greek, key, spelled
-from epimodels.model.printed.typography import BREAK, WORD, Text
+from epimodels.model.printed.names import in_greek, key
+from epimodels.model.printed.tokens import Context, Token, named_tokens
+from epimodels.model.printed.typography import BREAK, Text
 
-FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
-GROUP_FUNCTIONS = {"contact": 1, "total": 1}
-_OTHER_FUNCTIONS = re.compile(r"(arc)?(tan|cot|sec)h?|arc(sin|cos)|(sin|cos)h|abs|sign|sgn|floor|sum|log_?\d+")
-_TOKEN = re.compile(
-    r"(?P<number>(?:\d+(?:[.,]\d+)*|\.\d+)(?:\.?[eE][-+]?\d+)?)"
-    rf"|(?P<word>{WORD})|(?P<sign>\\[A-Za-z]+|[^\s{BREAK}])",
-    re.ASCII,
-)
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+# In characters. LaTeX and spaces make a formula longer than it is in a model file.
+_LONGEST = 2 * limits.MAX_EXPRESSION_LENGTH
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
-_LONGEST_NAME = 40
 # Within sin and cos, π is the number, even where it is also the name of a birth rate.
 ANGLE_PI = "π"
-
-
-class Token(NamedTuple):
-    kind: str
-    text: str
-    start: int
-    end: int
 
 
 class Part(NamedTuple):
@@ -44,48 +30,12 @@ class Part(NamedTuple):
         return self.text if self.level >= level else f"({self.text})"
 
 
-@dataclass(frozen=True)
-class Question:
-    """Printed text that can be read in several ways. The answer is one of the `options`."""
-
-    printed: str
-    line: int
-    options: tuple[str, ...]
-
-
-@dataclass
-class Context:
-    """What the formulas of one text share. `spellings` are by key, and `arguments` by name.
-
-    A `whole` word is a name as it stands. `decimal_mark` is the text's own, if it shows one.
-    """
-
-    vocabulary: Vocabulary
-    spellings: dict[str, str]
-    whole: Mapping[str, str]
-    functions: Mapping[str, int]
-    arguments: Mapping[str, str]
-    decimal_mark: str
-    answers: Mapping[str, str]
-    questions: dict[str, Question] = field(default_factory=dict)
-
-    def name(self, word: str) -> str:
-        return self.whole.get(word) or self.spellings.setdefault(key(word), spelled(word))
-
-    def ask(self, printed: str, place: Text, options: Sequence[str]) -> int:
-        """The position of the answer. Until there is one, reading goes on with the first option."""
-        if len(options) == 1:
-            return 0
-        self.questions.setdefault(printed, Question(printed, place.line, tuple(options)))
-        return options.index(self.answers[printed]) if self.answers.get(printed) in options else 0
-
-
-def tokens_of(text: Text) -> list[Token]:
-    return [Token(t.lastgroup or "", t[0], *t.span()) for t in _TOKEN.finditer(text.characters)]
-
-
 def _product(parts: Sequence[Part]) -> Part:
     return parts[0] if len(parts) == 1 else Part("*".join(p.at(_PRODUCT) for p in parts), _PRODUCT)
+
+
+def _negative(part: Part) -> Part:
+    return Part(f"-{part.at(_PRODUCT)}", _SUM)
 
 
 def _shown(formula: str) -> str:
@@ -93,56 +43,13 @@ def _shown(formula: str) -> str:
 
 
 class _Reader:
-    """Recursive descent. Runs of letters are cut into names first."""
+    """By recursive descent."""
 
     def __init__(self, text: Text, context: Context, timed: bool) -> None:
         self.text, self.context, self.position, self.depth = text, context, 0, 0
         self.angles = 0
-        typed = tokens_of(text)
-        self.timed = timed or bool(re.search(r"sin|cos|exp|e ?\^", text.characters))
-        self.tokens = [new for at in range(len(typed)) for new in self._names(typed, at)]
+        self.tokens = named_tokens(text, context, timed)
         self.tokens.append(Token("end", "", len(text.characters) - 1, len(text.characters)))
-
-    def _beside(self, tokens: Sequence[Token], at: int) -> set[str]:
-        """The names that multiply a word: those after it, or after the bracket that it is a term of."""
-        after = list(tokens[at + 1 : at + 12])
-        if at and tokens[at - 1].text in "(+" and after and after[0].text in "+)":
-            after = after[len(list(takewhile(lambda token: token.text not in "()", after))) + 1 :]
-        return {key(token.text) for token in takewhile(lambda token: token.kind == "word", after)}
-
-    def _names(self, tokens: Sequence[Token], at: int) -> Iterator[Token]:
-        token, context = tokens[at], self.context
-        word, vocabulary = token.text, context.vocabulary
-        following = "".join(other.text for other in tokens[at + 1 : at + 3])
-        declared = word in context.whole or key(word) in vocabulary.declared
-        if token.kind != "word":
-            yield token
-        elif word in context.functions and not (declared and not following.startswith("(")):
-            yield token._replace(kind="function")
-        elif word in context.whole:
-            yield token._replace(kind="name", text=context.whole[word])
-        elif not declared and _OTHER_FUNCTIONS.fullmatch(word):
-            raise self._unknown_function(token)
-        elif len(word) > _LONGEST_NAME:
-            raise self.error(token, message("This name is too long. Shorten it, or put · between its factors."))
-        elif not declared and (call := re.fullmatch(r"(|\w*[^\W_])(sin|cos|exp)((?:[^\x00-z]|\d)\w*)?", word)):
-            # εcos(ωt), and cosωt.
-            for piece in filter(None, call.groups()):
-                for inner in tokens_of(Text("", piece, ())):
-                    yield from self._names([token._replace(kind=inner.kind, text=inner.text)], 0)
-        elif not declared and re.fullmatch(r"(\w*[^\W_])?e", word) and re.match(r"\^\D", following):
-            if word != "e":
-                yield from self._names([token._replace(text=word[:-1])], 0)
-            yield token._replace(kind="name", text="e")
-        else:
-            for chunk in [word] if declared else chunks(word):
-                cuts = vocabulary.readings(chunk, self._beside(tokens, at), self.timed)
-                options = ["·".join(in_greek(spelled(piece)) for piece in cut) for cut in cuts]
-                cut = cuts[context.ask(chunk, self.text[token.start :], options)]
-                if len(cuts) > 1:
-                    # One answer settles the others of its kind: after b·S, bI is b·I.
-                    vocabulary.known |= set(map(key, cut))
-                yield from (token._replace(kind="name", text=context.name(piece)) for piece in cut)
 
     @property
     def next(self) -> Token:
@@ -157,10 +64,6 @@ class _Reader:
     def error(self, token: Token, problem: Message) -> InputError:
         return self.text[token.start :].error(problem)
 
-    def _unknown_function(self, token: Token) -> InputError:
-        problem = message("“{name}” is not known. Use {known:or}.", name=token.text[:60], known=list(FUNCTIONS))
-        return self.error(token, problem)
-
     def unexpected(self) -> InputError:
         token = self.next
         if token.kind == "end":
@@ -172,7 +75,9 @@ class _Reader:
         elif token.text == "'":
             problem = message("A derivative may only stand before “=”, and only the first. Write it out.")
         elif token.kind == "number":
-            problem = message("A sign is missing before this number. Write · for a product, or ^ for a power.")
+            problem = message(
+                "A sign is missing before this number. Write · for a product, or ^ for a power."
+            )
         elif token.text in "+-*/^,;":
             problem = message("A name or number is missing beside this sign. Add it, or delete the sign.")
         else:
@@ -196,13 +101,11 @@ class _Reader:
 
     def sum(self) -> Part:
         sign, first = self.take("+", "-").strip("+"), self.term()
-        text = sign + first.text
+        text = (_negative(first) if sign else first).text
         while sign := self.take("+", "-"):
-            text += f" {sign} {self.signed(self.term).at(_PRODUCT)}"
+            term = _negative(self.term()) if self.take("-") else self.term()
+            text += f" {sign} {term.at(_PRODUCT)}"
         return first if text == first.text else Part(text, _SUM)
-
-    def signed(self, read: Callable[[], Part]) -> Part:
-        return Part(f"-{read().at(_PRODUCT)}", _SUM) if self.take("-") else read()
 
     def term(self) -> Part:
         part = _product(self.factors())
@@ -210,7 +113,7 @@ class _Reader:
             first = self.position
             negative, factors = self.take("-"), self.factors()
             if negative:
-                factors[0] = Part(f"-{factors[0].at(_PRODUCT)}", _SUM)
+                factors[0] = _negative(factors[0])
             if sign == "*":
                 part = _product([part, *factors])
             else:
@@ -255,7 +158,7 @@ class _Reader:
             while (plain or form == "exp{}") and self._touches():
                 factors.append(self.power())
         if negative:
-            factors[0] = Part(f"-{factors[0].at(_PRODUCT)}", _SUM)
+            factors[0] = _negative(factors[0])
         # exp needs its brackets, whatever they hold.
         part = self.reach(form, factors, first, _ATOM + (form == "exp{}"))
         return part._replace(level=_POWER) if len(factors) == 1 else part
@@ -276,13 +179,17 @@ class _Reader:
         if self.take(_CLOSERS[opener.text]):
             return parts
         if self.next.kind == "end" or self.next.text in _CLOSERS.values():
-            raise self.error(opener, message("This bracket is not closed. Add its “{sign}”.", sign=_CLOSERS[opener.text]))
+            raise self.error(
+                opener, message("This bracket is not closed. Add its “{sign}”.", sign=_CLOSERS[opener.text])
+            )
         raise self.unexpected()
 
     def group(self) -> Part:
         opener, parts = self.next, self.bracket()
         if len(parts) > 1:
-            raise self.error(opener, message("This bracket holds a list. Define the function, as in f(S, I) = βSI."))
+            raise self.error(
+                opener, message("This bracket holds a list. Define the function, as in f(S, I) = βSI.")
+            )
         return parts[0]
 
     def atom(self) -> Part:
@@ -309,7 +216,7 @@ class _Reader:
             raise self.error(token, message("This number cannot be read. Write it with one decimal mark."))
         if self.context.decimal_mark in readings:
             return readings[self.context.decimal_mark]
-        values = list(dict.fromkeys(readings.values()))
+        values = sorted(set(readings.values()))
         # 1.500 is shown as 1500 and as 1500/1000, which no reader takes for each other.
         options = [value.replace(".", "") + "/1000" * ("." in value) for value in values]
         return values[self.context.ask(token.text, self.text[token.start :], options)]
@@ -319,19 +226,41 @@ class _Reader:
         context, name = self.context, token.text
         if name == "pi" and self.angles:
             return Part(ANGLE_PI)
+        # A PDF's exponent is copied as if it stood on the line.
+        if (
+            name == "e"
+            and not context.is_declared(name)
+            and re.match(r"-\S", self.text.characters[token.end :])
+        ):
+            raise self.error(
+                token, message("If this is a power of e, write it as e^(−x). If not, give e a value.")
+            )
         if self.next.text != "(":
             return Part(name)
         inside = list(takewhile(lambda t: t.text != ")", self.tokens[self.position + 1 : self.position + 40]))
         given, own = "".join(key(t.text) for t in inside), context.arguments.get(name, "")
         compartments = context.vocabulary.compartments
         closed = not inside or inside[-1].kind != "end"
-        if closed and given and given in ("t", own) and name != "pi" and not (given == "t" and self._is_declared("t")):
+        if (
+            closed
+            and given
+            and given in ("t", own)
+            and name != "pi"
+            and not (given == "t" and context.is_declared("t"))
+        ):
             self.position += len(inside) + 2
         elif given.startswith("t-") and (key(name) in compartments or own):
-            raise self.error(token, message("A delay cannot be used. Put a compartment for the wait in its place."))
+            raise self.error(
+                token, message("A delay cannot be used. Put a compartment for the wait in its place.")
+            )
         elif given == "0" and key(name) in compartments:
-            raise self.error(token, message("A starting value cannot be used in a formula. Give it a name, such as N."))
-        elif given in compartments and (own not in ("", "t") or not self._is_declared(name)):
+            raise self.error(
+                token, message("A starting value cannot be used in a formula. Give it a name, such as N.")
+            )
+        elif closed and re.fullmatch(r"[1-9][\d.]*", given):
+            self.position += 1
+            raise self.unexpected()
+        elif given in compartments and (own not in ("", "t") or not context.is_declared(name)):
             raise self.error(
                 token,
                 message(
@@ -341,9 +270,6 @@ class _Reader:
                 ),
             )
         return Part(name)
-
-    def _is_declared(self, name: str) -> bool:
-        return key(name) in self.context.vocabulary.declared or name in self.context.whole
 
     def call(self, token: Token) -> Part:
         self.angles += token.text in ("sin", "cos")
@@ -366,6 +292,8 @@ class _Reader:
 
 def read_formula(text: Text, context: Context, timed: bool = False) -> str:
     """A `timed` one is said to depend on t."""
+    if len(text.characters) > _LONGEST:
+        raise text.error(message("This is too long. The limit is {limit}.", limit=_LONGEST))
     reader = _Reader(text, context, timed)
     part = reader.sum()
     if reader.next.kind != "end":

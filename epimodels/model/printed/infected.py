@@ -25,9 +25,22 @@ def _contacts(structure: Structure) -> dict[Flow, set[str]]:
         return found
     # The susceptible are left out, as in β(1 − I)I, or their loss is not the gain.
     entries = [f for f in structure.flows if not f.source and f not in structure.running(())]
-    loops = {f: structure.reads(f) for f in entries if len(structure.reads(f) - {f.target}) > 1 or f.target in structure.reads(f)}
+    loops = {
+        f: structure.reads(f)
+        for f in entries
+        if len(structure.reads(f) - {f.target}) > 1 or f.target in structure.reads(f)
+    }
     susceptible = _first_susceptible(structure.names) if len(loops) > 1 else None
-    return {flow: reads for flow, reads in loops.items() if flow.target != susceptible}
+    everyone = set(structure.names)
+    return {
+        flow: {
+            n
+            for n in reads
+            if flow in structure.running({n}) or flow not in structure.running(everyone - {n})
+        }
+        for flow, reads in loops.items()
+        if flow.target != susceptible
+    }
 
 
 def _first_susceptible(names: Sequence[str]) -> str | None:
@@ -74,4 +87,4 @@ def likely_infected(declaration: Declaration) -> list[str]:
         exits = _exit_rates(flows, name)
         if moves_on or (exits & natural and exits - natural):
             found.add(name)
-    return [name for name in names if name in found] or names[-1:]
+    return [name for name in names if name in (found or targets)] or names[-1:]

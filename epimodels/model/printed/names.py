@@ -1,9 +1,8 @@
 """Which names a run of letters holds: βSI is β·S·I, but bS may be b·S or one name."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from itertools import islice
 
 from epimodels.model.printed.typography import GREEK, LETTER
 
@@ -15,9 +14,10 @@ _SUBSCRIPT = r"(?:_?\d+|_[a-z]+\d*|_[A-Z]+\d*|_" + _GREEK_LETTER + ")"
 _EVIDENT = re.compile(f"{_GREEK_LETTER}|{LETTER}{_SUBSCRIPT}")
 _ATOM = re.compile(rf"{LETTER}(?:_?\d+|_[^\W_])?")
 # A longer run than this is one name, and no more than so many ways to cut one are weighed.
-_LONGEST_PRODUCT, _MOST_CUTS = 16, 512
+_LONGEST_PRODUCT, _MOST_CUTS = 16, 32
 # A run of small letters with this many that mean nothing by themselves is a word, such as "birth". Tuned.
 _WORD_LETTERS = 3
+_MOST_OPTIONS = 6
 
 Cut = tuple[str, ...]
 
@@ -81,7 +81,7 @@ class Vocabulary:
         if cuts:
             new = {cut: sum(key(piece) not in known for piece in cut) for cut in cuts}
             best = sorted((cut for cut in cuts if new[cut] == min(new.values())), key=len, reverse=True)
-            return best if len(best) > 1 else self._with_lost_subscript(best[0], beside)
+            return best[:_MOST_OPTIONS] if len(best) > 1 else self._with_lost_subscript(best[0], beside)
 
         finest = self._finest(chunk, known)
         strange = [piece for piece in finest if key(piece) not in known and not self._is_evident(piece)]
@@ -93,20 +93,20 @@ class Vocabulary:
             return [finest]
         # The letters before the first compartment may be one name.
         first = next((i for i, piece in enumerate(finest) if key(piece) in self.compartments), 0)
-        joined = [("".join(finest[:end]), *finest[end:]) for end in (max(first, 1), 2, len(finest))]
+        ends = (max(first, 1), 1 + (finest[0] in _SPELLED), len(finest))
+        joined = [("".join(finest[:end]), *finest[end:]) for end in ends]
         return list(dict.fromkeys([finest, *joined]))
 
     def _sound_cuts(self, chunk: str, known: Collection[str]) -> list[Cut]:
-        def cuts(rest: str) -> Iterator[Cut]:
-            for end in range(len(rest), 0, -1):
-                piece, after = rest[:end], rest[end:]
-                if piece[-1] != "_" and (key(piece) in known or self._is_evident(piece)):
-                    if not after:
-                        yield (piece,)
-                    elif after[0].isalpha():
-                        yield from ((piece, *more) for more in cuts(after))
-
-        return list(islice(cuts(chunk), _MOST_CUTS))
+        """Into names that are known or evident. They are found for each ending of the run, shortest first."""
+        cuts: dict[int, list[Cut]] = {len(chunk): [()]}
+        for start in reversed(range(len(chunk))):
+            pieces = {end: chunk[start:end] for end in cuts if cuts[end] and chunk[start].isalpha()}
+            sound = [
+                e for e, p in pieces.items() if p[-1] != "_" and (key(p) in known or self._is_evident(p))
+            ]
+            cuts[start] = [(pieces[end], *rest) for end in sound for rest in cuts[end]][:_MOST_CUTS]
+        return cuts[0]
 
     def _finest(self, chunk: str, known: Collection[str]) -> Cut:
         """Into the longest known names, and single letters between them."""

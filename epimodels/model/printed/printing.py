@@ -50,8 +50,16 @@ def right_sides(file: ModelFile) -> dict[str, str]:
         return {name: str(file.equations.get(name, 0)) for name in file.compartments}
     sides = {}
     for name in file.compartments:
-        gains = [f" + ({f.rate})" if str(f.rate).lstrip()[:1] in "+-" else f" + {f.rate}" for f in file.flows if f.target == name]
-        losses = [f" - ({f.rate})" if _is_sum(_TOKEN.findall(str(f.rate))) else f" - {f.rate}" for f in file.flows if f.source == name]
+        gains = [
+            f" + ({f.rate})" if str(f.rate).lstrip()[:1] in "+-" else f" + {f.rate}"
+            for f in file.flows
+            if f.target == name
+        ]
+        losses = [
+            f" - ({f.rate})" if _is_sum(_TOKEN.findall(str(f.rate))) else f" - {f.rate}"
+            for f in file.flows
+            if f.source == name
+        ]
         sides[name] = "".join([*gains, *losses]).removeprefix(" + ").strip() or "0"
     return sides
 
@@ -61,5 +69,10 @@ def as_printed(file: ModelFile, with_values: bool = False) -> str:
     lines += [f"{in_greek(name)} = {printed_formula(formula)}" for name, formula in file.let.items()]
     if with_values:
         for form, entries in (("{} = {}", file.parameters), ("{}(0) = {}", file.compartments)):
-            lines.append(", ".join(form.format(in_greek(name), printed_formula(entry.value)) for name, entry in entries.items()))
+            lines.append(
+                ", ".join(
+                    form.format(in_greek(name), printed_formula(entry.value))
+                    for name, entry in entries.items()
+                )
+            )
     return "\n".join(lines)

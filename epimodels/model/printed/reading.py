@@ -2,17 +2,21 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
+from typing import TypeVar
 
 from epimodels.language import InputError, message
 from epimodels.language.formats import separators
 from epimodels.model import limits
-from epimodels.model.printed.formulas import ANGLE_PI, FUNCTIONS, GROUP_FUNCTIONS, Context, Question, read_formula, tokens_of
+from epimodels.model.printed.formulas import ANGLE_PI, read_formula
 from epimodels.model.printed.names import Vocabulary, in_greek, key, spelled
 from epimodels.model.printed.statements import Statement, split_statements
-from epimodels.model.printed.typography import Text, is_latex, plain_text
+from epimodels.model.printed.tokens import FUNCTIONS, GROUP_FUNCTIONS, Context, Question, tokens_of
+from epimodels.model.printed.typography import Text, is_latex, plain_text, upright_words
+
+T = TypeVar("T")
 
 MAX_CHARACTERS = 20_000
 _MOST_STATEMENTS = 2 * limits.MAX_COMPARTMENTS + limits.MAX_PARAMETERS + limits.MAX_LETS
@@ -70,7 +74,8 @@ def _context(
     latex = is_latex(text.typed)
     vocabulary = Vocabulary(
         compartments=set(map(key, compartments)),
-        declared={key(statement.word) for statement in statements},
+        declared={key(statement.word) for statement in statements}
+        | {*upright_words(text.typed)} - {*FUNCTIONS},
         marks_products="*" in sides and not re.search(r"[\w)] +[^\W\d]|[\w)] *\(\d* *[-+]|\) *[\w(]", sides),
         marks_subscripts=(latex or bool(re.search(r"_[^\W\d]", sides)))
         and not any(re.match("[A-Za-z]{2}", name) for name in compartments),
@@ -83,50 +88,50 @@ def _context(
     for word in (*(word for word in words if word in whole), *compartments, *(s.word for s in statements)):
         context.spellings.setdefault(key(word), whole.get(word) or spelled(word))
     context.arguments = {
-        context.name(s.word): ",".join(map(key, s.arguments.split(","))) for s in statements if s.arguments and s.kind == "definition"
+        context.name(s.word): ",".join(map(key, s.arguments.split(",")))
+        for s in statements
+        if s.arguments and s.kind == "definition"
     }
     return context
 
 
-def _starts(statements: Sequence[Statement], context: Context) -> list[Statement]:
-    """S_0 = 990 is a starting value too. R_0 = 2 is not, unless another compartment has one like it."""
+def _with_starts(statements: Sequence[Statement], context: Context) -> Iterator[Statement]:
+    """S_0 = 990 is a starting value, unless a formula may use it. So is R_0, but only if it is 0."""
     compartments = context.vocabulary.compartments
-    likely = {
-        s: s.left[: len(re.sub("_?0$", "", s.word))]
-        for s in statements
-        if s.kind == "definition" and re.fullmatch(r"(.+)0", key(s.word)) and key(s.word)[:-1] in compartments
-        if key(s.word) not in compartments and s.word not in context.whole
-    }
-    started = {key(s.word) for s in statements if s.kind == "start"}
-    if {key(s.word) for s in likely} <= {"R0"}:
-        return list(statements)
-    more = [
-        replace(s, kind="start", left=left)
-        for s, left in likely.items()
-        if key(left.characters) not in started and _is_number(s)
-    ]
-    return [*statements, *more]
+    started = {key(statement.word) for statement in statements if statement.kind == "start"}
+    formulas = key(" ".join(statement.right.characters for statement in statements))
+    for statement in statements:
+        name = key(statement.word)
+        free = name not in formulas and name not in compartments and statement.word not in context.whole
+        starts = name.endswith("0") and name[:-1] in compartments - started
+        if (
+            free
+            and starts
+            and statement.kind == "definition"
+            and (name != "R0" or statement.right.characters == "0")
+        ):
+            yield replace(
+                statement, kind="start", left=statement.left[: len(statement.word[:-1].rstrip("_"))]
+            )
+        else:
+            yield statement
 
 
-def _is_number(statement: Statement) -> bool:
-    return key(statement.word) != "R0" or all(t.kind != "word" for t in tokens_of(statement.right))
-
-
-def _in_order(definitions: Mapping[str, str], places: Mapping[str, Statement]) -> dict[str, str]:
+def in_order(definitions: Mapping[str, T]) -> dict[str, T]:
     """Papers define a name after they use it, and a model file before."""
-    needs = {name: [used for used in names_in([text]) if used in definitions] for name, text in definitions.items()}
+    needs = {name: [n for n in names_in([text]) if n in definitions] for name, text in definitions.items()}
     if all(set(used) <= set(list(needs)[:at]) for at, used in enumerate(needs.values())):
         return dict(definitions)
     try:
         return {name: definitions[name] for name in TopologicalSorter(needs).static_order()}
     except CycleError as error:
-        chain = error.args[1]
-        problem = message(
-            "The value of {name} depends on itself: {chain}. Give one of these a number.",
-            name=chain[0],
-            chain=" → ".join(reversed(chain)),
-        )
-        raise places[chain[0]].left.error(problem) from None
+        raise InputError(
+            message(
+                "The value of {name} depends on itself: {chain}. Give one of these a number.",
+                name=error.args[1][0],
+                chain=" → ".join(reversed(error.args[1])),
+            )
+        ) from None
 
 
 def _time_unit(statements: Sequence[Statement]) -> str:
@@ -134,14 +139,17 @@ def _time_unit(statements: Sequence[Statement]) -> str:
     for statement in (other for other in timed if other.unit != timed[0].unit):
         raise statement.right.error(
             message(
-                "This value has another unit of time than the one in line {line:d}. Convert it, as in 0.02/365.",
+                "This value has another unit of time than the one in line {line:d}. "
+                "Convert it, as in 0.02/365.",
                 line=timed[0].left.line,
             )
         )
     return timed[0].unit if timed else ""
 
 
-def read_printed(typed: str, answers: Mapping[str, str] | None = None, names: Collection[str] = ()) -> Reading:
+def read_printed(
+    typed: str, answers: Mapping[str, str] | None = None, names: Collection[str] = ()
+) -> Reading:
     """`answers` are by each question's `printed`. `names` are those of the model being edited, if any."""
     text = _plain(typed, MAX_CHARACTERS)
     statements = split_statements(text, names)
@@ -157,7 +165,7 @@ def read_printed(typed: str, answers: Mapping[str, str] | None = None, names: Co
     formulas: dict[tuple[bool, str], str] = {}
     places: dict[str, Statement] = {}
     asked: dict[str, list[Question]] = {}
-    for statement in _starts(statements, context):
+    for statement in _with_starts(statements, context):
         name, is_equation = context.name(statement.word), statement.kind == "equation"
         if (is_equation, name) in formulas:
             problem = message("{name} is given twice. Keep one of them.", name=in_greek(name))
@@ -178,12 +186,16 @@ def read_printed(typed: str, answers: Mapping[str, str] | None = None, names: Co
     sides = {name: formulas[True, name] for name in compartments}
     given = {name: formulas[False, name] for name in places}
     # What nothing uses, such as the paper's R0, raises no question.
-    used = needed([*compartments, *names_in(sides.values()), *(name for name in given if name in names)], given)
+    used = needed(
+        [*compartments, *names_in(sides.values()), *(name for name in given if name in names)], given
+    )
     questions = {q.printed: q for name in asked if name in used for q in asked[name]}
-    definitions = {n: f for n, f in given.items() if n not in sides and set(names_in([f])) - (constants - {"t"})}
+    definitions = {
+        n: f for n, f in given.items() if n not in sides and set(names_in([f])) - (constants - {"t"})
+    }
     return Reading(
         equations=sides,
-        definitions=_in_order({name: text for name, text in definitions.items() if name in used}, places),
+        definitions=in_order({name: text for name, text in definitions.items() if name in used}),
         values={name: formula for name, formula in given.items() if name not in definitions},
         spans={name: statement.right.span for name, statement in places.items()},
         questions=tuple(questions.values()),
@@ -211,6 +223,10 @@ def read_value(typed: str, names: Collection[str]) -> str:
     formula = read_formula(text, context).replace(ANGLE_PI, "pi")
     for question in context.questions.values():
         raise InputError(
-            message("“{printed}” may be {options:or}. Write the one that you mean.", printed=question.printed, options=question.options)
+            message(
+                "“{printed}” may be {options:or}. Write the one that you mean.",
+                printed=question.printed,
+                options=question.options,
+            )
         )
     return formula

@@ -17,10 +17,13 @@ _JOINING_WORDS = (
     "where|with|and|initial (?:conditions?|values?)|parameters?|"
     "dengan|di ?mana|dan|serta|(?:nilai|syarat|kondisi) awal"
 )
-# (2.1) or (3a), at the end of a line and not after a sign.
+# (2.1) or (3a), at the end of an equation and not after a sign.
 _EQUATION_NUMBER = (
-    r"(?m)(?:(?<=[^-+*/^=(\s]) |(?<=[,.])|^)[ .]{0,200}\([1-9]\d?(?:\.\d{1,2}){0,2}[a-z]?\) ?$"
+    r"(?m)(?:(?<=[^-+*/^=(\s])(?<!ln)(?<!log|exp|sin|cos|qrt) |(?<=[,.])|^)"
+    r"[ .]{0,200}\([1-9]\d?(?:\.\d{1,2}){0,2}[a-z]?\)(?= ?($|[;,]|\w+'(\(t\))? ?=))"
 )
+# S(0) ≥ 0, or the end of S(0) = S_0 > 0.
+_POSITIVE = rf"(?:(?<![^,;\n]) ?{WORD}{_GAP}\(0\))?{_GAP}(?:>=?|≥|\\geq?) ?0(?![.,]?\d)"
 _TIME_UNITS = {
     "day": "day", "hari": "day", "week": "week", "minggu": "week",
     "month": "month", "bulan": "month", "year": "year", "tahun": "year",
@@ -57,13 +60,17 @@ def _not_an_equation(text: Text) -> InputError:
 
 def _check_lines(right: Text) -> None:
     """A line that merely follows another may be a denominator that lost its bar, or prose."""
-    for found in re.finditer(rf"[^-+*/^(\[{{\s{BREAK}][\s{BREAK}]*\n[ {BREAK}]*(?=[^-+*/)\]}}\s])", right.characters):
+    for found in re.finditer(
+        rf"[^-+*/^(\[{{\s{BREAK}][\s{BREAK}]*\n[ {BREAK}]*(?=[^-+*/)\]}}\s])", right.characters
+    ):
         before = right.characters[: found.end()]
-        if before.count("{") == before.count("}") and not (found[0][0] + right.characters[found.end()] == "}{"):
+        if before.count("{") == before.count("}") and not (
+            found[0][0] + right.characters[found.end()] == "}{"
+        ):
             raise right[found.end() :].error(
                 message(
-                    "This line is no equation, and no sign joins it to the one above. If it is a denominator, "
-                    "put / before it. If it is text, delete it."
+                    "This line is no equation, and no sign joins it to the one above. If it is a "
+                    "denominator, put / before it. If it is text, delete it."
                 )
             )
 
@@ -80,9 +87,10 @@ def _without_unit(statement: Statement, names: Collection[str]) -> Statement:
 def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
     """`names` are known from elsewhere, and so are neither prose nor units."""
     text = text.sub(
-        rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){_GAP}:?", lambda found: found[0] if found[0].strip() in names else ";"
+        rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){_GAP}:?",
+        lambda found: found[0] if found[0].strip() in names else ";",
     )
-    text = text.sub(_EQUATION_NUMBER, "")
+    text = text.sub(_EQUATION_NUMBER, "").sub(_POSITIVE, "")
     sides = list(_LEFT_SIDE.finditer(text.characters))
     opening = text[: sides[0].start() if sides else None].sub(r"^[\s{;]+", "").strip(",;")
     if opening.characters or not sides:

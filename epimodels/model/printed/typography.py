@@ -99,6 +99,11 @@ def is_latex(typed: str) -> bool:
     return bool(re.search(r"\\[A-Za-z]{2}", typed))
 
 
+def upright_words(typed: str) -> list[str]:
+    """Those that LaTeX sets as words, such as \\mathit{rec}."""
+    return re.findall(_FONT + r" *\{([A-Za-z][a-z]{1,39})\}", typed)
+
+
 def _plain(characters: str) -> str:
     """Mathematical italics, ϵ and the like are letters in another font."""
     folded = "".join(_PLAIN.get(c) or unicodedata.normalize("NFKC", c) for c in characters)
@@ -121,6 +126,7 @@ def _latex(text: Text) -> Text:
     text = text.sub(r"\\(left|right|[bB]igg?[lr]?)(?![A-Za-z])", "")
     text = text.sub(r"(?<=\d)\\,(?=\d{3}(?!\d))", "").sub(r"\\[,;:! ()]|\$", " ")
     text = text.sub(r"\\\{", "(").sub(r"\\\}", ")").sub(r"\\%", "%").sub(r"\{,\}", ",").sub(r"\{\}", " ")
+    text = text.sub(r"\{\\rm ([A-Za-z]{1,20})\}", r"\\mathrm{\1}")
     text = text.sub(r"\\([A-Za-z]+)", lambda found: _COMMANDS.get(found[1], found[0]))
     return text.sub(_FONT + r" *\{([^{}]{0,60})\}", rf"{BREAK}\1{BREAK}").sub(_FONT, " ")
 
@@ -130,7 +136,7 @@ def _subscripts(text: Text, latex: bool) -> Text:
         return "_" + re.sub(f"[ ,{BREAK}]", "", found[1]) + BREAK
 
     inside = rf"((?:{LETTER}|[\d ,{BREAK}]){{1,40}})"
-    text = text.sub(f"{BREAK} ?_", "_").sub(" _", "_").sub(r"_ ", "_")
+    text = text.sub(f"{BREAK} ?_", "_").sub(r"(?<=[\w}]) _", "_").sub("_ ", "_")
     if latex:
         # In TeX, S_hI and x^py take one character.
         text = text.sub(rf"_({LETTER}|\d+)", closed).sub(rf"\^ ?({LETTER})", r"^{\1}")

@@ -1,0 +1,215 @@
+"""Printed equations are read as they were meant, asked about, or refused at the symbol."""
+
+import random
+
+import pytest
+import sympy
+
+from epimodels.language import InputError, using_language
+from epimodels.model.expression import parse_expression
+from epimodels.model.functions import PI
+from epimodels.model.printed.reading import MAX_CHARACTERS, names_in, read_printed, read_value
+from tests.model.papers import IN_LATEX, OTHERS, STUDIES
+from tests.support.printing import garbled, random_print
+
+REST = "\nI' = 0\nR' = 0"
+
+
+def formula(text):
+    return parse_expression(text, {name: sympy.Symbol(name) for name in names_in([text])} | {"pi": PI})
+
+
+def same(first, second):
+    return sympy.expand(formula(first) - formula(second)) == 0
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        "dS_h/dt", "S_h'", "S′_h", "Sₕ′(t)", "d S_h(t) / d t", "(dS_h)/dt", "d/dt S_h", "𝑑𝑆ₕ\n𝑑𝑡\n", "Ṡ_h",
+        r"\dot{S}_h", r"\dot{S_{h}}(t)", r"\dot S_h", r"\frac{dS_h}{dt} &", r"\frac{d}{dt}\left(S_h\right)",
+        r"\dfrac{\mathrm{d} S_{\mathrm{h}}(t)}{\mathrm{d} t}", r"\frac{\partial S_h}{\partial t}", "{S_h}'",
+        r"S_h^{\prime}", "S_h^'", r"\frac{{\rm d}S_h}{{\rm d}t}",
+    ],
+)  # fmt: skip
+def test_each_way_to_print_a_derivative(left):
+    assert read_printed(f"{left} = −μ S_h").equations == {"S_h": "-mu*S_h"}
+
+
+@pytest.mark.parametrize(
+    ("printed", "meant"),
+    [
+        ("β(1−u)SI/N", "beta*(1-u)*S*I/N"),
+        ("𝛽𝑆𝐼 − 𝜖𝑅 + ϕS + µI + ϑR", "beta*S*I - epsilon*R + phi*S + mu*I + theta*R"),
+        ("\uf062SI \uf02d \uf067I", "beta*S*I - gamma*I"),
+        ("betaSI - mu*S + gamma_1*I + gammaI", "beta*S*I - mu*S + gamma1*I + gamma*I"),
+        ("β·S×I ⋅ 2 + β.S.I", "3*beta*S*I"),
+        ("σ₁S + σ_1 I + σ1R + σ_{1}", "sigma1*(S + I + R + 1)"),
+        ("βSI²/(1 + αI^2) + S⁻¹", "beta*S*I^2/(1 + alpha*I^2) + 1/S"),
+        ("[γ + {μ − (α)}]I", "(gamma + mu - alpha)*I"),
+        ("β(1 + εcos(2πt/365))S + sin ωt", "beta*(1 + epsilon*cos(2*pi*t/365))*S + sin(omega*t)"),
+        (
+            r"\beta e^{-\alpha I}S + \cos^2\left(\frac{2\pi t}{T}\right)",
+            "beta*exp(-alpha*I)*S + cos(2*pi*t/T)^2",
+        ),
+        (
+            "βe^(−αI)S + e^-μ + exp(−I) + ln(S) + √(I)",
+            "beta*exp(-alpha*I)*S + exp(-mu) + exp(-I) + log(S) + sqrt(I)",
+        ),
+        (r"\frac12 S + \frac\beta N I + \frac{a}{b}c + x/\frac{a}{b}", "S/2 + beta*I/N + a*c/b + x*b/a"),
+        (r"I^pS^{q} + \sqrt{I} + \min\{I, K\}", "I^p*S^q + sqrt(I) + min(I, K)"),
+        (r"\beta_{hv}S\beta_hI + k_{\max} + \mathit{rec}\,I", "beta_hv*S*beta_h*I + k_max + rec*I"),
+        ("0,5S + 3,39 × 10⁻⁷ I + 1e-3R + 20% R", "0.5*S + 3.39*10^(-7)*I + 0.001*R + R/5"),
+        ("birth - death*S + Nh*k2", "birth - death*S + Nh*k2"),
+        ("−βSI\n    + γI −\n μS   (3)", "-beta*S*I + gamma*I - mu*S"),
+        ("(βI/N)S + β/N·S", "beta*S*(I + 1)/N"),
+        ("a − −b + c·−I", "a + b - c*I"),
+        ("(d + μ)I + dS", "(d + mu)*I + d*S"),
+        ("bS_h·x_v\nS_h' = 0", "b*S_h*x_v"),
+    ],
+)
+def test_formulas_are_read_as_printed_with_no_question(printed, meant):
+    reading = read_printed(f"S' = {printed}{REST}")
+    assert reading.questions == ()
+    assert same(reading.equations["S"], meant)
+
+
+@pytest.mark.parametrize(
+    ("printed", "meanings"),
+    [
+        ("bS", ["b*S", "bS"]),
+        ("a/b c", ["a*c/b", "a/(b*c)"]),
+        ("β/γI", ["beta*I/gamma", "beta/(gamma*I)"]),
+        ("βSI\nSI' = 0", ["beta*S*I", "beta*SI"]),
+        ("Sb + b\nSb' = 0", ["S*b + b", "Sb + b"]),
+        ("βhS", ["beta*h*S", "beta_h*S", "beta_hS"]),
+        ("γII", ["gamma_I*I", "gamma*I^2"]),
+        ("(γI + μ)I", ["(gamma_I + mu)*I", "(gamma*I + mu)*I"]),
+        ("e^-μτ", ["exp(-mu)*tau", "exp(-mu*tau)"]),
+        ("βSI2", ["beta*S*I2", "beta*S*I^2"]),
+        ("954,373", ["954.373", "954373"]),
+    ],
+)
+def test_an_ambiguous_product_is_asked_about_and_each_answer_holds(printed, meanings):
+    text = f"S' = {printed}{REST}"
+    (question,) = read_printed(text).questions
+    assert (question.line, len(question.options)) == (1, len(meanings))
+    for option, meant in zip(question.options, meanings, strict=True):
+        assert same(read_printed(text, {question.printed: option}).equations["S"], meant)
+
+
+def test_one_answer_settles_its_kind_and_the_papers_r0_raises_no_question():
+    text = "S' = −kS\nI' = kS − kI\nR0 = ab/cd"
+    assert [question.printed for question in read_printed(text).questions] == ["kS"]
+    assert [question.printed for question in read_printed(text, {"kS": "kS"}).questions] == ["kS", "kI"]
+
+
+def test_values_are_read_with_their_marks_and_units():
+    text = "S' = −βSI, I' = βSI − δ1 I − δ2 I, dengan β = 0,3 per tahun, δ1 = δ2 = 1/70, "
+    text += "S(0) = 2.282.215 jiwa; I₀ = 1.500"
+    reading = read_printed(text)
+    assert reading.values == {
+        "beta": "0.3",
+        "delta1": "1/70",
+        "delta2": "1/70",
+        "S": "2282215",
+        "I": "1500",
+    }
+    assert (reading.time_unit, reading.questions) == ("year", ())
+    assert text[slice(*reading.spans["beta"])] == "0,3"
+
+
+def test_numbers_of_equations_and_conditions_are_no_part_of_a_formula():
+    reading = read_printed("S' = −S (1); I' = S ln (2) (2.2) R' = I ... (3a)\nS(0) = K > 0, I(0) ≥ 0")
+    assert (reading.equations, reading.definitions) == ({"S": "-S", "I": "S*log(2)", "R": "I"}, {})
+    assert reading.values == {"S": "K"}
+
+
+def test_r0_is_no_starting_value():
+    assert read_printed("S' = −S; R' = S; S_0 = 9; R_0 = 2.5").values == {"S": "9", "R0": "2.5"}
+
+
+def test_a_point_before_three_digits_is_asked_about_in_indonesian_only():
+    assert read_printed("S' = 1.500").questions == ()
+    with using_language("id"):
+        assert read_printed("S' = 1.500").questions[0].options == ("1500/1000", "1500")
+        assert read_value("1.500 × N − 0,5", ["N"]) == "1500*N - 0.5"
+
+
+def test_pi_may_be_a_birth_rate_and_the_number_at_once():
+    reading = read_printed("S' = π − S cos(2πt)")
+    assert reading.constants == {"t"}
+    assert reading.equations["S"] == "pi - S*cos(2*3.141592653589793*t)"
+
+
+def test_a_function_is_its_definition():
+    reading = read_printed("S' = −f(S, I) − g(I)S\nI' = f(S,I)\nf(S, I) = βSI g(I)\ng(I) = 1/(1 + I)")
+    assert reading.equations == {"S": "-f - g*S", "I": "f"}
+    assert list(reading.definitions.items()) == [("g", "1/(1 + I)"), ("f", "beta*S*I*g")]
+
+
+@pytest.mark.parametrize(
+    ("marked", "cause"),
+    [
+        ("S' = −βS▸(I + R", "not closed"),
+        ("S' = −βS▸[I + R)", "not closed"),
+        ("S' = 0\nI' = βSI▸) − γI", "closes nothing"),
+        ("S' = 0\n\n  I' = 𝛽SI ▸? 2", "“?” cannot be used"),
+        (r"S' = \beta ▸\hat{S}", "hat” cannot be used"),
+        ("S' = βS ▸−", "stops short"),
+        ("S' = β + ▸* S", "missing beside"),
+        ("S' = βS ▸2", "sign is missing"),
+        ("S' = −βSI\n▸N\nI' = 0", "denominator"),
+        ("▸The model is\nS' = 0", "no equation"),
+        ("S' = β▸S(t − τ)", "delay"),
+        ("S' = β▸e−μτS", "power of e"),
+        ("S' = ▸f(S)", "function"),
+        ("S' = ▸tanh(S)", "“tanh” is not known"),
+        ("S' = ▸min(1,2)", "min(a; b)"),
+        ("S' = 1\n▸S' = 2", "twice"),
+        ("S' = 1\n▸I(0) = 2", "no equation for I"),
+        ("S' = βS(▸2) + 1", "sign is missing"),
+        ("S' = 1\nS + ▸I = N", "before “=”"),
+        ("S' = 1\nN' = S▸' + 1", "derivative"),
+        ("S' ▸=\nI' = 1", "Nothing follows"),
+        ("S' = a + b; a = 1 per day; b = ▸2/year", "another unit"),
+        ("S' = ▸__import__('os')", "“_” cannot be used"),
+        ("S' = " + "(" * 21 + "▸" + "(" * 400, "nested"),
+    ],
+)
+def test_an_error_points_at_its_symbol(marked, cause):
+    before = marked.partition("▸")[0].split("\n")
+    with pytest.raises(InputError) as caught:
+        read_printed(marked.replace("▸", ""))
+    assert str(caught.value).startswith(f"Line {len(before)}, character {len(before[-1]) + 1} ")
+    assert cause in str(caught.value)
+
+
+@pytest.mark.parametrize("text", ["S' = " + "a" * MAX_CHARACTERS, "".join(f"x{i}' = 0;" for i in range(41))])
+def test_too_much_is_refused(text):
+    with pytest.raises(InputError, match="too long"):
+        read_printed(text)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_a_random_model_in_a_random_style_reads_back_the_same(seed):
+    text, sides, values = random_print(seed)
+    reading = read_printed(text)
+    assert reading.questions == (), text
+    assert list(reading.equations) == list(sides), text
+    for name, side in sides.items():
+        assert eval(reading.equations[name].replace("^", "**"), values) == pytest.approx(side), text
+
+
+def test_garbage_is_read_or_refused():
+    texts, dice, refused = (
+        [*STUDIES.values(), *IN_LATEX.values(), *(o[0] for o in OTHERS.values())],
+        random.Random(0),
+        0,
+    )
+    for _ in range(250):
+        try:
+            read_printed(garbled(dice.choice(texts), dice))
+        except InputError:
+            refused += 1
+    assert 50 < refused < 250
