@@ -132,6 +132,7 @@ class Paste:
         before = _pairs(right_sides(self.edited), self.edited.let) if self.edited else set()
         now = _pairs(self.reading.equations, self.reading.definitions)
         counters = self.reading.equations.keys() - names_in(self.reading.equations.values())
+        formulas = " ".join([*self.reading.equations.values(), *self.reading.definitions.values()])
         for name, value in values.items():
             was, is_in = ({own for own, used in pairs if used == name} for pairs in (before, now))
             # A letter that has moved to other equations means something else there.
@@ -139,6 +140,10 @@ class Paste:
             entries[name] = old[name] | {"value": value} if same else value
             if name in counters and name not in old and DEAD_NAME.fullmatch(name):
                 entries[name] = {"value": value, "role": "dead"}
+            # Past 1, a slider would turn (1 − p) negative.
+            is_share = section == "parameters" and f"(1 - {name})" in formulas
+            if is_share and name not in old and isinstance(value, int | float) and 0 <= value <= 1:
+                entries[name] = {"value": value, "unit": "share"}
         return entries
 
     def _source(self, infected: Sequence[str], values: Mapping[str, Value], more: Mapping[str, Any]) -> str:

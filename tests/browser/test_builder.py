@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from epimodels.model import parse_model
 from tests.support.live import LINE, box, grab, release, tile, type_value
 from tests.support.models import SIR
-from tests.support.server import fill, open_page, select, settle
+from tests.support.server import open_page, select, settle
 from tests.support.wording import saying
 
 MARKUP = "<img src=x onerror=alert(1)> **b** $x$ [a](http://localhost/b)"
@@ -23,6 +23,12 @@ def press(page, name):
 def paste(page, text):
     page.get_by_role("textbox", name="Paste the equations").fill(text)
     press(page, "Read the equations")
+
+
+def give(page, name, value):
+    page.get_by_role("textbox", name=name, exact=True).fill(str(value))
+    page.keyboard.press("Enter")
+    settle(page)
 
 
 def type_model(page, text):
@@ -80,7 +86,7 @@ def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
     page = visit("builder")
     r0 = page.get_by_test_id("stMetricValue")
     expect(r0).to_have_text("3")
-    fill(page, "β", "0.4")
+    give(page, "β", "0.4")
     expect(r0).to_have_text("4")
     assert "β = 0.4," in page.get_by_role("textbox", name="Paste the equations").input_value()
 
@@ -92,7 +98,7 @@ def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
     expect(page.get_by_text("γ I leaves I, but what arrives in R is r I")).to_be_visible()
     paste(page, text.replace("rI", "γI") + "\nβ = 12, k = 0,5")
     for name, value in {"μ": "1/50", "N": 1000, "γ": 2, "S(0)": "N − 10", "I(0)": 10}.items():
-        fill(page, name, value)
+        give(page, name, value)
     press(page, "Start the rest at 0")
     select(page, "Time unit", "Year")
     # βk / ((k + μ)(γ + μ))

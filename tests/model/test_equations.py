@@ -46,6 +46,8 @@ def test_a_pasted_study_is_the_built_in_model(id, texts):
     values = {name: built_in.values[name.replace("_", "")] for name in paste.values}
     model = parse_model(Paste(texts[id], typed=values).source())
     assert paste.reading.questions == ()
+    assert model.quantity("beta").unit == ""
+    assert id != "ssbir" or model.quantity("p").bounds == (0, 1)
     assert arrows(model.declaration) == arrows(built_in.declaration)
     assert simulate(model, 200).states == approx(simulate(built_in, 200).states, rel=1e-5, abs=1e-8)
     ours, theirs = analyse(model), analyse(built_in)

@@ -133,6 +133,7 @@ def test_a_point_before_three_digits_is_asked_about_in_indonesian_only():
     assert read_printed("S' = 1.500").questions == ()
     with using_language("id"):
         assert read_printed("S' = 1.500").questions[0].options == ("1500/1000", "1500")
+        assert read_printed("S' = 1.500 (2.1)").questions
         assert read_value("1.500 × N − 0,5", ["N"]) == "1500*N - 0.5"
 
 

@@ -43,9 +43,12 @@ def _opening_text(base: str) -> str:
 
 def _open() -> None:
     """On the draft, unless that is what this tab made last."""
-    for key in (SHEET_OF, _BASE, _ANSWERS, _TYPED, _CHOSEN):
+    keys = (SHEET_OF, _TEXT, _BASE, _ANSWERS, _TYPED, _CHOSEN)
+    for key in keys:
         state.hold(key)
-    if st.session_state.get(SHEET_OF) != state.key_for(draft()):
+    if any(key not in st.session_state for key in keys) or st.session_state[SHEET_OF] != state.key_for(
+        draft()
+    ):
         base = "" if draft() == blank() else draft()
         st.session_state.update(
             {_TEXT: _opening_text(base), _BASE: base, _ANSWERS: {}, _TYPED: {}, _CHOSEN: {}}
@@ -109,7 +112,7 @@ def _value_boxes(paste: Paste) -> None:
             for name in names:
                 shown, take = value_text(paste.values[name]), partial(_take_value, paste, name)
                 bound = widgets.bind(f"{_KEY}.value.{name}", shown, take)
-                st.text_input(text.plain(_labels(paste)[name]), **bound, autocomplete="off", width=_BOX_WIDTH)
+                st.text_input(_labels(paste)[name], **bound, autocomplete="off", width=_BOX_WIDTH)
             empty = [name for name in names if paste.values[name] is None]
             if names is starts and 0 < len(empty) < len(starts):
                 zeros = {_TYPED: st.session_state[_TYPED] | dict.fromkeys(empty, 0)}

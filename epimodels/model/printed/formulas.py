@@ -214,7 +214,7 @@ class _Reader:
                 readings[mark] = digits.replace(thousands, "").replace(mark, ".") + exponent
         if not readings:
             raise self.error(token, message("This number cannot be read. Write it with one decimal mark."))
-        if self.context.decimal_mark in readings:
+        if self.context.decimal_mark in readings and token.text not in self.context.answers:
             return readings[self.context.decimal_mark]
         values = sorted(set(readings.values()))
         # 1.500 is shown as 1500 and as 1500/1000, which no reader takes for each other.

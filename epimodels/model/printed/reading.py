@@ -54,9 +54,9 @@ def _plain(typed: str, most: int) -> Text:
     return plain_text(typed)
 
 
-def _decimal_mark(text: Text) -> str:
+def _decimal_mark(texts: Iterable[Text]) -> str:
     """The mark of the numbers that can be read in one way only, such as 0,3."""
-    numbers = [token.text for token in tokens_of(text) if token.kind == "number"]
+    numbers = [token.text for text in texts for token in tokens_of(text) if token.kind == "number"]
     plain = [number for number in numbers if not re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", number)]
     marks = {mark for number in plain for mark in re.findall("[.,]", number)[-1:]}
     if not marks and separators()[0] == "." and not any("," in number for number in numbers):
@@ -83,7 +83,8 @@ def _context(
     )
     vocabulary.learn(words)
     functions = FUNCTIONS | {name: count for name, count in GROUP_FUNCTIONS.items() if name in names}
-    context = Context(vocabulary, {}, whole, functions, {}, _decimal_mark(text), answers)
+    mark = _decimal_mark([statement.right for statement in statements] or [text])
+    context = Context(vocabulary, {}, whole, functions, {}, mark, answers)
     # A name is spelled as on a left side, or else as in the model that is being edited.
     for word in (*(word for word in words if word in whole), *compartments, *(s.word for s in statements)):
         context.spellings.setdefault(key(word), whole.get(word) or spelled(word))
