@@ -7,14 +7,14 @@ from itertools import compress
 import numpy as np
 from scipy.linalg import expm
 
-from epimodels.analysis.demography import ExitRates, exit_probability, exit_rates, vectors
+from epimodels.analysis.demography import ExitRates, exit_probability, exit_rates
 from epimodels.analysis.equilibria import Equilibrium
 from epimodels.analysis.hosts import host_groups, may_be_cells
 from epimodels.analysis.reproduction import MARGIN, next_generation
 from epimodels.analysis.totals import total_warnings
 from epimodels.language import Finding, Severity, duration, message
 from epimodels.model import Array, Model
-from epimodels.model.population import people_in, starting_total
+from epimodels.model.population import starting_total
 from epimodels.model.time_units import YEAR_DAYS
 
 _YEAR = YEAR_DAYS
@@ -51,7 +51,6 @@ def plausibility_warnings(
         *_lost_people(model, r0, leaving),
         *_fatality(model, leaving),
         *_vaccination_speed(model, leaving),
-        *_unmarked_vectors(model, leaving),
         *_reproduction(model, r0, r_effective),
         *_slow_approach(model, stable),
     ]
@@ -64,7 +63,6 @@ def rate_warnings(model: Model) -> list[Finding]:
         *_lifespan(model, model.start, leaving),
         *_fatality(model, leaving),
         *_vaccination_speed(model, leaving),
-        *_unmarked_vectors(model, leaving),
     ]
 
 
@@ -166,16 +164,6 @@ def _vaccination_speed(model: Model, leaving: ExitRates) -> Iterator[Finding]:
             time=model.time_unit.duration(math.log(2) / rate),
         )
         yield Finding("vaccination-speed", text)
-
-
-def _unmarked_vectors(model: Model, leaving: ExitRates) -> Iterator[Finding]:
-    if (counted := vectors(model, leaving) & people_in(model.system)).any():
-        text = message(
-            "{names} look like mosquitoes or other vectors, but count as people in the population, the peak "
-            "and the total infected. To leave them out, give them the role “vector”.",
-            names=_names(model, counted),
-        )
-        yield Finding("vectors-counted", text, Severity.NOTE)
 
 
 def _reproduction(model: Model, r0: float, today: float) -> Iterator[Finding]:

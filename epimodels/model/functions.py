@@ -42,6 +42,9 @@ class cos(sympy.Function):
 class pi(sympy.Function):
     """π times its argument. As a function of 1, π is no symbol, and no number for SymPy to work with."""
 
+    def _sympystr(self, printer: Any) -> str:
+        return "pi"
+
 
 PI = pi(1)
 

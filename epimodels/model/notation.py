@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from epimodels.model.expression import Expr
-from epimodels.model.functions import PI, SHARE, Mixing, contact, step
+from epimodels.model.functions import PI, SHARE, Mixing, contact, cos, sin, step
 from epimodels.model.terms import is_negative
 
 _GREEK_NAMES = (
@@ -49,8 +49,8 @@ def symbol_latex(symbol: str, group: str = "") -> str:
 
 
 def _ordered_terms(expression: Expr) -> list[Expr]:
-    """1 − u reads better than −u + 1."""
-    return sorted(expression.as_ordered_terms(), key=is_negative)
+    """1 − u reads better than −u + 1, and 1 + cos t than cos t + 1."""
+    return sorted(expression.as_ordered_terms(), key=lambda term: (is_negative(term), term.has(sin, cos)))
 
 
 def _ordered_factors(expression: Expr, last: Sequence[Expr]) -> list[Expr]:

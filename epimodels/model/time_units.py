@@ -37,9 +37,10 @@ class TimeUnit:
         """In days, or in years if it is long, whatever the unit."""
         return duration(length * self.days)
 
-    def span(self, length: float) -> Message:
+    def span(self, length: float | str) -> Message:
         """Such as "30 days" or "1 year"."""
-        return self._one if round(length, 2) == 1 else Message(self._span.template, {"length": length})
+        one = not isinstance(length, str) and round(length, 2) == 1
+        return self._one if one else Message(self._span.template, {"length": length})
 
 
 DAY = TimeUnit(

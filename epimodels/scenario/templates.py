@@ -49,17 +49,16 @@ def _model_starters(model: Model) -> dict[str, list[Change]]:
         changes = [Change(name, "set", _closer_to_all(values[name], 0.25), ramp=ramp) for name in names]
         return changes if len(changes) <= MAX_INTERVENTIONS else []
 
-    vectors = model.system.vectors.any()
     drive = [faster(name, 4, end=28) for name in having("vaccination")]
     return {
         "vaccination": [*(faster(name, 2, ramp=7) for name in having("vaccination")), *wider("coverage", 30)],
         "protection": wider("protection", 30),
-        "vector-control" if vectors else "contacts": [Change(name, "scale", 0.7) for name in contacts],
-        "later": [Change(name, "scale", 0.7, start=14) for name in contacts if not vectors],
+        "contacts": [Change(name, "scale", 0.7) for name in contacts],
+        "later": [Change(name, "scale", 0.7, start=14) for name in contacts],
         "campaign": wider("campaign", 7),
         "drive": drive,
         "distancing": []
-        if drive or having("campaign") or vectors
+        if drive or having("campaign")
         else [Change(n, "scale", 0.6, end=28) for n in contacts],
         "isolation": [Change(name, "scale", 1.25, ramp=7) for name in having("recovery")],
     }

@@ -9,10 +9,11 @@ from pytest import approx
 from epimodels.analysis import analyse
 from epimodels.analysis.routh_hurwitz import routh_hurwitz
 from epimodels.language import InputError
-from epimodels.model import BUILT_IN, load_model
+from epimodels.model import load_model
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from epimodels.reporting.overview import overview
 from tests.analysis.closed_forms import PRESETS, R0
+from tests.support.models import AUTONOMOUS
 
 
 def closed_form(id, model):
@@ -38,7 +39,7 @@ def assert_sound(model, expected):
     assert not any(slip in words for slip in ("nan", "inf ", "–", "∞", "{")), words
 
 
-@pytest.mark.parametrize("id", BUILT_IN)
+@pytest.mark.parametrize("id", AUTONOMOUS)
 def test_every_slider_at_either_end(id):
     usual = load_model(id)
     for name in usual.values:

@@ -8,13 +8,13 @@ import pytest
 from playwright.sync_api import expect
 
 from epimodels.analysis import analyse
-from epimodels.model import BUILT_IN, built_in_model, load_model
+from epimodels.model import BUILT_IN, built_in_model, load_model, parse_model
 from epimodels.scenario import Work, to_link
 from epimodels.simulation.peaks import Peak, interpolated_crests
 from epimodels.simulation.trajectory import chart_times, run_at
 from tests.analysis import zoo
 from tests.support.live import INFECTED, LINE, box, grab, release, tile, type_value
-from tests.support.models import PRESETS
+from tests.support.models import PRESETS, SEASONAL_SEIR, SEASONAL_SIR
 from tests.support.server import fill, open_page, select, settle
 from tests.support.wording import saying
 from ui.assets import scripts_url
@@ -48,9 +48,9 @@ def test_the_browsers_solution_matches_pythons_on_every_preset(visit):
       const peak = columns && findPeak(times, times.map((_, k) => infected(k)))
       return [columns, peak, engine.r0(values), engine.effectiveR(values)]
     }"""
-    for id, preset in PRESETS:
-        model = load_model(id, preset=preset)
-        run, analysis = run_at(model, chart_times(model.days)), analyse(model)
+    seasonal = [parse_model(SEASONAL_SIR).with_values(t=0.3), parse_model(SEASONAL_SEIR)]
+    for model in [*(load_model(id, preset=preset) for id, preset in PRESETS), *seasonal]:
+        run, analysis = run_at(model, chart_times(model.days, model)), analyse(model)
         given = [
             f"{scripts_url()}/engine.js",
             engine_spec(model.declaration),
@@ -58,9 +58,11 @@ def test_the_browsers_solution_matches_pythons_on_every_preset(visit):
             run.times.tolist(),
         ]
         columns, peak, r0, effective = page.evaluate(script, given)
-        assert (r0, effective) == pytest.approx((analysis.r0, analysis.r_effective), rel=1e-6)
+        assert effective == pytest.approx(analysis.r_effective, rel=1e-6)
+        # The preview takes the seasons in fewer steps.
+        assert r0 == pytest.approx(analysis.r0, rel=1e-6 if model.period is None else 5e-4)
         if columns is None:
-            assert (id, preset) in [("ssbir", "disease-free"), ("ssbir", "endemic")]
+            assert (model.id, model.preset) in [("ssbir", "disease-free"), ("ssbir", "endemic")]
         else:
             expected = np.column_stack([run.states, run.infections])
             assert (np.abs(np.array(columns).T - expected) <= 1e-3 * expected.max(axis=0)).all()
@@ -93,6 +95,21 @@ def test_shares_are_of_the_living_people(visit):
     page.get_by_role("radio", name="Shares").click()
     settle(page)
     assert tile(page, "peak") == "1%"
+
+
+def test_a_yearly_model_speaks_in_years_and_its_start_follows_a_drag(visit):
+    page = visit(f"?s={to_link(Work(model=parse_model(SEASONAL_SIR)))}")
+    assert page.locator('[data-tile="total"]').inner_text().endswith("in 20 years")
+    assert "after 0.11" in page.locator('[data-tile="peak"]').inner_text()
+    assert page.locator(".em-chart .xtitle").text_content() == "Year"
+    grab(page, "N")(0.8)
+    page.wait_for_timeout(200)
+    preview = tile(page, "peak")
+    release(page)
+    assert float(tile(page, "peak").replace(",", "")) == pytest.approx(
+        float(preview.replace(",", "")), rel=0.01
+    )
+    assert float(preview.replace(",", "")) > 600
 
 
 def test_a_stiff_run_still_follows_the_drag(visit):

@@ -15,6 +15,7 @@ from epimodels.cases import CaseSeries, read_cases
 from epimodels.fitting.comparison import compare_methods, compare_models
 from epimodels.forecasting import fit
 from epimodels.model import BUILT_IN, load_model, parse_model
+from epimodels.model.population import population_size
 from epimodels.simulation import simulate
 from epimodels.simulation.fixed_step import STIFF, solve_fixed_step
 from epimodels.simulation.solver import solve
@@ -176,7 +177,7 @@ def test_weekly_transmission_is_chosen_for_a_lockdown_and_said():
 @pytest.mark.parametrize("id", BUILT_IN)
 def test_every_model_recovers_its_own_run(id):
     model = load_model(id)
-    people = 1e7 if model.declaration.units == "shares" else model.start.sum()
+    people = 1e7 if model.declaration.units == "shares" else population_size(model)
     counts = simulate(model, 14).new_infections[1:] * (people if model.declaration.units == "shares" else 1)
     start = {name: model.values[name] for name in model.compartment_names}
     wrong = model.with_values(beta=model.values["beta"] / 2)

@@ -30,10 +30,12 @@ from tests.support.age_models import (
     eight_compartments,
     indonesian_sir,
 )
+from tests.support.models import AUTONOMOUS
 
 FIVE_GROUPS = [0, 5, 20, 50, 60]
 CONTACTS = np.array([[12, 2], [4.667, 5]])
 TYPED = {path.stem: path.read_text() for path in (Path(__file__).parents[1] / "analysis" / "typed").iterdir()}
+
 PLAIN = {id: built_in_model(id).declaration.source for id in BUILT_IN} | TYPED
 AGEING = (
     TWO_GROUPS.replace(TYPED_GROUPS, f"{TYPED_GROUPS}\nageing = [{0.3e-3 / 0.7}]").replace(
@@ -145,7 +147,7 @@ def test_identical_groups_reproduce_the_model_without_groups(name):
     assert {w.code for w in after.warnings} <= {w.code for w in before.warnings}
 
 
-@pytest.mark.parametrize("id", BUILT_IN)
+@pytest.mark.parametrize("id", AUTONOMOUS)
 def test_a_countrys_ages_leave_r0_as_it_was_and_are_no_species(id):
     plain = built_in_model(id)
     grouped = parse_model(with_group_table(PLAIN[id], {"country": "IDN"}))

@@ -161,10 +161,10 @@ def _scpuqr(x, v, rho, beta, delta, delta1, delta2, sigma, alpha, r, theta, eta,
     ]
 
 
-def _dengue(x, u, c, m, A, b, beta_h, beta_v, sigma, gamma, sigma_v, mu_v, mu, t):
+def _dengue(x, u, c, m, A, b, beta, beta_v, sigma, gamma, sigma_v, mu_v, mu, t):
     s, e, i, r, sv, ev, iv = x
     n = s + e + i + r
-    people, mosquitoes = b * beta_h * s * iv / n, b * beta_v * sv * i / n
+    people, mosquitoes = b * beta * s * iv / n, b * beta_v * sv * i / n
     return [
         mu * (n - s) - people,
         people - (sigma + mu) * e,

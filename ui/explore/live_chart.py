@@ -57,7 +57,7 @@ def _r0_note(analysis: Analysis) -> str | None:
     if analysis.time_dependence == "aperiodic":
         return _("does not apply")
     if analysis.r0_average is not None and analysis.course != "unsettled":
-        return _("over the seasons; average rates give {r0:.3g}", r0=analysis.r0_average)
+        return _("seasonal; {r0:.3g} if averaged", r0=analysis.r0_average)
     if analysis.r0_susceptible is not None:
         return _("{r0:.3g} if all were susceptible", r0=analysis.r0_susceptible)
     return _("not confirmed") if analysis.course == "unsettled" and not np.isnan(analysis.r0) else None

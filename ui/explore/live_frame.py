@@ -122,7 +122,8 @@ def _slider_groups(declaration: Declaration, only: Sequence[str] | None) -> list
 
 def _words(declaration: Declaration) -> dict[str, Any]:
     """The browser fills the placeholders that are left."""
-    moment = declaration.time_unit.moment("{day}")
+    unit = declaration.time_unit
+    moment = unit.moment("{day}")
     return {
         "tiles": {
             "r0": ["R₀", define("r0")],
@@ -148,8 +149,8 @@ def _words(declaration: Declaration) -> dict[str, Any]:
             "at": _("R₀ is now exactly 1."),
             "none": _("Let go of the slider to see the verdict."),
         },
-        "wholeTimes": declaration.time_unit == DAY,
-        "onDay": _("on {when}", when=moment) if declaration.time_unit == DAY else _("at {when}", when=moment),
+        "wholeTimes": unit == DAY,
+        "onDay": _("on {when}", when=moment) if unit == DAY else _("after {span}", span=unit.span("{day}")),
         "stillRising": _("still rising at {when}", when=moment),
         "atStart": _("at the start"),
         "firstDay": _("within the first day"),
@@ -202,6 +203,7 @@ def _curves(declaration: Declaration) -> dict[str, list[dict[str, Any]]]:
 @lru_cache(maxsize=32)
 def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language: str) -> dict[str, Any]:
     """`language` is the current one. It is an argument so that the cache keeps languages apart."""
+    everyone = _("All infected people") if declaration.system.vectors.any() else _("All infected")
     return {
         "key": sha256(repr((declaration.source, only, language)).encode()).hexdigest()[:16],
         "names": list(declaration.quantities),
@@ -212,7 +214,7 @@ def live_frame(declaration: Declaration, only: tuple[str, ...] | None, language:
         "starts": {name: _formula(declaration, formula) for name, formula in declaration.starts.items()},
         "groups": _slider_groups(declaration, only),
         **_curves(declaration),
-        "total": {"id": "total", "name": _("All infected"), "upper": True, "width": 2.5},
+        "total": {"id": "total", "name": everyone, "upper": True, "width": 2.5},
         "words": _words(declaration),
         "separators": "".join(separators()),
         "config": plotly_config(),
