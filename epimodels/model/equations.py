@@ -17,7 +17,7 @@ from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.roles import inherited_role
 from epimodels.model.schema import FlowEntry, ModelFile, at
-from epimodels.model.terms import is_negative, terms_of
+from epimodels.model.terms import is_negative, terms_of, upright
 
 
 def equation_entries(file: ModelFile) -> dict[str, FlowEntry]:
@@ -35,14 +35,6 @@ def equation_entries(file: ModelFile) -> dict[str, FlowEntry]:
 
 def _terms(rate: Expr) -> set[Expr]:
     return set(terms_of(rate, lambda bracket, rest: True))
-
-
-def _upright(rate: Expr) -> Expr:
-    """−(u − 1)I is (1 − u)I."""
-    factors = sympy.Mul.make_args(rate)
-    for bracket in (f for f in factors if is_negative(rate) and f.is_Add and any(map(is_negative, f.args))):
-        return sympy.Mul(-1, *(-f if f == bracket else f for f in factors))
-    return rate
 
 
 def _separate(flow: Flow) -> list[Flow]:
@@ -64,7 +56,7 @@ def _as_written(flows: Sequence[Flow], terms: Sequence[Expr], opened: Callable[[
         if len(covered) == len(whole) == len(set(covered)):
             joined.append(replace(parts[0], rate=opened(term), written=term))
             left = {flow: own for flow, own in left.items() if flow not in parts}
-    return [*joined, *(replace(f, rate=_upright(f.rate), written=_upright(f.written)) for f in left)]
+    return [*joined, *(replace(f, rate=upright(f.rate), written=upright(f.written)) for f in left)]
 
 
 def _regrouped(declaration: Declaration) -> Iterator[Flow]:
@@ -87,7 +79,7 @@ def _regrouped(declaration: Declaration) -> Iterator[Flow]:
             arrows.setdefault((flow.source, flow.target, flow.infection), []).extend(_separate(flow))
     for (source, target, _infection), flows in arrows.items():
         terms = [*sides.get(target, ()), *(-term for term in sides.get(source, ()))]
-        yield from _as_written(flows, list(map(_upright, terms)), lambda term: term.xreplace(lets))
+        yield from _as_written(flows, list(map(upright, terms)), lambda term: term.xreplace(lets))
 
 
 def _worked_out(declaration: Declaration) -> Declaration:
@@ -102,8 +94,25 @@ def _worked_out(declaration: Declaration) -> Declaration:
     return replace(balanced, flows=tuple(sorted(balanced.flows, key=order)))
 
 
+def _check_split(declaration: Declaration) -> None:
+    """A right-hand side that stayed whole would count as new infections, losses and all."""
+    flows = declaration.flows
+    whole = [flow for flow in flows if not flow.source and any(map(is_negative, _terms(flow.rate)))]
+    gave_up = len(whole) > 1 and [f.rate for f in flows] == [f.rate for f in declaration.typed_flows]
+    if gave_up or any(
+        f.rate.is_Add and _terms(f.rate) == {f.rate} for f in flows if not (f.source and f.target)
+    ):
+        raise InputError(
+            message(
+                "The equations are too intricate to be paired into flows. Write each term the same way "
+                "in both of its equations, or write the model as flows."
+            )
+        )
+
+
 def as_flows(declaration: Declaration) -> Declaration:
     """Infections, moves, entries and exits, numbered as if they had been typed. Their marks stand."""
+    _check_split(declaration)
     declaration = limits.within_effort(lambda: _worked_out(declaration)) or declaration
     flows = tuple(replace(flow, origins=((position, 1),)) for position, flow in enumerate(declaration.flows))
     corrections = tuple(found for found in declaration.corrections if found.code != "infection-mark")

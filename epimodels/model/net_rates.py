@@ -13,7 +13,7 @@ import sympy
 
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr, count_terms
-from epimodels.model.terms import cancelled, is_negative, numerator_of, terms_of
+from epimodels.model.terms import cancelled, is_negative, numerator_of, terms_of, upright
 
 # So many ways to share a loss among other compartments are tried. Tuned.
 _MOST_CHOICES = 64
@@ -65,7 +65,31 @@ def _both_ways(flow: Flow) -> list[Flow]:
     return [forward, backward] if forward.rate != 0 else [backward]
 
 
-def _terms(position: int, flow: Flow, x: set[Expr], infected: set[Expr]) -> Iterator[_Term]:
+def _same_terms(flows: Sequence[Flow], sides: dict[int, list[Expr]], x: set[Expr]) -> Iterator[Flow]:
+    """The moves whose loss and gain are written alike, with a sum such as I + ηA. They leave `sides`.
+
+    Multiplied out, the contacts of a few districts would be too many to pair in time.
+    """
+    own = {position: sympy.Symbol(flows[position].source or flows[position].target) for position in sides}
+    used = set().union(*(flow.rate.free_symbols for flow in flows))
+    for position, terms in sides.items():
+        # A gain that needs the compartment itself may only lessen a loss.
+        if any(not is_negative(term) and own[position] in numerator_of(term) for term in terms):
+            continue
+        for loss in [term for term in terms if own[position] in numerator_of(term)]:
+            sums = [factor for factor in sympy.Mul.make_args(loss) if factor.is_Add and factor.has(*x)]
+            gains = [
+                at for at in sides if -loss in sides[at] and own[at] in used and own[at] != own[position]
+            ]
+            contact = all(term.has(*x) and not is_negative(term) for factor in sums for term in factor.args)
+            if len(gains) == 1 and sums and contact:
+                terms.remove(loss)
+                sides[gains[0]].remove(-loss)
+                ends = (_Term(at, own[at], sympy.S.One, sympy.S.One) for at in (position, gains[0]))
+                yield _part(flows, -loss, *ends)
+
+
+def _terms(position: int, flow: Flow, side: Expr, x: set[Expr], infected: set[Expr]) -> Iterator[_Term]:
     own = sympy.Symbol(flow.source or flow.target)
 
     def opens(bracket: Expr, rest: Expr) -> bool:
@@ -73,7 +97,7 @@ def _terms(position: int, flow: Flow, x: set[Expr], infected: set[Expr]) -> Iter
         everyone = own in bracket.args and set(bracket.args) <= x and set(bracket.args) - infected
         return not everyone or bool(numerator_of(rest) & x - {own})
 
-    for term in cancelled(terms_of(-flow.rate if flow.source else flow.rate, opens)):
+    for term in cancelled(terms_of(side, opens)):
         factors = sympy.Mul.make_args(term)
         state = [factor for factor in factors if factor.free_symbols & x]
         yield _Term(position, own, sympy.Mul(*(f for f in factors if f not in state)), sympy.Mul(*state))
@@ -215,13 +239,19 @@ def _entries_and_exits(
 def ordinary_flows(flows: Sequence[Flow], compartments: Iterable[str], listed: Iterable[str]) -> list[Flow]:
     """In the file's order. A flow that needs no change is itself. `listed` are the infected compartments."""
     x, infected = set(map(sympy.Symbol, compartments)), set(map(sympy.Symbol, listed))
-    left = [
-        term
+    sides = {
+        position: list(map(upright, sympy.Add.make_args(-flow.rate if flow.source else flow.rate)))
         for position, flow in enumerate(flows)
         if not (flow.source and flow.target) and flow.role != "birth" and flow.rate != 0
-        for term in _terms(position, flow, x, infected)
+    }
+    moves = list(_same_terms(flows, sides, x))
+    left = [
+        term
+        for position, terms in sides.items()
+        if terms
+        for term in _terms(position, flows[position], sympy.Add(*terms), x, infected)
     ]
-    moves = _moves(flows, left)
+    moves += _moves(flows, left)
     paired = {position for move in moves for position, _sign in move.origins}
     births = {-_total([term]) for term in left if term.is_loss and not term.drains}
 

@@ -16,6 +16,13 @@ def is_negative(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0] < 0)
 
 
+def upright(term: Expr) -> Expr:
+    """(u − 1)I is −(1 − u)I, which shows its sign."""
+    factors = sympy.Mul.make_args(term)
+    turned = [f for f in factors if f.is_Add and f.as_coeff_Add()[0] < 0 and len(factors) > 1]
+    return sympy.Mul((-1) ** len(turned), *(-f if f in turned else f for f in factors)) if turned else term
+
+
 def numerator_of(term: Expr) -> set[Expr]:
     """The factors above the line, without their powers."""
     factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(term) if not factor.is_Number)

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from epimodels import analyse, simulate
+from epimodels.language import InputError
 from epimodels.model import BUILT_IN, built_in_model, parse_model
 from epimodels.model.adding_groups import with_group_table
 from epimodels.model.editing import BLANK, from_tables, to_tables, with_flows, write_toml
@@ -139,6 +140,23 @@ def test_births_deaths_and_the_like_are_no_slips(text):
     declaration = sketch(text)
     assert (declaration.infected, declaration.corrections) == (("I",), ())
     assert declaration.system.infection_flows
+
+
+def districts(count):
+    force = "(1 − u)S{i}(" + " + ".join(f"β{j} I{j}" for j in range(count)) + ")"
+    return "\n".join(f"S{{i}}' = −{force};  I{{i}}' = {force} − γI{{i}}".format(i=i) for i in range(count))
+
+
+def test_many_districts_are_paired():
+    assert arrows(sketch(districts(8))) == sorted(
+        arrow for i in range(8) for arrow in (f"S{i}!I{i}", f"I{i}>")
+    )
+
+
+def test_equations_that_cannot_be_paired_are_refused():
+    many = "".join(f"(1 − u{i})" for i in range(8))
+    with pytest.raises(InputError, match="too intricate"):
+        sketch(f"S' = −{many}βSI;  I' = {many}βSI − γI")
 
 
 def test_the_dead_are_not_counted_as_recovered():

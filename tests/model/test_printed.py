@@ -87,6 +87,8 @@ def test_formulas_are_read_as_printed_with_no_question(printed, meant):
         ("(γI + μ)I", ["(gamma_I + mu)*I", "(gamma*I + mu)*I"]),
         ("e^-μτ", ["exp(-mu)*tau", "exp(-mu*tau)"]),
         ("βSI2", ["beta*S*I2", "beta*S*I^2"]),
+        ("2 × 105", ["200000", "210"]),
+        ("10−2", ["1/100", "8"]),
         ("954,373", ["954.373", "954373"]),
     ],
 )
@@ -123,6 +125,15 @@ def test_numbers_of_equations_and_conditions_are_no_part_of_a_formula():
     reading = read_printed("S' = −S (1); I' = S ln (2) (2.2) R' = I ... (3a)\nS(0) = K > 0, I(0) ≥ 0")
     assert (reading.equations, reading.definitions) == ({"S": "-S", "I": "S*log(2)", "R": "I"}, {})
     assert reading.values == {"S": "K"}
+
+
+def test_what_comes_with_a_copy_is_left_out():
+    wikipedia = r"{\displaystyle {\begin{aligned}{\frac {dS}{dt}}&=-{\frac {\beta S}{N}},\end{aligned}}}"
+    assert same(read_printed(wikipedia).equations["S"], "-beta*S/N")
+    reading = read_printed(
+        "1. S' = −βS\n2. I' = μ\nβ = 5 × 10−7 (transmission rate)\nμ = 1/(65 x 12) per bulan"
+    )
+    assert (reading.values, reading.time_unit) == ({"beta": "5*10^(-7)", "mu": "1/(65*12)"}, "month")
 
 
 def test_r0_is_no_starting_value():

@@ -202,9 +202,24 @@ class _Reader:
             raise self.unexpected()
         self.position += 1
         if token.kind == "number":
+            if power := self.power_of_ten(token):
+                return Part(power, _POWER)
             number = self.number(token)
             return Part(f"{number}/100", _PRODUCT) if self.take("%") else Part(number)
         return self.name(token) if token.kind == "name" else self.call(token)
+
+    def power_of_ten(self, token: Token) -> str:
+        """A PDF gives 10⁻⁷ as 10−7, and 2 × 10⁵ as 2 × 105."""
+        before, rest = self.text.characters[: token.start], self.text.characters[token.start :]
+        found = re.match(r"10(-\d\d?|[2-9])(?![\w.,])", rest)
+        if not found or not (found[1][0] == "-" or re.search(r"\d ?\* ?$", before[-4:])):
+            return ""
+        if self.context.ask(
+            found[0], self.text[token.start :], [f"10^{found[1]}", found[0].replace("-", " − ")]
+        ):
+            return ""
+        self.position += 2 * (found[1][0] == "-")
+        return f"10^({found[1]})"
 
     def number(self, token: Token) -> str:
         digits, exponent = re.fullmatch(r"([\d.,]*\d)\.?(.*)", token.text).groups()  # type: ignore[union-attr]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from epimodels.language import InputError, message
-from epimodels.model.printed.typography import BREAK, WORD, Text
+from epimodels.model.printed.typography import BREAK, GREEK, WORD, Text
 
 _GAP = f"[ {BREAK}]{{0,3}}"
 _LEFT_SIDE = re.compile(
@@ -24,6 +24,7 @@ _EQUATION_NUMBER = (
 )
 # S(0) ≥ 0, or the end of S(0) = S_0 > 0.
 _POSITIVE = rf"(?:(?<![^,;\n]) ?{WORD}{_GAP}\(0\))?{_GAP}(?:>=?|≥|\\geq?) ?0(?![.,]?\d)"
+_MOST_WRAPS = 3
 _TIME_UNITS = {
     "day": "day", "hari": "day", "week": "week", "minggu": "week",
     "month": "month", "bulan": "month", "year": "year", "tahun": "year",
@@ -32,6 +33,7 @@ _UNIT_WORD = "|".join([*_TIME_UNITS, "people", "person", "individual", "orang", 
 _UNIT = re.compile(
     rf"(?<=[\d)}}%])(?:{_GAP}(?:per|/)?{_GAP}(?:{_UNIT_WORD})s?{_GAP}(?:\^[({{]?-1[)}}]?)?){{1,3}}$"
 )
+_REMARK = re.compile(r"(?<=\d) \((?=[^()]*[a-z]{3})(?![^()]*\b[A-Z]\b)([A-Za-z ]{4,80})\)$")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,11 @@ def _check_lines(right: Text) -> None:
 
 
 def _without_unit(statement: Statement, names: Collection[str]) -> Statement:
+    remark = _REMARK.search(statement.right.characters)
+    if remark and statement.kind != "equation" and not {*remark[1].split()} & {*names, *GREEK}:
+        # 0.3 (per day) keeps its unit, and 0.3 (recovery rate) loses its remark.
+        unit = "".join(f" {word}" for word in re.findall(rf"\b(?:{_UNIT_WORD})(?=s?\b)", remark[1])[:3])
+        statement = replace(statement, right=statement.right.sub(_REMARK.pattern, unit))
     found = _UNIT.search(statement.right.characters)
     words = re.findall(_UNIT_WORD, found[0]) if found else []
     if not found or statement.kind == "equation" or any(word in names for word in words):
@@ -90,9 +97,13 @@ def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
         rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){_GAP}:?",
         lambda found: found[0] if found[0].strip() in names else ";",
     )
-    text = text.sub(_EQUATION_NUMBER, "").sub(_POSITIVE, "")
+    text = text.sub(_EQUATION_NUMBER, "").sub(_POSITIVE, "").sub(rf"(?m)^ ?\d\d?[.)] +(?={WORD}')", "")
+    # Wikipedia wraps the whole in braces.
+    text = text.sub(r"^[\s{]+", "")
+    for _brace in range(min(text.characters.count("}") - text.characters.count("{"), _MOST_WRAPS)):
+        text = text.sub(r"\}\s*\Z", "")
     sides = list(_LEFT_SIDE.finditer(text.characters))
-    opening = text[: sides[0].start() if sides else None].sub(r"^[\s{;]+", "").strip(",;")
+    opening = text[: sides[0].start() if sides else None].sub(r"^[\s;]+", "").strip(",;")
     if opening.characters or not sides:
         raise _not_an_equation(opening)
 

@@ -155,6 +155,7 @@ def _derivatives(text: Text) -> Text:
     text = text.sub(rf"\\dot{gap}(?:\{{{gap}({WORD}){gap}\}}|({LETTER}))", r"\1\2'")
     text = text.sub(" ?\u0307", "'").sub(rf"'(_?[^\W_]{{1,20}}){BREAK}?(?={of_time}=)", r"\1'")
     for form in (
+        rf"\{{\\frac{gap}\{{{gap}d{name}\}}{gap}\{{{dt}\}}\}}",
         rf"\\frac{gap}\{{{gap}d{name}\}}{gap}\{{{dt}\}}",
         rf"\\frac{gap}\{{{gap}d{gap}\}}{gap}\{{{dt}\}}{gap}[(\[]?{name}[)\]]?",
         rf"(?<!\w)d{gap}/{dt}[(\[]?{name}[)\]]?",
@@ -171,6 +172,8 @@ def plain_text(typed: str) -> Text:
     text = _latex(text.sub(r"#.*|(?<![\d\\])(?<!\d )%.*", ""))
     text = text.sub(r"  +", " ").sub(r" ?\n\s*", "\n").sub(r"\*\*", "^").sub(":=", "=")
     text = _derivatives(_subscripts(text, is_latex(typed)))
-    text = text.sub(r"(?<=\d) ?[xX] ?(?=10 ?\^)", "*")
+    text = text.sub(r"(?<=\d)( [xX] (?=\d)| ?[xX] ?(?=10 ?[-^]))", "*")
+    # A PDF gives 5 × 10⁻⁷ as 5 × 10−7.
+    text = text.sub(r"(?<=\d) ?\* ?10-(?=\d\d?(?!\d))", "*10^-")
     # A point between symbols is a product: β.S.I.
     return text.sub(rf"(?<=[\w)\]{BREAK}])\.(?={LETTER}|[(\[])(?![eE][-+]?\d)", "*")
