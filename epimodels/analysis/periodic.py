@@ -27,7 +27,7 @@ _SEASONS = 8
 # Newton's method on the state after one period: its rounds, the relative move for a finite difference, the
 # damping that keeps conserved totals, and the relative change at which it stops.
 _ROUNDS, _DIFFERENCE, _DAMPING, _SETTLED = 25, 1e-4, 1e-4, 1e-7
-_RTOL = 1e-10
+_ROUNDS_TOGETHER, _RTOL = 3, 1e-10
 
 
 def uses_time(rates: Iterable[Expr], zero: Iterable[Expr]) -> bool:
@@ -117,26 +117,40 @@ def disease_free_cycle(model: Model, start: Array, parameters: Array, periods: A
 
 
 def _cycle(model: Model, guess: Array, parameters: Array, periods: Array, at: Array) -> Array:
-    system, size = model.system, len(guess)
-    free = np.flatnonzero(~system.infected & ~system.counters)
     # A first period lets what is fast, such as mosquitoes, fall in with the seasons.
     state = solve_many(model, [0, 1], guess, parameters, pace=periods)[-1]
-    scale, identity = guess.sum(axis=0), np.eye(len(free))
-    for _round in range(_ROUNDS):
-        moves = _DIFFERENCE * np.maximum(state[free], _DIFFERENCE * scale)
-        trials = np.repeat(state[:, None], len(free) + 1, axis=1)
-        trials[free, np.arange(len(free)) + 1] += moves
-        each, pace = np.tile(parameters, len(free) + 1), np.tile(periods, len(free) + 1)
-        run = solve_many(model, [0, *at, 1], trials.reshape(size, -1), each, pace=pace, rtol=_RTOL)
-        run = run.reshape(len(at) + 2, *trials.shape)
-        ends = run[-1, free]
-        slopes = ((ends[:, 1:] - ends[:, :1]) / moves).transpose(2, 0, 1)
-        gap = (ends[:, 0] - state[free]).T[:, :, None]
-        change = np.nan_to_num(solve_each((1 + _DAMPING) * identity - slopes, gap)[:, :, 0].T)
-        settled = (np.abs(change) <= _SETTLED * np.maximum(state[free], _DIFFERENCE * scale)).all(axis=0)
-        if settled.all():
+    least, pending = _DIFFERENCE * guess.sum(axis=0), np.arange(len(periods))
+    cycle = np.full((len(guess), len(at), len(periods)), np.nan)
+    for number in range(_ROUNDS):
+        own = state[:, pending]
+        sizes = np.maximum(own, least[pending])
+        run, change, sound = _newton_step(model, own, sizes, parameters[:, pending], periods[pending], at)
+        settled = (np.abs(change) <= _SETTLED * sizes).all(axis=0)
+        cycle[..., pending] = np.where(settled & sound, run, np.nan)
+        state[:, pending] = np.maximum(own + change, 0.0)
+        # Members that stay together share the solver's error, which then cancels in a sensitivity index.
+        if settled.all() or number >= _ROUNDS_TOGETHER:
+            pending = pending[~settled]
+        if not pending.size:
             break
-        state[free] = np.maximum(state[free] + change, 0.0)
+    return cycle
+
+
+def _newton_step(
+    model: Model, state: Array, sizes: Array, parameters: Array, periods: Array, at: Array
+) -> tuple[Array, Array, Array]:
+    """The run from `state`, the change that would close it, and whether it is stable and free of disease."""
+    system = model.system
+    free = np.flatnonzero(~system.infected & ~system.counters)
+    moves, trials = _DIFFERENCE * sizes[free], np.repeat(state[:, None], len(free) + 1, axis=1)
+    trials[free, np.arange(len(free)) + 1] += moves
+    each, pace = np.tile(parameters, len(free) + 1), np.tile(periods, len(free) + 1)
+    run = solve_many(model, [0, *at, 1], trials.reshape(len(state), -1), each, pace=pace, rtol=_RTOL)
+    run = run.reshape(len(at) + 2, *trials.shape)
+    ends, change = run[-1, free], np.zeros_like(state)
+    slopes = ((ends[:, 1:] - ends[:, :1]) / moves).transpose(2, 0, 1)
+    gap = (ends[:, 0] - state[free]).T[:, :, None]
+    change[free] = np.nan_to_num(solve_each((1 + _DAMPING) * np.eye(len(free)) - slopes, gap)[:, :, 0].T)
     stable = np.abs(np.linalg.eigvals(slopes)).max(axis=1) <= 1 + _DAMPING
     imported = run[:, system.infected, 0].any(axis=(0, 1))
-    return np.where(settled & stable & ~imported, run[1:-1, :, 0].transpose(1, 0, 2), np.nan)
+    return run[1:-1, :, 0].transpose(1, 0, 2), change, stable & ~imported

@@ -171,7 +171,10 @@ class Cycle:
     def averaged_r0(self) -> Array:
         """What R0 would be if every rate stayed at its average."""
         F, V = self.F.mean(axis=1), self.V.mean(axis=1)
-        valid = np.isfinite(F + V).all(axis=(1, 2))
+        # A swing of over 100% makes transmission negative for part of the period.
+        valid = np.isfinite(F + V).all(axis=(1, 2)) & (-RATE_ROUNDING * F[:, None] <= self.F).all(
+            axis=(1, 2, 3)
+        )
         with np.errstate(all="ignore"):
             radii = _radius(np.nan_to_num(F), np.nan_to_num(V), np.arange(V.shape[-1]))
         return np.where(valid, radii, np.nan)
@@ -222,7 +225,7 @@ def _steps(model: Model) -> int:
     if not (model.period or 0) > 0:
         return _STEPS[0]
     for steps in _STEPS[:-1]:
-        coarse, fine = (_own_cycle(model, count).r0()[0] for count in (steps, 2 * steps))
+        coarse, fine = (float(_own_cycle(model, count).r0()[0]) for count in (steps, 2 * steps))
         if not abs(coarse - fine) > _STEPS_RTOL * fine:
             return steps
     return _STEPS[-1]

@@ -56,8 +56,9 @@ def _without_r0(model: Model) -> Iterator[Finding]:
     if time_dependence(model) == "periodic":
         if model.system.infection_flows:
             text = message(
-                "R₀ is undefined: without the disease the population settles into no cycle, or infection "
-                "arrives from outside or grows with no new cases. Go by the curves."
+                "R₀ is undefined: without the disease the population settles into no cycle, infection "
+                "arrives from outside or grows with no new cases, or transmission falls below zero. Go by "
+                "the curves."
             )
             yield Finding("r0-undefined", text, Severity.CRITICAL)
         return

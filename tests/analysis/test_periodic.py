@@ -44,7 +44,7 @@ def test_the_published_example_and_its_average():
     assert analysis.sensitivity.keys() == {"b", "e", "k", "g", "P"}
     assert analysis.sensitivity["b"] == pytest.approx(1)
     assert analysis.thresholds["b"] == pytest.approx(0.04 / 1.2317736, rel=1e-6)
-    assert analysis.thresholds["k"] is None
+    assert (analysis.thresholds["k"], analysis.thresholds["e"]) == (None, None)
     assert "not that of the average rates, which would be 1.3333" in periodic_sentences(model)[1]
     assert r0(model.with_values(t=100)) == pytest.approx(analysis.r0, rel=1e-9)
 
