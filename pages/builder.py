@@ -12,7 +12,7 @@ from epimodels.reporting.structure import equations_latex, flow_diagram
 from epimodels.teaching.glossary import define
 from ui import model_views, navigation, state, text, widgets
 from ui.builder import editor as builder_editor
-from ui.builder.equations import Unfinished, edit_equations
+from ui.builder.equations import Unfinished, edit_equations, is_pending
 from ui.builder.groups import edit_groups
 
 
@@ -82,6 +82,8 @@ with preview, st.container(key="in-view"):
         slips = problem.sketch.corrections if problem.sketch else ()
     elif problem:
         text.fail(problem)
+    if mode != "equations" and is_pending():
+        text.note(_("What you typed under Equations is not finished, so this is the model from before."))
     text.findings(slips)
     draft = builder_editor.draft()
     with st.container(horizontal=True):

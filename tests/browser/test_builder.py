@@ -93,12 +93,13 @@ def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
     text = "dS/dt = μN − βSI/N − μS\ndE/dt = βSI/N − (k + μ)E\ndI/dt = kE − (γ + μ)I\ndR/dt = rI − μR"
     paste(page, text + "\nβ = 12, k = 0,5")
     expect(r0).to_have_count(0)
-    page.get_by_role("radio", name="r·I").click()
+    page.get_by_role("radio", name="r·I", exact=True).click()
     settle(page)
     expect(page.get_by_text("γ I leaves I, but what arrives in R is r I")).to_be_visible()
     paste(page, text.replace("rI", "γI") + "\nβ = 12, k = 0,5")
-    for name, value in {"μ": "1/50", "N": 1000, "γ": 2, "S(0)": "N − 10", "I(0)": 10}.items():
+    for name, value in {"μ": "1/50", "N": 1000, "γ": 2, "S(0)": "N − 10"}.items():
         give(page, name, value)
+    page.get_by_role("textbox", name="I(0)").fill("10")
     press(page, "Start the rest at 0")
     select(page, "Time unit", "Year")
     # βk / ((k + μ)(γ + μ))
@@ -107,9 +108,7 @@ def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
     for tab in ("Tables", "Groups", "TOML"):
         open_tab(page, tab)
     source = page.get_by_role("textbox", name="Model file").input_value()
-    assert all(
-        part in source for part in ('time_unit = "year"', 'mu = "1/50"', 'S = "N - 10"', "[equations]")
-    )
+    assert all(part in source for part in ('time_unit = "year"', 'mu = "1/50"', 'S = "N - 10"', "I = 10"))
     open_tab(page, "Equations")
     assert page.get_by_role("textbox", name="Paste the equations").input_value().startswith(text[:24])
 

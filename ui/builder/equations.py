@@ -25,6 +25,7 @@ _KEY = "builder.sheet"
 _TEXT, _BASE, _REFUSED = f"{_KEY}.text", f"{_KEY}.base", f"{_KEY}.refused"
 # Each is a dict of what the visitor chose: by question, by name, and by setting.
 _ANSWERS, _TYPED, _CHOSEN = f"{_KEY}.answers", f"{_KEY}.typed", f"{_KEY}.chosen"
+_PENDING = f"{_KEY}.pending"
 _BOX_WIDTH = 104
 
 
@@ -76,11 +77,12 @@ def _ask(questions: Sequence[Question]) -> None:
             **_bound(_ANSWERS, question.printed, answer if answer in question.options else None),
         )
     if any(answers.get(question.printed) not in question.options for question in questions):
-        raise Unfinished(message("The text can be read in more than one way. Answer the questions under it."))
+        raise Unfinished(message("The text can be read in more than one way. Answer each question."))
 
 
 def _option_text(option: str) -> str:
-    return text.plain(_("{name} (one name)", name=option) if option.isidentifier() else option)
+    is_name = option.isidentifier() and "·" not in option
+    return text.plain(_("{name} (one name)", name=option) if is_name else option)
 
 
 def _take_value(paste: Paste, name: str, typed: str) -> None:
@@ -100,6 +102,12 @@ def _take_value(paste: Paste, name: str, typed: str) -> None:
     _keep(_TYPED, name, value)
 
 
+def _start_at_zero(names: Sequence[str]) -> None:
+    # The click may have sent a value that was still being typed.
+    for name in names:
+        _keep(_TYPED, name, st.session_state[_TYPED].get(name) or 0)
+
+
 def _labels(paste: Paste) -> dict[str, str]:
     return {name: symbol_text(name) + "(0)" * (name in paste.reading.equations) for name in paste.values}
 
@@ -115,8 +123,7 @@ def _value_boxes(paste: Paste) -> None:
                 st.text_input(_labels(paste)[name], **bound, autocomplete="off", width=_BOX_WIDTH)
             empty = [name for name in names if paste.values[name] is None]
             if names is starts and 0 < len(empty) < len(starts):
-                zeros = {_TYPED: st.session_state[_TYPED] | dict.fromkeys(empty, 0)}
-                st.button(_("Start the rest at 0"), on_click=st.session_state.update, args=(zeros,))
+                st.button(_("Start the rest at 0"), on_click=_start_at_zero, args=(empty,))
     if _REFUSED in st.session_state:
         text.fail(st.session_state.pop(_REFUSED))
 
@@ -204,6 +211,11 @@ def _edit(paste: Paste) -> tuple[str, Declaration]:
     return paste.with_marks(source, infections), sketch
 
 
+def is_pending() -> bool:
+    """Whether the tab holds equations that the draft does not have yet."""
+    return bool(st.session_state.get(_PENDING)) and st.session_state.get(SHEET_OF) == state.key_for(draft())
+
+
 def edit_equations() -> tuple[Finding, ...]:
     """Returns the terms that lack a partner. While it raises InputError, the draft stays as it was."""
     _open()
@@ -224,6 +236,7 @@ def edit_equations() -> tuple[Finding, ...]:
     st.button(_("Read the equations"), icon=":material/function:")
     paste = Paste(typed, session[_BASE], session[_ANSWERS], session[_TYPED])
     untouched = typed == _opening_text(paste.base) and not (session[_TYPED] or session[_CHOSEN])
+    session[_PENDING] = not untouched
     try:
         source, sketch = _edit(paste)
     except InputError:
@@ -232,6 +245,7 @@ def edit_equations() -> tuple[Finding, ...]:
         # What is wrong with a file is better said of the file itself, if anything is.
         text.caption(_("This model cannot be edited here as it stands. Open Tables or TOML."))
         return ()
+    session[_PENDING] = False
     # Until something changes, the draft keeps its comments and layout.
     source = paste.base or blank() if untouched else source
     if source != draft():
