@@ -64,6 +64,7 @@ def test_each_way_to_print_a_derivative(left):
         ("−βSI\n    + γI −\n μS   (3)", "-beta*S*I + gamma*I - mu*S"),
         ("(βI/N)S + β/N·S", "beta*S*(I + 1)/N"),
         ("a − −b + c·−I", "a + b - c*I"),
+        ("b + w + bw\nbw = 1", "b + w + bw"),
         ("(d + μ)I + dS", "(d + mu)*I + d*S"),
         ("bS_h·x_v\nS_h' = 0", "b*S_h*x_v"),
     ],

@@ -75,7 +75,8 @@ class Vocabulary:
         `beside` are the keys of what it multiplies. Only a `timed` formula is taken to hold t.
         """
         known = self.known | {"t"} if timed else self.known
-        if len(chunk) > _LONGEST_PRODUCT or _ATOM.fullmatch(chunk):
+        has_value = key(chunk) in self.declared - self.compartments
+        if len(chunk) > _LONGEST_PRODUCT or _ATOM.fullmatch(chunk) or has_value:
             return [(chunk,)]
         cuts = self._sound_cuts(chunk, known)
         if cuts:
