@@ -1,4 +1,4 @@
-"""The cheapest schedule for one parameter, by Pontryagin's minimum principle."""
+"""The cheapest schedules for some parameters, by Pontryagin's minimum principle."""
 
 from epimodels.control.result import OptimalControl, Strategy
 from epimodels.control.solving import compare_bounds, optimal_control

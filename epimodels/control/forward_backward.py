@@ -5,21 +5,17 @@ so every interval's Radau IIA step is solved at once, as arrays; the rule is sta
 """
 
 from bisect import bisect_right
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 
+from epimodels.control.hamiltonian import Points, is_convex
 from epimodels.control.problem import Problem
-from epimodels.language import InputError, message
-from epimodels.model import Array, limits
-from epimodels.model.codegen import Compiled
-from epimodels.model.declaration import Declaration
-from epimodels.model.system import differentiate
-from epimodels.simulation.solver import solve
-from epimodels.simulation.timeline import Segment
+from epimodels.language import message
+from epimodels.model import Array
+from epimodels.simulation.solver import SolverError, solve
+from epimodels.simulation.timeline import Path, Segment
 
 # The three-stage Radau IIA rule. Its tableau a follows from collocation at the nodes, and its weights b are
 # the last row. The costates take the adjoint tableau, bⱼ aⱼᵢ / bᵢ.
@@ -29,53 +25,18 @@ _POWERS = np.arange(1, _STAGES + 1)
 _TABLEAU = (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
 _WEIGHTS = _TABLEAU[-1]
 _ADJOINT = _TABLEAU.T * _WEIGHTS / _WEIGHTS[:, None]
+# Carries a parabola through the nodes back to the interval's beginning.
+_TO_BEGINNING = np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))[0]
 
 # The rest are tuned.
 RTOL = 1e-9
-_SYMBOLIC_SECONDS = 3 * limits.MAX_SYMBOLIC_SECONDS
 # The rule may miss an interval's change by this share of the state, or this many solver tolerances if more.
 _DEFECT_RTOL, _DEFECT_TOLERANCES = 2e-5, 100
 # Added to a state's size in that test: shares of its own peak and of the largest compartment's.
 # The infected together get only a share of their start, because a trace of them can return as a wave.
 _OWN_FLOOR, _COMMON_FLOOR, _INFECTED_FLOOR = 1e-3, 1e-9, 1e-12
-# The gradient is taken this share of the range inside its ends, where even √u has a slope.
-_END_MARGIN = 1e-10
-# A non-linear H is minimised on a grid over the whole range, then on ever finer ones around the best point.
-_GRID_INTERVALS, _ZOOMS, _ZOOM_FACTOR = 32, 5, 5
-
-
-@dataclass(frozen=True)
-class Dynamics:
-    """x′ = f(x, u), as functions of the compartments followed by the control.
-
-    `slope` is f and then the rate of infection, `jacobian` is ∂f/∂x transposed, and `control_slope` is ∂f/∂u.
-    """
-
-    slope: Compiled
-    jacobian: Compiled
-    control_slope: Compiled
-    linear: bool
-
-
-@lru_cache(maxsize=32)
-def dynamics(declaration: Declaration, parameter: str) -> Dynamics:
-    system, control = declaration.system, sympy.Symbol(parameter)
-    varying = (system.p.index(control),)
-
-    def derive() -> Dynamics:
-        jacobian = [differentiate(equation, x) for x in system.x for equation in system.equations]
-        control_slope = [differentiate(equation, control) for equation in system.equations]
-        return Dynamics(
-            system.derivative((system.infection_flows,), varying),
-            system.compile(jacobian, varying),
-            system.compile(control_slope, varying),
-            linear=not any(term.has(control) for term in control_slope),
-        )
-
-    derived = limits.within_effort(derive, _SYMBOLIC_SECONDS)
-    if derived is None:
-        raise InputError(message("The rates are too intricate to differentiate. Simplify the longest ones."))
-    return derived
+# Over an interval, the running cost may stray from a parabola by this share of the whole cost.
+_ROUGHNESS_RTOL = 1e-4
 
 
 def stage_times(knots: Array) -> Array:
@@ -85,21 +46,29 @@ def stage_times(knots: Array) -> Array:
     return np.append(knots[0], inner)
 
 
+def interpolate(times: Array, knots: Array, values: Array) -> Array:
+    """(controls, times), from (controls, knots)."""
+    return np.array([np.interp(times, knots, row) for row in values])
+
+
 def solve_states(problem: Problem, knots: Array, values: Array, times: Array, rtol: float = RTOL) -> Array:
     """(times, compartments and total infections). `times` must include the knots."""
     model = problem.model
-    rises = np.diff(values) / np.diff(knots)
-    begins, levels, inclines = knots[:-1].tolist(), values.tolist(), rises.tolist()
+    rises, begins = np.diff(values) / np.diff(knots), knots[:-1].tolist()
 
-    def control(day: float) -> Any:
-        # Several times quicker than np.interp, for one day at a time.
-        k = bisect_right(begins, day) - 1
-        return levels[k] + inclines[k] * (day - begins[k])
+    def path(levels: list[float], inclines: list[float]) -> Path:
+        def control(time: float) -> Any:
+            # Several times quicker than np.interp, for one time at a time.
+            k = bisect_right(begins, time) - 1
+            return levels[k] + inclines[k] * (time - begins[k])
+
+        return control
 
     # Stopping at each corner keeps a long step from passing over a short measure.
-    corners = np.append(knots[1:-1][np.diff(rises) != 0], knots[-1])
-    row = model.parameter_names.index(problem.parameter)
-    segment = Segment(knots[0], knots[-1], model.parameters, {row: control}, corners)
+    corners = np.append(knots[1:-1][np.diff(rises).any(axis=0)], knots[-1])
+    rows = map(model.parameter_names.index, problem.names)
+    paths = dict(zip(rows, map(path, values.tolist(), rises.tolist()), strict=True))
+    segment = Segment(knots[0], knots[-1], model.parameters, paths, corners)
     return solve(model, times, parameters=segment, tallies=(model.system.infection_flows,), rtol=rtol)
 
 
@@ -112,24 +81,48 @@ class _Costates(NamedTuple):
 
 
 class Sweep:
-    """The schedule with these `values` at the `knots`, and its states, cost, costates and optimality gap.
+    """The schedule with these `values`, (controls, knots), and its states, cost, costates and optimality gap.
 
-    `x` and `u` hold a column for each stage point, and `dt` holds each point's quadrature weight.
+    `u` holds a column for each stage point, and `dt` holds each point's quadrature weight.
+    `effort` is what the controls add to the running cost, and `burdens` are what is left of each term.
+    `size` stands for the cost where a scale is needed, since a typed one may be negative or mostly fixed.
     """
 
     def __init__(self, problem: Problem, knots: Array, values: Array, rtol: float = RTOL) -> None:
         self.problem, self.knots, self.rtol = problem, knots, rtol
         self.values: Array = np.clip(values, problem.low, problem.high)
-        self.dynamics = dynamics(problem.model.declaration, problem.parameter)
         self.steps: Array = np.diff(knots)
         self.times = stage_times(knots)
         self.states = solve_states(problem, knots, self.values, self.times, rtol)[:, :-1]
-        self.x: Array = self.states[1:].T
-        self.u: Array = np.interp(self.times[1:], knots, self.values)
+        self.points = Points(problem, self.times[1:], self.states[1:].T)
+        self.u = interpolate(self.times[1:], knots, self.values)
         self.dt: Array = (self.steps[:, None] * _WEIGHTS).ravel()
-        self.burdens: Array = problem.prices * ((problem.charged @ self.x) ** 2 @ self.dt) / 2
-        self.effort = float(problem.effort * (self.u - problem.rest) ** 2 @ self.dt / 2)
+        self._n = self.states.shape[1]
+        self._rates, self._terms = np.split(self.points.rows(self.u), [self._n])
+        self._at_rest = self.points.rows(np.array([[c.rest] for c in problem.controls]))[self._n :]
+        self._check_finite(self._terms + self._at_rest)
+        # A term that the controls lower, such as (1 − u) β S I, is a burden and no effort.
+        efforts = np.where(self._at_rest == 0, self._terms, np.maximum(self._terms - self._at_rest, 0))
+        burdens = self._terms - efforts
+        self.burdens: Array = burdens @ self.dt
+        self.effort = float(efforts.sum(axis=0) @ self.dt)
         self.cost = float(self.burdens.sum()) + self.effort
+        # The first term holds no compartment.
+        illness = min(np.abs(part.sum(axis=0)) @ self.dt for part in (burdens, burdens[1:]))
+        self.size = float(illness) + abs(self.effort)
+
+    def _check_finite(self, terms: Array) -> None:
+        for point in np.flatnonzero(~np.isfinite(terms).all(axis=0))[:1]:
+            raise SolverError(
+                message(
+                    "The cost has no value near {moment}: it divides by zero, takes the logarithm of zero or "
+                    "less, or grows without limit. Check its formula.",
+                    moment=self.problem.model.time_unit.moment(float(self.times[point])),
+                )
+            )
+
+    def at(self, times: Array) -> Array:
+        return interpolate(times, self.knots, self.values)
 
     def with_values(self, values: Array) -> "Sweep":
         return Sweep(self.problem, self.knots, values, self.rtol)
@@ -137,25 +130,15 @@ class Sweep:
     def split(self, intervals: Array | slice = slice(None), rtol: float | None = None) -> "Sweep":
         """The same schedule, with a knot in the middle of these intervals."""
         knots = np.union1d(self.knots, (self.knots[:-1] + self.steps / 2)[intervals])
-        return Sweep(self.problem, knots, np.interp(knots, self.knots, self.values), rtol or self.rtol)
-
-    def _at(self, function: Compiled, x: Array, u: Array) -> Array:
-        return function(np.vstack([x, u]), self.problem.model.parameters[:, None])
-
-    def _finite_at(self, derivative: Compiled, x: Array, u: Array) -> Array:
-        # A root of an empty compartment has no finite slope, and nothing to move.
-        return np.nan_to_num(self._at(derivative, x, u), posinf=0, neginf=0)
-
-    def _slope(self, x: Array, u: Array) -> Array:
-        return self._at(self.dynamics.slope, x, u)[:-1]
+        return Sweep(self.problem, knots, self.at(knots), rtol or self.rtol)
 
     def unresolved(self) -> Array:
-        """The intervals in which the states change too fast for the Radau rule to follow."""
+        """The intervals in which the states or the cost change too fast for the Radau rule to follow."""
         infected = self.problem.model.system.infected
         # The last row is the infected together.
         slopes, states = (
             np.vstack([rows, rows[infected].sum(axis=0)])
-            for rows in (self._slope(self.x, self.u), self.states.T)
+            for rows in (self._rates, self.states.T)
         )
         floor = _OWN_FLOOR * states.max(axis=1) + _COMMON_FLOOR * self.states.max()
         if states[-1, 0] > 0:
@@ -165,18 +148,25 @@ class Sweep:
         defect = np.abs(np.diff(at_knots) - integrated)
         size = np.maximum(at_knots[:, 1:], at_knots[:, :-1]) + floor[:, None]
         tolerance = max(_DEFECT_RTOL, _DEFECT_TOLERANCES * self.rtol)
-        return np.asarray((defect > tolerance * size).any(axis=0))
+        # The states do not show a corner in the cost, as max(I − 100, 0) has, or its own change with time.
+        running = self._terms.sum(axis=0).reshape(-1, _STAGES)
+        roughness = np.append(0.0, np.abs(running[1:] @ _TO_BEGINNING - running[:-1, -1])) * self.steps
+        rough = roughness > _ROUGHNESS_RTOL * max(self.size, abs(self.cost))
+        return np.asarray((defect > tolerance * size).any(axis=0) | rough)
+
+    @cached_property
+    def _by_state(self) -> Array:
+        return self.points.by_state(self.u)
 
     @cached_property
     def _costates(self) -> _Costates:
-        """Solves −λ′ = Jᵀ λ + Q x backwards from λ = 0, where J is ∂f/∂x.
+        """Solves −λ′ = Jᵀ λ + ∂L/∂x backwards from λ = 0, where J is ∂f/∂x.
 
         An affine map of λ is held as an (n, n + 1) matrix that acts on (λ, 1).
         """
-        n, intervals, h = len(self.x), len(self.steps), self.steps[:, None, None]
-        transposed = self._finite_at(self.dynamics.jacobian, self.x, self.u)
-        transposed = transposed.T.reshape(intervals, _STAGES, n, n)
-        forcing = (self.x.T @ self.problem.price_matrix).reshape(intervals, _STAGES, n)
+        n, intervals, h = self._n, len(self.steps), self.steps[:, None, None]
+        transposed = self._by_state[:, :n].transpose(2, 0, 1).reshape(intervals, _STAGES, n, n)
+        forcing = self._by_state[:, n:].sum(axis=1).T.reshape(intervals, _STAGES, n)
 
         # The stage equations give λ at each stage as an affine map of λ at the interval's end.
         unknowns = _STAGES * n
@@ -200,72 +190,61 @@ class Sweep:
             at_stages = (stage_maps @ at_knots[1:, None, :, None]).reshape(-1, n)
         return _Costates(at_stages.T, at_knots[:, :n].T, step_maps[:, :, :n])
 
+    def _prices(self, costates: Array) -> Array:
+        return np.vstack([costates, np.ones((len(self._terms), costates.shape[1]))])
+
     def project_to_knots(self, density: Array) -> Array:
-        """The integral of a density against each knot's hat function."""
-        pieces = (density * self.dt).reshape(-1, _STAGES)
-        return np.asarray(np.append(pieces @ (1 - _NODES), 0.0) + np.append(0.0, pieces @ _NODES))
+        """The integral of a density against each knot's hat function, along the last axis."""
+        pieces = (density * self.dt).reshape(*density.shape[:-1], -1, _STAGES)
+        integrals = np.zeros((*density.shape[:-1], len(self.knots)))
+        integrals[..., :-1] = pieces @ (1 - _NODES)
+        integrals[..., 1:] += pieces @ _NODES
+        return integrals
 
     @cached_property
     def gradient(self) -> Array:
-        """∂cost/∂value at each knot."""
-        problem = self.problem
-        margin = _END_MARGIN * (problem.high - problem.low)
-        inside = np.clip(self.u, problem.low + margin, problem.high - margin)
-        switching = self._switching_function(self.x, self._costates.at_stages, inside)
-        return self.project_to_knots(problem.effort * (self.u - problem.rest) + switching)
+        """∂cost/∂value, for each control at each knot."""
+        return self.project_to_knots(self.points.slope(self._prices(self._costates.at_stages), self.u))
+
+    def effort_curvature(self) -> Array:
+        """∂²L/∂u², gathered at each knot. It is 0 where the cost is linear or concave."""
+        return self.project_to_knots(np.maximum(np.einsum("pcc->cp", self.points.cost_curvature(self.u)), 0))
 
     def burden_curvature(self) -> Array:
-        """The Gauss–Newton estimate of ∂²(cost of illness)/∂value² at each knot."""
-        control_slope = self._finite_at(self.dynamics.control_slope, self.x, self.u)
-        state_changes = np.array([self.project_to_knots(row) for row in control_slope]).T
-        prices, propagators = self.problem.price_matrix, self._costates.propagators
+        """The Gauss–Newton estimate of ∂²(cost of illness)/∂value², with each term taken as a square."""
+        n, propagators = self._n, self._costates.propagators
+        state_changes = self.project_to_knots(self.points.by_control(self.u)[:, :n])
         # Of the cost still to come, in the states.
-        hessian, curvature = np.zeros_like(prices), np.zeros(len(self.knots))
+        hessian, curvature = np.zeros((n, n)), np.zeros_like(self.values)
         with np.errstate(all="ignore"):
+            roots = (self._by_state[:, n:] / np.sqrt(2 * np.abs(self._terms)))[..., 1::_STAGES]
+            roots[~np.isfinite(roots)] = 0.0
+            prices = np.einsum("itk,jtk,k->kij", roots, roots, self.steps)
             for k in reversed(range(len(self.steps))):
-                hessian = propagators[k] @ (hessian + self.steps[k] * prices) @ propagators[k].T
-                curvature[k] = state_changes[k] @ hessian @ state_changes[k]
+                hessian = propagators[k] @ (hessian + prices[k]) @ propagators[k].T
+                curvature[:, k] = (state_changes[..., k] @ hessian * state_changes[..., k]).sum(axis=1)
         return np.nan_to_num(np.maximum(curvature, 0.0), posinf=0)
 
-    def _switching_function(self, x: Array, costates: Array, u: Array) -> Array:
-        """λ · ∂f/∂u at each point."""
-        return np.asarray(np.einsum("ij,ij->j", costates, self._finite_at(self.dynamics.control_slope, x, u)))
+    @cached_property
+    def convex(self) -> bool:
+        """Whether H is surely convex in the controls, so that its slope leads to its only minimum."""
+        prices = self._prices(self._costates.at_stages)
+        return bool(self.points.derivatives.quadratic.all()) and is_convex(self.points.curvature(prices, self.u))
 
-    def _minimise_hamiltonian(self, x: Array, costates: Array, u: Array) -> tuple[Array, Array]:
-        """The control with the least H at each point, and how much less that is than H at `u`."""
-        problem = self.problem
-        low, high, rest, effort = problem.low, problem.high, problem.rest, problem.effort
-        if self.dynamics.linear:
-            switching = self._switching_function(x, costates, u)
-            best = np.clip(rest - switching / effort, low, high)
-            return best, (u - best) * (switching + effort * ((u + best) / 2 - rest))
-
-        # H may have several local minima, so the whole range is searched before any part of it.
-        slope = self._slope(x, u)
-        best, saving = u, np.zeros_like(u)
-        trials = [np.full_like(u, value) for value in np.linspace(low, high, _GRID_INTERVALS + 1)]
-        spacing = (high - low) / _GRID_INTERVALS
-        for _grid in range(1 + _ZOOMS):
-            for trial in np.clip(trials, low, high):
-                through_states = np.einsum("ij,ij->j", costates, slope - self._slope(x, trial))
-                gain = through_states + effort * (u - trial) * ((u + trial) / 2 - rest)
-                best, saving = np.where(gain > saving, trial, best), np.fmax(gain, saving)
-            trials = [best + offset for offset in np.linspace(-spacing, spacing, 2 * _ZOOM_FACTOR + 1)]
-            spacing /= _ZOOM_FACTOR
-        return best, saving
-
-    def pointwise_optimum(self) -> Array:
-        """The values at the knots that the optimality condition asks for."""
-        return self._minimise_hamiltonian(self.states[::_STAGES].T, self._costates.at_knots, self.values)[0]
+    def pointwise_optimum(self) -> tuple[Array, Array]:
+        """The values at the knots that the optimality condition asks for, and how far each would lower H."""
+        at_knots = Points(self.problem, self.knots, self.states[::_STAGES].T)
+        return at_knots.minimise(self._prices(self._costates.at_knots), self.values)
 
     @cached_property
     def gaps(self) -> Array:
         """∫ (H − min H) dt over each interval. Pontryagin's condition holds where this is zero."""
-        saving = self._minimise_hamiltonian(self.x, self._costates.at_stages, self.u)[1]
+        saving = self.points.minimise(self._prices(self._costates.at_stages), self.u)[1]
         saving = np.where(np.isfinite(self._costates.at_stages).all(axis=0), saving, np.inf)
         return np.asarray((saving * self.dt).reshape(-1, _STAGES).sum(axis=1))
 
     @property
     def gap(self) -> float:
         """The gaps together, as a share of the cost."""
-        return float(self.gaps.sum() / self.cost) if self.cost > 0 else 0.0
+        total = float(self.gaps.sum())
+        return total / self.size if self.size > 0 else float(total > 0)

@@ -39,17 +39,22 @@ _MAX_QUARTERINGS = 6
 
 # The shares of a damped sweep's step, in the order tried.
 _DAMPINGS = (1.0, 0.3, 0.05)
+# Where H is not convex, a part of the way may cost more than either end. The whole step is then also tried
+# at only these shares of the knots that would move.
+_SWITCHED_SHARES = (0.3, 0.1, 0.03)
+# A cost with no curvature is given one by which the whole range is worth this share of the cost.
+_LEAST_CURVATURE = 1e-9
 _LBFGS_OPTIONS = {"maxfun": 120, "maxcor": 30, "ftol": 1e-11, "gtol": 0, "maxls": 12}
 # A descent stops when its next step promises less than these shares of the target gap, or of the gap left.
 _DESCENT_TARGET_SHARE, _DESCENT_GAP_SHARE = 1 / 4, 1 / 8
 
 # The constant controls from which the starts are chosen, as shares of the way to the strongest.
 _START_LEVELS = (0, 0.03, 0.25, 0.5, 0.75, 1)
-# Each start gets the time limit over the first, and the second as its share of the progress shown.
-_START_TIME_DIVISOR, _START_PROGRESS = 6, 0.2
-# After one round, a start that costs this many times a known minimum is dropped. Others get more rounds.
-_HOPELESS_RATIO, _ROUGH_ROUNDS = 1.5, 2
-# Two schedules share a basin if their difference, priced as effort, is within this share of the better's.
+# The starts together get these shares of the time limit and of the progress shown.
+_STARTS_TIME, _STARTS_PROGRESS = 0.5, 0.6
+# After one round, a start that costs this share more than a known minimum is dropped. Others get more rounds.
+_HOPELESS_EXCESS, _ROUGH_ROUNDS = 0.5, 2
+# Two schedules share a basin if their squared difference is within this share of the better's square.
 _SAME_BASIN = 0.03
 
 # Says whether to go on from a schedule.
@@ -60,11 +65,11 @@ class _StopDescent(Exception):
     pass
 
 
-def constant_sweep(problem: Problem, value: float, rtol: float = RTOL) -> Sweep:
-    """A control that never changes. Knots a power of two apart stay on whole days when they are halved."""
+def constant_sweep(problem: Problem, values: Array, rtol: float = RTOL) -> Sweep:
+    """Controls that never change. Knots a power of two apart stay on whole days when they are halved."""
     step = 2.0 ** np.ceil(np.log2(problem.days / _FIRST_INTERVALS))
     knots = np.append(np.arange(0.0, problem.days, step), problem.days)
-    return Sweep(problem, knots, np.full(len(knots), value), rtol)
+    return Sweep(problem, knots, np.repeat(values, len(knots), axis=1), rtol)
 
 
 def refine_for_states(sweep: Sweep) -> Sweep:
@@ -78,15 +83,17 @@ def refine_for_states(sweep: Sweep) -> Sweep:
 
 
 def _no_dearer(trial: Sweep, than: Sweep) -> bool:
-    return trial.cost <= than.cost * (1 + _COST_TOLERANCES * than.rtol)
+    return trial.cost <= than.cost + _COST_TOLERANCES * than.rtol * than.size
 
 
 def _damped_sweep(sweep: Sweep) -> Sweep:
     """One step of the classical forward–backward sweep, shortened until the cost does not rise."""
-    change = sweep.pointwise_optimum() - sweep.values
-    if not (np.isfinite(change).all() and change.any()):
+    optimum, saving = sweep.pointwise_optimum()
+    change = optimum - sweep.values
+    if not (np.isfinite(change).all() and saving.any()):
         return sweep
-    for damping in _DAMPINGS:
+    switched = () if sweep.convex else np.quantile(saving[saving > 0], 1 - np.array(_SWITCHED_SHARES))
+    for damping in (*_DAMPINGS, *(saving >= least for least in switched)):
         with suppress(SolverError):
             trial = sweep.with_values(sweep.values + damping * change)
             if _no_dearer(trial, sweep):
@@ -96,42 +103,39 @@ def _damped_sweep(sweep: Sweep) -> Sweep:
 
 def _needs_knots(sweep: Sweep, promised: float) -> bool:
     """Where these knots can close little of the gap, more knots are worth more than more steps."""
-    return sweep.dynamics.linear and promised <= _DESCENT_GAP_SHARE * sweep.gap
+    return sweep.convex and promised <= _DESCENT_GAP_SHARE * sweep.gap
 
 
 def _descend(start: Sweep, target: float, keep_going: _KeepGoing) -> Sweep:
     """The best values for these knots."""
     problem, best = start.problem, start
     low, high = problem.low, problem.high
+    reach, share = np.where(low < high, high - low, 1.0), start.project_to_knots(np.ones_like(start.dt))
+    own = np.maximum(start.effort_curvature(), _LEAST_CURVATURE * start.size * share / problem.days / reach**2)
     # In these units each value has a curvature near 1, however sharply the outbreak responds to it.
-    effort_curvature = problem.effort * start.project_to_knots(np.ones_like(start.u))
-    scale = np.sqrt((effort_curvature + start.burden_curvature()) / start.cost)
-    origin = (start.values - problem.rest) * scale
+    scale = np.sqrt((np.maximum(own, np.abs(start.gradient) / reach) + start.burden_curvature()) / start.size)
+    origin = ((start.values - low) * scale).ravel()
 
     def objective(z: Array) -> tuple[float, Array]:
         nonlocal best
-        sweep = start if np.array_equal(z, origin) else start.with_values(problem.rest + z / scale)
+        sweep = start if np.array_equal(z, origin) else start.with_values(low + z.reshape(scale.shape) / scale)
         if _no_dearer(sweep, best):
             best = sweep
-        if not (sweep.cost > 0 and np.isfinite(sweep.gradient).all() and keep_going(best)):
+        # This is the cost itself, unless some of it is fixed or negative.
+        level = sweep.cost + (start.size - start.cost)
+        if not (level > 0 and np.isfinite(sweep.gradient).all() and keep_going(best)):
             raise _StopDescent
         # What a projected gradient step would save, as a share of the cost.
-        step = np.clip(sweep.values - sweep.gradient / effort_curvature, low, high) - sweep.values
-        promised = float(-step @ (sweep.gradient + effort_curvature * step / 2) / sweep.cost)
+        step = np.clip(sweep.values - sweep.gradient / own, low, high) - sweep.values
+        promised = float(-np.sum(step * (sweep.gradient + own * step / 2)) / level)
         if sweep is best and (promised <= target or _needs_knots(sweep, promised)):
             raise _StopDescent
         # The logarithm tames costs that range over many powers of ten.
-        return float(np.log(sweep.cost / start.cost)), sweep.gradient / (scale * sweep.cost)
+        return float(np.log(level / start.size)), (sweep.gradient / (scale * level)).ravel()
 
     with suppress(_StopDescent, SolverError):
-        minimize(
-            objective,
-            origin,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=Bounds((low - problem.rest) * scale, (high - problem.rest) * scale),
-            options=_LBFGS_OPTIONS,
-        )
+        bounds = Bounds(0, ((high - low) * scale).ravel())
+        minimize(objective, origin, jac=True, method="L-BFGS-B", bounds=bounds, options=_LBFGS_OPTIONS)
     return best
 
 
@@ -144,9 +148,9 @@ def _refine_for_gap(sweep: Sweep) -> Sweep:
 
 def _tightened(target: float, sweep: Sweep) -> float:
     """Where effort is a sliver of the cost, only a smaller gap pins the schedule down."""
-    if not sweep.cost > 0:
+    if not sweep.size > 0:
         return target
-    effort_percent = 100 * sweep.effort / sweep.cost
+    effort_percent = 100 * abs(sweep.effort) / sweep.size
     return target * float(np.clip(effort_percent, _LEAST_TARGET_SHARE, 1))
 
 
@@ -159,28 +163,27 @@ def _improve(sweep: Sweep, target: float, rounds: int, keep_going: _KeepGoing) -
             break
         with suppress(SolverError):
             # Near the end the descent's own first step does as well, unless H can have several local minima.
-            if sweep.gap > ROUGH_GAP or not sweep.dynamics.linear:
+            if sweep.gap > ROUGH_GAP or not sweep.convex:
                 sweep = _damped_sweep(sweep)
-            descended = _descend(sweep, _DESCENT_TARGET_SHARE * goal, keep_going) if sweep.cost > 0 else sweep
+            descended = _descend(sweep, _DESCENT_TARGET_SHARE * goal, keep_going) if sweep.size > 0 else sweep
             sweep = refine_for_states(descended)
             if sweep.gap > goal and keep_going(sweep):
                 sweep = _refine_for_gap(sweep)
-        stalled = sweep.cost > cost_before * (1 - target / _NEGLIGIBLE)
+        stalled = sweep.cost > cost_before - sweep.size * target / _NEGLIGIBLE
         stalls = stalls + 1 if stalled else 0
         if stalls >= (1 if sweep.gap <= _SMALL_GAP else _MAX_STALLS):
             break
     return sweep
 
 
-def _ending_at_rest(sweep: Sweep) -> Sweep:
-    """The costates end at zero, so the control ends at rest. A straight last piece only comes near it."""
-    rest, knots = sweep.problem.ends[0], sweep.knots
-    if sweep.values[-1] == rest:
+def _with_exact_end(sweep: Sweep) -> Sweep:
+    """The costates end at zero, so the controls end where L is least. A straight piece only comes near."""
+    last, knots = sweep.pointwise_optimum()[0][:, -1:], sweep.knots
+    if (sweep.values[:, -1:] == last).all():
         return sweep
     with suppress(SolverError):
         for _quartering in range(_MAX_QUARTERINGS):
-            values = np.append(np.interp(knots[:-1], sweep.knots, sweep.values), rest)
-            trial = Sweep(sweep.problem, knots, values, sweep.rtol)
+            trial = Sweep(sweep.problem, knots, np.hstack([sweep.at(knots[:-1]), last]), sweep.rtol)
             if trial.gap <= sweep.gap + TARGET_GAP / _NEGLIGIBLE and not trial.unresolved().any():
                 return trial
             knots = np.union1d(knots, knots[-1] - (knots[-1] - knots[-2]) / 4)
@@ -189,45 +192,52 @@ def _ending_at_rest(sweep: Sweep) -> Sweep:
 
 def _in_known_basin(sweep: Sweep, minima: Sequence[Sweep]) -> bool:
     """Whether the schedule is near a cheaper local minimum, and so would only find that again."""
+    problem = sweep.problem
+    reach = np.where(problem.low < problem.high, problem.high - problem.low, 1.0)
     for minimum in minima:
-        difference = np.interp(minimum.times[1:], sweep.knots, sweep.values) - minimum.u
-        distance = minimum.problem.effort * difference**2 @ minimum.dt / 2
-        if sweep.cost >= minimum.cost and distance <= _SAME_BASIN * minimum.effort:
+        distance, extent = (
+            np.sum(((minimum.u - other) / reach) ** 2 @ minimum.dt)
+            for other in (sweep.at(minimum.times[1:]), problem.weakest)
+        )
+        if sweep.cost >= minimum.cost and distance <= _SAME_BASIN * extent:
             return True
     return False
 
 
-def _starts(problem: Problem) -> list[Sweep]:
-    """The cheapest constant control, the strongest and the weakest, each once."""
-    weakest, strongest = problem.ends
-    levels = [weakest + share * (strongest - weakest) for share in _START_LEVELS]
+def _starts(problem: Problem, known: Sequence[Sweep]) -> list[Sweep]:
+    """The cheapest constant controls, the strongest and the weakest, each once, and the `known` schedules."""
+    levels = [problem.weakest + share * (problem.strongest - problem.weakest) for share in _START_LEVELS]
     sweeps = [constant_sweep(problem, level, _ROUGH_RTOL) for level in levels]
-    return list(dict.fromkeys([min(sweeps, key=lambda sweep: sweep.cost), sweeps[-1], sweeps[0]]))
+    given = [Sweep(problem, sweep.knots, sweep.values, _ROUGH_RTOL) for sweep in known]
+    return list(dict.fromkeys([min(sweeps, key=lambda sweep: sweep.cost), sweeps[-1], sweeps[0], *given]))
 
 
-def search(problem: Problem, progress: Progress) -> Sweep:
+def search(problem: Problem, progress: Progress, known: Sequence[Sweep] = ()) -> Sweep:
     """The cheapest schedule found. The cost can have several local minima, so there are several starts."""
-    if problem.low == problem.high:
-        return refine_for_states(constant_sweep(problem, problem.ends[0]))
+    if not problem.has_choice:
+        return refine_for_states(constant_sweep(problem, problem.weakest))
     began, done = time.thread_time(), 0.0
+    # The searches for each control alone share one time limit.
+    limit = MAX_SECONDS / (1 + len(problem.held))
 
-    def until(seconds: float, minima: Sequence[Sweep] = ()) -> _KeepGoing:
+    def until(share: float, minima: Sequence[Sweep] = ()) -> _KeepGoing:
         def keep_going(sweep: Sweep) -> bool:
-            used = time.thread_time() - began
-            report(progress, done + (1 - done) * used / MAX_SECONDS)
-            return used < seconds and not _in_known_basin(sweep, minima)
+            used = (time.thread_time() - began) / limit
+            report(progress, done + (1 - done) * used)
+            return used < share and not _in_known_basin(sweep, minima)
 
         return keep_going
 
     minima: list[Sweep] = []
-    for number, start in enumerate(_starts(problem), 1):
-        keep_going = until(number * MAX_SECONDS / _START_TIME_DIVISOR, minima)
+    starts = _starts(problem, known)
+    for number, start in enumerate(starts, 1):
+        keep_going = until(_STARTS_TIME * number / len(starts), minima)
         found = _improve(refine_for_states(start), ROUGH_GAP, 1, keep_going)
-        if all(found.cost < _HOPELESS_RATIO * minimum.cost for minimum in minima):
+        if all(found.cost < minimum.cost + _HOPELESS_EXCESS * minimum.size for minimum in minima):
             found = _improve(found, ROUGH_GAP, _ROUGH_ROUNDS, keep_going)
             if not _in_known_basin(found, minima):
                 minima.append(found)
-        done = _START_PROGRESS * number
+        done = _STARTS_PROGRESS * number / len(starts)
     winner = min(minima, key=lambda sweep: sweep.split().cost) if len(minima) > 1 else minima[0]
     precise = refine_for_states(Sweep(problem, winner.knots, winner.values, _FINE_RTOL))
-    return _ending_at_rest(_improve(precise, TARGET_GAP, MAX_ROUNDS, until(MAX_SECONDS)))
+    return _with_exact_end(_improve(precise, TARGET_GAP, MAX_ROUNDS, until(1)))

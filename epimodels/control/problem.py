@@ -1,21 +1,26 @@
-"""What is to be minimised, and the values that the control may take."""
+"""What is to be minimised, and the values that the controls may take."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from numbers import Real
 
 import numpy as np
 
-from epimodels.language import InputError, message, significant, unknown_name
+from epimodels.control.cost import RunningCost, quadratic_cost, typed_cost
+from epimodels.language import InputError, Message, message, significant, unknown_name
 from epimodels.model import Array, Model, limits
 from epimodels.model.limits import MAX_COMPARTMENTS
 from epimodels.model.model import check_value, requirements_met
-from epimodels.model.population import starting_total
 from epimodels.simulation.trajectory import check_days
 
+TWO_COSTS = message("The cost is given both as a formula and by weights. Keep one of the two.")
 MAX_WEIGHT = limits.MAX_VALUE
 # The rest are tuned.
 MIN_EFFORT = 1e-15
+# Minimising H visits the 3ⁿ faces of the controls' box.
+MAX_CONTROLS = 6
 _MOST_NAMES_LISTED = 30
 # Requirements are tested on a grid, and an edge between two of its points is bisected. The edge is then
 # rounded to these digits or, if that breaks a requirement, moved inside by this share of the grid's step.
@@ -26,46 +31,53 @@ _NEGATIVE_RTOL = 1e-9
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Minimise ½ ∫ (Σ weight · share² + effort · (control − rest)²) dt, from rest to bound."""
+class Control:
+    """A parameter that may go from `rest`, which is no control, to `bound`. `effort` goes with weights."""
 
-    model: Model
-    parameter: str
+    name: str
     rest: float
     bound: float
-    weights: tuple[tuple[str, float], ...]
-    effort: float
-    days: int
+    effort: float = 1.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise ∫ L dt over `days`, in the model's time unit. The controls that are `held` stay at rest.
+
+    L is the formula `cost` or, with none, ½ (Σ weight · share² + Σ effort · (control − rest)²).
+    """
+
+    model: Model
+    controls: tuple[Control, ...]
+    days: float
+    weights: tuple[tuple[str, float], ...] = ()
+    cost: str | None = None
+    held: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        model = self.model
-        if not model.parameter_names:
+        if not controllable(self.model):
             raise InputError(message("This model has no parameter to control. Declare one."))
-        check_size(model)
-        if self.parameter in model.curve_names:
-            raise InputError(
-                message(
-                    "{name} is a compartment. Control a parameter: {known:or}.",
-                    name=self.parameter,
-                    known=model.parameter_names[:_MOST_NAMES_LISTED],
-                )
-            )
-        if len(members := model.declaration.members(self.parameter)) > 1:
-            raise InputError(
-                message(
-                    "{name} has a value for each group. Control one of them: {known:or}.",
-                    name=self.parameter,
-                    known=members[:_MOST_NAMES_LISTED],
-                )
-            )
-        if self.parameter not in model.parameter_names:
-            raise InputError(unknown_name(self.parameter, model.parameter_names))
-        for value in (self.rest, self.bound):
-            check_value(model.quantity(self.parameter), value)
+        check_size(self.model)
+        if not 0 < len(self.controls) <= MAX_CONTROLS:
+            raise InputError(message("Choose from 1 to {most} controls.", most=MAX_CONTROLS))
+        for control in self.controls:
+            _check_control(self.model, control)
+        check_distinct(self.names)
         check_days(self.days)
+        if self.cost is None:
+            self._check_weights()
+        elif self.weights or any(control.effort != 1 for control in self.controls):
+            raise InputError(TWO_COSTS)
+        else:
+            typed_cost(self.model.declaration, self.cost, self.names)
+        if len(self.controls) > 1:
+            self._check_corners()
+
+    def _check_weights(self) -> None:
+        check_distinct([name for name, _weight in self.weights])
         for name, weight in self.weights:
-            if name not in model.curve_names:
-                raise InputError(unknown_name(name, model.curve_names))
+            if name not in self.model.curve_names:
+                raise InputError(unknown_name(name, self.model.curve_names))
             if not _within(weight, 0):
                 raise InputError(
                     message(
@@ -75,11 +87,12 @@ class Problem:
         if not any(weight for _name, weight in self.weights):
             raise InputError(
                 message(
-                    "Nothing is worth controlling while every weight is 0. Give {names:or} a weight above 0.",
-                    names=model.declaration.template.infected,
+                    "Nothing is worth controlling while every weight is 0. "
+                    "Give {names:or} a weight above 0, or give the cost as a formula.",
+                    names=self.model.declaration.template.infected,
                 )
             )
-        if not _within(self.effort, MIN_EFFORT):
+        if not all(_within(control.effort, MIN_EFFORT) for control in self.controls):
             raise InputError(
                 message(
                     "The weight of effort must be a number from {least} to {most}. "
@@ -89,43 +102,117 @@ class Problem:
                 )
             )
 
+    def _check_corners(self) -> None:
+        """Each range is narrowed by itself, which cannot keep to a requirement such as u1 + u2 ≤ 1."""
+        corners, declaration = np.array(list(product(*self.ends))).T, self.model.declaration
+        if not declaration.requirements:
+            return
+        met = requirements_met(declaration, *self.model.varied(dict(zip(self.names, corners, strict=True))))
+        for requirement, corner in np.argwhere(~met)[:1]:
+            raise InputError(
+                message(
+                    "This model requires {requirement}, which fails with {values}. Narrow the ranges.",
+                    requirement=declaration.requirements[requirement].text,
+                    values=self.settings(corners[:, corner]),
+                )
+            )
+
+    def settings(self, values: Array) -> list[Message]:
+        """Such as "u1 = 0.6", for each control."""
+        pairs = zip(self.names, values.ravel().tolist(), strict=True)
+        return [message("{name} = {value:.6g}", name=name, value=value) for name, value in pairs]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(control.name for control in self.controls)
+
     @cached_property
-    def ends(self) -> tuple[float, float]:
-        """The weakest and the strongest control: rest and bound, less what the requirements forbid."""
-        return allowed_range(self.model, self.parameter, self.rest, self.bound)
+    def running_cost(self) -> RunningCost:
+        if self.cost is not None:
+            return typed_cost(self.model.declaration, self.cost, self.names)
+        efforts, rests = {c.name: c.effort for c in self.controls}, {c.name: c.rest for c in self.controls}
+        return quadratic_cost(self.model, dict(self.weights), efforts, rests)
+
+    @cached_property
+    def ends(self) -> tuple[tuple[float, float], ...]:
+        """Each control's weakest and strongest value: rest and bound, less what the requirements forbid."""
+        ranges = {c.name: allowed_range(self.model, c.name, c.rest, c.bound) for c in self.controls}
+        return tuple((first, first if name in self.held else last) for name, (first, last) in ranges.items())
+
+    # These four are columns, with a row for each control.
+    @cached_property
+    def weakest(self) -> Array:
+        return np.array(self.ends)[:, :1]
+
+    @cached_property
+    def strongest(self) -> Array:
+        return np.array(self.ends)[:, 1:]
+
+    @cached_property
+    def low(self) -> Array:
+        return np.asarray(np.minimum(self.weakest, self.strongest))
+
+    @cached_property
+    def high(self) -> Array:
+        return np.asarray(np.maximum(self.weakest, self.strongest))
 
     @property
-    def low(self) -> float:
-        return min(self.ends)
-
-    @property
-    def high(self) -> float:
-        return max(self.ends)
+    def has_choice(self) -> bool:
+        return bool((self.low < self.high).any())
 
     @property
     def base(self) -> Model:
         """The model with no control."""
-        return self.model.with_values({self.parameter: self.ends[0]})
+        return self.model.with_values(dict(zip(self.names, self.weakest[:, 0].tolist(), strict=True)))
 
-    @cached_property
-    def charged(self) -> Array:
-        """(weights, compartments): what each weight counts. With groups, a total is several."""
-        members = self.model.declaration.members
-        return np.array(
-            [np.isin(self.model.compartment_names, members(name)) for name, _weight in self.weights], float
+    def alone(self, name: str) -> "Problem":
+        return replace(self, held=tuple(other for other in self.names if other != name))
+
+    def with_bound(self, bound: float) -> "Problem":
+        """For the first control."""
+        return replace(self, controls=(replace(self.controls[0], bound=bound), *self.controls[1:]))
+
+
+def controllable(model: Model) -> tuple[str, ...]:
+    return tuple(parameter.name for parameter in model.declaration.parameters if parameter.role != "time")
+
+
+def check_distinct(names: Sequence[str]) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(message("{name} is given more than once. Give it once.", name=name))
+
+
+def _check_control(model: Model, control: Control) -> None:
+    name, known = control.name, controllable(model)
+    if name in model.curve_names:
+        raise InputError(
+            message(
+                "{name} is a compartment. Control a parameter: {known:or}.",
+                name=name,
+                known=known[:_MOST_NAMES_LISTED],
+            )
         )
-
-    @cached_property
-    def prices(self) -> Array:
-        """The weights, for the model's own units."""
-        return np.asarray(
-            np.divide([weight for _name, weight in self.weights], starting_total(self.model) ** 2)
+    if len(members := model.declaration.members(name)) > 1:
+        raise InputError(
+            message(
+                "{name} has a value for each group. Control one of them: {known:or}.",
+                name=name,
+                known=members[:_MOST_NAMES_LISTED],
+            )
         )
-
-    @cached_property
-    def price_matrix(self) -> Array:
-        """Q, where illness costs ½ xᵀ Q x a day."""
-        return np.asarray(self.charged.T * self.prices @ self.charged)
+    if name in (*model.declaration.template.lets, *model.parameter_names) and name not in known:
+        raise InputError(
+            message(
+                "{name} is worked out by the model, and cannot be set. Control a parameter: {known:or}.",
+                name=name,
+                known=known[:_MOST_NAMES_LISTED],
+            )
+        )
+    if name not in known:
+        raise InputError(unknown_name(name, known))
+    for value in (control.rest, control.bound):
+        check_value(model.quantity(name), value)
 
 
 def check_size(model: Model) -> None:

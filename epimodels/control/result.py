@@ -1,11 +1,12 @@
-"""The best schedule beside no control and full control."""
+"""The best schedule beside no control, full control and each control alone."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from epimodels.control.cost_effectiveness import Ranked, rank
 from epimodels.control.problem import Problem
 from epimodels.export import Frame, Record, record
-from epimodels.language import Finding
+from epimodels.language import Finding, InputError, message
 from epimodels.model import Array
 from epimodels.simulation.interventions import Schedule
 from epimodels.simulation.peaks import Peak
@@ -14,18 +15,22 @@ from epimodels.simulation.trajectory import Trajectory
 
 @dataclass(frozen=True, eq=False)
 class Strategy(Trajectory):
-    """A schedule and what follows from it, on every whole day and wherever it changes faster.
+    """A schedule and what follows from it, at each step of the time unit and wherever it changes faster.
 
-    `control` is the value of `parameter`, and is straight between `times`. `peak` (of all infected) and the
-    total of `infections` are in the model's own units. The cost is `burden` plus `effort`.
+    `controls` holds each control's values, which are straight between `times`. `peak` (of all infected) and
+    the total of `infections` are in the model's own units. The cost is `burden` plus `effort`.
     """
 
-    parameter: str
-    control: Array
+    controls: Mapping[str, Array]
     burden: Mapping[str, float]
     effort: float
     peak: Peak
     infections: float
+
+    @property
+    def control(self) -> Array:
+        """The first control."""
+        return next(iter(self.controls.values()))
 
     @property
     def cost(self) -> float:
@@ -43,15 +48,19 @@ class Strategy(Trajectory):
         )
 
     def to_frame(self) -> Frame:
-        """A row for each `day` in `times`: the control under its parameter's name, then the compartments."""
+        """A row for each of the `times`: each control under its parameter's name, then the compartments."""
         table = super().to_frame()
-        table.insert(0, self.parameter, self.control)
+        for place, (name, values) in enumerate(self.controls.items()):
+            table.insert(place, name, values)
         return table
 
 
 @dataclass(frozen=True, eq=False)
 class OptimalControl:
-    """`best` is optimal only if `converged`. `gap` is ∫ (H − min H) dt as a share of its cost."""
+    """`best` is optimal only if `converged`. `gap` is ∫ (H − min H) dt as a share of its cost.
+
+    With several controls, `alone` holds the result for each while the others rest.
+    """
 
     problem: Problem
     best: Strategy
@@ -60,6 +69,7 @@ class OptimalControl:
     converged: bool
     gap: float
     warnings: tuple[Finding, ...]
+    alone: Mapping[str, "OptimalControl"]
 
     @property
     def cost(self) -> float:
@@ -73,24 +83,50 @@ class OptimalControl:
     def control(self) -> Array:
         return self.best.control
 
+    @property
+    def controls(self) -> Mapping[str, Array]:
+        return self.best.controls
+
+    @property
+    def strategies(self) -> tuple[Ranked, ...]:
+        """No control, each control alone and all together, from the fewest infections averted to the most."""
+        found: dict[tuple[str, ...], tuple[Strategy, bool]] = {(): (self.no_control, True)}
+        results = {(name,): result for name, result in self.alone.items()} | {self.problem.names: self}
+        rows = found | {names: (result.best, result.converged) for names, result in results.items()}
+        before = self.no_control.infections
+        return rank(
+            [
+                Ranked(names, converged, s.cost, s.effort, s.infections, before - s.infections)
+                for names, (s, converged) in rows.items()
+            ]
+        )
+
+    def schedules(self) -> tuple[Schedule, ...]:
+        """The best schedule of each control as an intervention, for a scenario."""
+        return tuple(Schedule.through(name, self.times, values) for name, values in self.controls.items())
+
     def schedule(self) -> Schedule:
-        """The best schedule as an intervention, for a scenario."""
-        return Schedule.through(self.problem.parameter, self.times, self.control)
+        """The same where there is one control."""
+        if len(self.controls) > 1:
+            raise InputError(message("There are several controls. Use schedules(), which gives one for each."))
+        return self.schedules()[0]
 
     def to_dict(self) -> Record:
         """What `epimodels control --json` prints for one bound."""
         return record(
             converged=self.converged,
             gap=self.gap,
-            bound=self.problem.ends[1],
+            bound=self.problem.ends[0][1],
             **self.best.to_dict(),
             no_control=self.no_control,
             full_control=self.full_control,
             warnings=self.warnings,
             times=self.times,
             control=self.control,
+            controls=self.controls,
+            strategies=self.strategies,
         )
 
     def to_frame(self) -> Frame:
-        """The best strategy by `day`: the control under its parameter's name, then the compartments."""
+        """The best strategy by time: each control under its parameter's name, then the compartments."""
         return self.best.to_frame()

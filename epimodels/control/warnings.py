@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+import sympy
 
-from epimodels.control.forward_backward import dynamics
+from epimodels.control.hamiltonian import Points, box_grid, is_convex
 from epimodels.control.problem import Problem, reversed_flows
-from epimodels.control.result import Strategy
+from epimodels.control.result import OptimalControl, Strategy
 from epimodels.language import Finding, Severity, message
+from epimodels.model import Array
 
 # All are tuned. A control is unused if it never moves by more than this share of its range.
 _UNUSED = 1e-12
@@ -15,44 +17,84 @@ _UNUSED = 1e-12
 _EXTINCT_RATIO = 100
 # A control has eased if it was once this many times its final strength. A smaller rise is solver error.
 _EASED_RATIO, _RISE_RTOL = 2, 1e-6
+# An arc is singular if a linear control is this share of its range from both ends, for this share of the time.
+_INSIDE, _SINGULAR_SHARE = 0.02, 0.02
+# The cost's shape is examined at about this many times.
+_EXAMINED = 50
 
 
-def _runs_backwards(problem: Problem, held: Strategy) -> bool:
-    model = problem.model
-    weakest, strongest = (
-        model.system.rates(held.states.T, model.varied({problem.parameter: np.array([value])})[1])
-        for value in problem.ends
-    )
-    return bool(reversed_flows(weakest, strongest).any())
+def control_warnings(result: OptimalControl) -> Iterator[Finding]:
+    yield from _about_the_search(result)
+    for row, name in enumerate(result.problem.names):
+        if name not in result.problem.held:
+            yield from _about_a_control(result, row)
+    yield from _about_the_outbreak(result)
 
 
-def control_warnings(problem: Problem, best: Strategy, full: Strategy, converged: bool) -> Iterator[Finding]:
-    model, name = problem.model, problem.parameter
-    if not converged:
+def points_along(problem: Problem, strategy: Strategy) -> Points:
+    every = 1 + len(strategy.times) // _EXAMINED
+    return Points(problem, strategy.times[::every], strategy.states[::every].T)
+
+
+def _about_the_search(result: OptimalControl) -> Iterator[Finding]:
+    problem, points = result.problem, points_along(result.problem, result.best)
+    if not result.converged:
         text = message(
             "The search did not converge, so this schedule is only the best found and may not be optimal. "
             "Raise the weight of effort, narrow the range or shorten the horizon."
         )
         yield Finding("not-converged", text, Severity.CRITICAL)
-    if not converged and not dynamics(model.declaration, name).linear:
+    quadratic = points.derivatives.quadratic
+    grid = [problem.low] if quadratic.all() else box_grid(problem.low, problem.high)
+    convex = all(is_convex(points.cost_curvature(values)) for values in grid)
+    if not convex:
+        text = message(
+            "The cost is not convex in the controls, so several schedules may meet the optimality condition. "
+            "This is the cheapest one found. It is not confirmed that none is cheaper."
+        )
+        yield Finding("cost-not-convex", text)
+    if not result.converged and not (convex and quadratic.all()):
         text = message(
             "{name} enters non-linearly. If short strong bursts do more good than a steady level, "
             "ever faster switching keeps lowering the cost and no schedule is optimal.",
-            name=name,
+            name=problem.names[quadratic.argmin()],
         )
         yield Finding("may-not-exist", text)
-    if problem.ends != (problem.rest, problem.bound):
+    if failed := [name for name, alone in result.alone.items() if not alone.converged]:
+        text = message(
+            "The search with only {names:or} did not converge, so the comparison of strategies may be wrong.",
+            names=failed,
+        )
+        yield Finding("comparison-not-converged", text)
+
+
+def _is_singular(result: OptimalControl, row: int, strength: Array) -> bool:
+    problem, points = result.problem, points_along(result.problem, result.best)
+    linear = points.derivatives.quadratic[row] and not points.cost_curvature(problem.low)[:, row, row].any()
+    inside = np.abs(strength - 0.5) < 0.5 - _INSIDE
+    return bool(linear and np.diff(result.times) @ (inside[1:] & inside[:-1]) > _SINGULAR_SHARE * problem.days)
+
+
+def _strengths(result: OptimalControl) -> Array:
+    """Each control's share of the way from its weakest to its strongest."""
+    weakest, reach = result.problem.weakest, result.problem.strongest - result.problem.weakest
+    return np.asarray((np.array([*result.controls.values()]) - weakest) / np.where(reach, reach, 1.0))
+
+
+def _about_a_control(result: OptimalControl, row: int) -> Iterator[Finding]:
+    problem, model = result.problem, result.problem.model
+    control, (weakest, strongest) = problem.controls[row], problem.ends[row]
+    name, strength = control.name, _strengths(result)[row]
+    if (weakest, strongest) != (control.rest, control.bound):
         text = message(
             "{name} is kept from {low:.6g} to {high:.6g}, because this model requires {requirements}.",
             name=name,
-            low=problem.low,
-            high=problem.high,
+            low=min(weakest, strongest),
+            high=max(weakest, strongest),
             requirements=[requirement.text for requirement in model.declaration.requirements],
         )
         yield Finding("range-narrowed", text)
-    weakest, strongest = problem.ends
-    furthest = np.abs(best.control - weakest).max()
-    if converged and weakest != strongest and furthest <= _UNUSED * abs(strongest - weakest):
+    if result.converged and weakest != strongest and strength.max() <= _UNUSED:
         text = message(
             "Moving {name} from {first} towards {last} does not lower the cost. "
             "If the parameter should go the "
@@ -62,48 +104,73 @@ def control_warnings(problem: Problem, best: Strategy, full: Strategy, converged
             last=strongest,
         )
         yield Finding("control-unused", text)
-    susceptible = problem.charged @ model.system.susceptible
-    healthy = [
-        name for (name, weight), count in zip(problem.weights, susceptible, strict=True) if weight and count
-    ]
-    if healthy:
+    if not problem.running_cost.written.has(sympy.Symbol(name)):
+        text = message("The cost does not hold {name}, so that control is free to use.", name=name)
+        yield Finding("control-free", text)
+    if _is_singular(result, row, strength):
+        text = message(
+            "The cost is linear in {name}, yet for a while it stays between its bounds: a singular arc. "
+            "The optimality condition does not fix its values there, so read only their average.",
+            name=name,
+        )
+        yield Finding("singular-arc", text)
+    if model.values[name] != control.rest:
+        text = message(
+            "“No control” here means {name} = {rest:.6g}, not the model's own value, {value:.6g}.",
+            name=name,
+            rest=control.rest,
+            value=model.values[name],
+        )
+        yield Finding("rest-differs", text)
+
+
+def _reversing(problem: Problem, held: Strategy) -> Array | None:
+    """Values at which a flow runs backwards. One factor alone may do it where two together would not."""
+    model, system = problem.model, problem.model.system
+
+    def rates(values: Array) -> Array:
+        parameters = model.varied(dict(zip(problem.names, values, strict=True)))[1]
+        return system.rates(held.states.T, system.parameters_at(parameters, held.times))
+
+    chosen = np.vstack([np.eye(len(problem.names)), np.ones(len(problem.names))])[..., None]
+    usual, trials = rates(problem.weakest), np.where(chosen, problem.strongest, problem.weakest)
+    return next((values for values in trials if reversed_flows(usual, rates(values)).any()), None)
+
+
+def _about_the_outbreak(result: OptimalControl) -> Iterator[Finding]:
+    problem, model, best = result.problem, result.problem.model, result.best
+    declaration, unit = model.declaration, model.time_unit
+    susceptible = set(np.array(model.compartment_names)[model.system.susceptible])
+    charged = [name for name, cost in best.burden.items() if cost > 0]
+    if healthy := [name for name in charged if susceptible & set(declaration.members(name))]:
         text = message(
             "A weight on {names} charges for healthy people, so infecting them counts as a saving.",
             names=healthy,
         )
         yield Finding("weight-on-healthy", text)
-    if model.values[name] != problem.rest:
+    if (values := _reversing(problem, result.full_control)) is not None:
         text = message(
-            "“No control” here means {name} = {rest:.6g}, not the model's own value, {value:.6g}.",
-            name=name,
-            rest=problem.rest,
-            value=model.values[name],
-        )
-        yield Finding("rest-differs", text)
-    if _runs_backwards(problem, full):
-        text = message(
-            "A flow runs backwards at {name} = {value:.6g}, so the result may make no sense. "
-            "Narrow the range.",
-            name=name,
-            value=strongest,
+            "A flow runs backwards at {values}, so the result may make no sense. Narrow the range.",
+            values=problem.settings(values),
         )
         yield Finding("negative-flow", text)
-    person = 1.0 if model.declaration.units == "people" else 1 / (model.declaration.population or np.inf)
+    person = 1.0 if declaration.units == "people" else 1 / (declaration.population or np.inf)
     begun = np.maximum.accumulate(best.infected >= person)
     faded = np.maximum.accumulate(begun & (best.infected < person / _EXTINCT_RATIO))
     if (best.infected[faded] > person).any():
         text = message(
-            "Infection falls far below one person by day {day:.0f}, and later returns. "
+            "Infection falls far below one person by {moment}, and later returns. "
             "A real outbreak would have ended there, unless new cases were brought in.",
-            day=best.times[faded.argmax()],
+            moment=unit.moment(unit_rounded(model, best.times[faded.argmax()])),
         )
         yield Finding("returns-from-nothing", text)
-    eased = furthest > _EASED_RATIO * abs(best.control[-1] - weakest)
+    strengths = _strengths(result)
+    eased = (strengths.max(axis=1) > _EASED_RATIO * strengths[:, -1]).any()
     if eased and best.infected[-1] > best.infected[-2] * (1 + _RISE_RTOL):
         text = message(
-            "Infections are rising when the plan ends on day {day}. "
-            "Nothing after that day is counted, so the control is relaxed near the end. "
-            "Choose a horizon well beyond the days that matter to you.",
-            day=problem.days,
+            "Infections are rising when the plan ends, after {span}. "
+            "Nothing later is counted, so the control is relaxed near the end. "
+            "Choose a horizon well beyond the time that matters to you.",
+            span=unit.span(problem.days),
         )
         yield Finding("rising-at-end", text, Severity.NOTE)
