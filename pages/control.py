@@ -4,7 +4,7 @@ from epimodels.analysis import analyse
 from epimodels.control.problem import check_size
 from epimodels.language import Severity, _, at_least, notes_among
 from epimodels.reporting.control import summary
-from epimodels.reporting.control.charts import bound_curves, cost_chart, strategy_curves
+from epimodels.reporting.control.charts import bound_curves, cost_chart, has_shares, strategy_curves
 from ui import plotting, state, text, widgets
 from ui.control import inputs, views
 
@@ -29,7 +29,7 @@ if result:
             views.download_button(result, units)
             adding = views.scenario_button(result)
         with pictures:
-            views.charts("control.main", strategy_curves(result), problem.parameter, display)
+            views.charts("control.main", strategy_curves(result), display)
         with st.container():
             if adding:
                 views.add_scenario(result)
@@ -43,23 +43,31 @@ if result:
 
         st.subheader(_("What it costs"), anchor=False)
         widgets.table(*summary.strategy_table(result, units))
-        plotting.chart(cost_chart(result), "control.cost", _("Each strategy's cost, split into its parts"))
-        text.caption(_("Costs are on the scale that the weights set; they are not money."))
+        if has_shares(result):
+            plotting.chart(
+                cost_chart(result), "control.cost", _("Each strategy's cost, split into its parts")
+            )
+        if problem.cost is None:
+            text.caption(_("Costs are on the scale that the weights set; they are not money."))
         text.caption(summary.convergence_sentence(result))
         text.doubts([warning.message for warning in analyse(model).warnings])
 
-        st.subheader(_("Several bounds side by side"), anchor=False)
-        bounds = inputs.bound_inputs(problem)
-        comparison = st.container()
+        st.subheader(_("Strategies compared"), anchor=False)
+        views.strategies(result, display)
+
+        if not result.alone:
+            st.subheader(_("Several bounds side by side"), anchor=False)
+            bounds = inputs.bound_inputs(problem)
+            comparison = st.container()
 
 st.subheader(_("Pontryagin's principle for this model"), anchor=False)
 views.mathematics(problem)
 
 # Last, because it waits for three more searches.
-if result:
+if result and not result.alone:
     with comparison:
         if rivals := views.compared(problem, bounds):
             doubtful = (w for rival in rivals for w in at_least(Severity.CAUTION, rival.warnings))
             text.findings({w.message: w for w in doubtful if w not in result.warnings}.values())
-            views.charts("control.rivals", bound_curves(rivals), problem.parameter, display)
+            views.charts("control.rivals", bound_curves(rivals), display)
             widgets.table(*summary.bounds_table(rivals, units))

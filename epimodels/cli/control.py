@@ -1,46 +1,85 @@
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
+import numpy as np
+from click.core import ParameterSource
 
 from epimodels.cli.model_options import value_options
 from epimodels.cli.output import columns, json_option, print_csv, print_json, print_notes
-from epimodels.control import OptimalControl, compare_bounds
+from epimodels.control import OptimalControl
+from epimodels.control.problem import TWO_COSTS, Problem, check_distinct
+from epimodels.control.solving import USUAL_HORIZON, controls_from, horizon, one_each, solve_each
 from epimodels.language import InputError, _, message
 from epimodels.model import Model
-from epimodels.reporting.control import summary
+from epimodels.reporting.control import comparison, summary
 from epimodels.reporting.control.formulas import control_formulas, values_latex
 from epimodels.reporting.units import Units, own_units
 from epimodels.scenario import Plan, Scenario, Work, to_json
 
 
+class _ForEachControl(click.Option):
+    """Repeatable, and empty unless it is given. Click would want a list as such an option's default."""
+
+    def __init__(self, *args: Any, default: float, **options: Any) -> None:
+        super().__init__(*args, type=float, multiple=True, **options)
+        self.default = default
+
+    def get_default(self, ctx: click.Context, call: bool = True) -> Any:
+        return ()
+
+
 @click.command("control")
 @click.argument("model")
-@click.option("--control", "parameter", required=True, metavar="NAME", help="The parameter to schedule.")
+@click.option(
+    "--control",
+    "names",
+    multiple=True,
+    required=True,
+    metavar="NAME",
+    help="A parameter to schedule. Repeatable.",
+)
 @click.option(
     "--max",
     "bounds",
     type=float,
     multiple=True,
     required=True,
-    help="The strongest control. Repeat it to compare bounds.",
+    help="The strongest value of each control, in order. For a single control, repeat it to compare bounds.",
 )
 @click.option(
     "--rest",
+    cls=_ForEachControl,
     default=0.0,
-    show_default=True,
-    help="The value with no control, which costs nothing. It may lie above --max.",
+    help="The value of each control when nothing is done. It may lie above --max.  [default: 0]",
+)
+@click.option(
+    "--cost",
+    "costs",
+    multiple=True,
+    metavar="FORMULA",
+    help='The running cost, in the model\'s own units, such as "I + 50*u1^2 + 200*u2^2".',
 )
 @click.option(
     "--weight",
     "weights",
     multiple=True,
-    required=True,
     metavar="NAME=VALUE",
-    help="The price of a compartment's squared share of the starting population. Repeatable.",
+    help="In place of --cost: the price of a compartment's squared share of the population. Repeatable.",
 )
-@click.option("--effort", default=1.0, show_default=True, help="The price of the squared control.")
-@click.option("--days", default=365, show_default=True, help="The horizon.")
+@click.option(
+    "--effort",
+    cls=_ForEachControl,
+    default=1.0,
+    help="With --weight: the price of a squared control, for all or for each.  [default: 1]",
+)
+@click.option(
+    "--days",
+    "--horizon",
+    default=365,
+    help="The horizon, in the model's time unit.  [default: 365 days, or else the model's own]",
+)
 @click.option(
     "--csv", "as_csv", is_flag=True, help="Print the first bound's schedule and compartments as CSV."
 )
@@ -54,24 +93,41 @@ from epimodels.scenario import Plan, Scenario, Work, to_json
 @json_option
 def command(
     model: Model,
-    parameter: str,
+    names: tuple[str, ...],
     bounds: tuple[float, ...],
-    rest: float,
+    rest: tuple[float, ...],
+    costs: tuple[str, ...],
     weights: tuple[str, ...],
-    effort: float,
+    effort: tuple[float, ...],
     days: int,
     as_csv: bool,
     formulas: bool,
     scenario: Path | None,
     as_json: bool,
 ) -> None:
-    """Find the cheapest schedule for one parameter of MODEL, a built-in id or a model file."""
+    """Find the cheapest schedules for some parameters of MODEL, a built-in id or a model file."""
     if as_csv and (as_json or formulas):
         raise InputError(message("--csv cannot go with --json or --formulas. Choose one."))
-    prices = dict(map(_weight, weights))
-    results = compare_bounds(
-        model, parameter, bounds=bounds, weights=prices, effort=effort, days=days, rest=rest
+    if not (costs or weights):
+        raise InputError(message('Give a cost, such as --cost "I + 50*u^2" or --weight I=10000.'))
+    if costs and (weights or effort):
+        raise InputError(TWO_COSTS)
+    check_distinct([*names, *["--cost"] * len(costs)])
+    # A single control may have several bounds, and several controls may share one price of effort.
+    rivals = [(bound,) for bound in bounds] if len(names) == 1 else [bounds]
+    rests, efforts = (
+        rest or (0.0,) * len(names),
+        effort if len(effort) > 1 else (effort or (1.0,)) * len(names),
     )
+    for option, values in {"--max": rivals[0], "--rest": rests, "--effort": efforts}.items():
+        if len(values) != len(names):
+            raise InputError(one_each(option, names))
+    given = click.get_current_context().get_parameter_source("days") != ParameterSource.DEFAULT
+    days, prices = days if given else horizon(model, USUAL_HORIZON), tuple(map(_weight, weights))
+    problems = [
+        Problem(model, controls_from(names, one, rests, efforts), days, prices, *costs) for one in rivals
+    ]
+    results = solve_each(problems, None)
     first, units = results[0], own_units(model)
     if scenario:
         _save(results, scenario)
@@ -106,19 +162,23 @@ def _latex(result: OptimalControl) -> dict[str, str]:
         "values": r", \quad ".join(values_latex(result.problem, found)),
         "hamiltonian": found.hamiltonian,
         "costates": found.costates,
-        "condition": found.condition,
+        "condition": r" \qquad ".join(latex for _kind, latex in found.conditions),
     }
 
 
 def _report(results: Sequence[OptimalControl], units: Units) -> list[str]:
     first = results[0]
-    days = {round(first.problem.days * tenth / 10) for tenth in range(11)}
-    samples = [[f"{t:g}", f"{u:.4g}"] for t, u in zip(first.times, first.control, strict=True) if t in days]
+    days, unit = first.problem.days, first.problem.model.time_unit
+    times = np.unique([first.best.rounded(days * tenth / 10) for tenth in range(11)])
+    values = [np.interp(times, first.times, control) for control in first.controls.values()]
+    samples = [[f"{time:g}", *(f"{u:.4g}" for u in row)] for time, *row in zip(times, *values, strict=True)]
     sentences = summary.headline(first, units), summary.schedule_sentence(first), summary.reading_note(first)
     blocks = [
         "\n".join(filter(None, sentences)),
         columns(summary.strategy_table(first, units)),
-        columns(([_("Day"), first.problem.parameter], samples)),
+        columns(([str(unit.axis), *first.controls], samples)),
+        columns(comparison.ranking_table(first, units), left=(0, 5)),
+        comparison.ratio_note(first, units),
     ]
     if len(results) > 1:
         blocks.append(columns(summary.bounds_table(results, units)))
@@ -129,7 +189,7 @@ def _save(results: Sequence[OptimalControl], path: Path) -> None:
     problem = results[0].problem
     plan = Plan(problem.base, days=problem.days)
     for result in results:
-        plan = plan.adding(Scenario(summary.scenario_name(result), (result.schedule(),)))
+        plan = plan.adding(Scenario(summary.scenario_name(result), result.schedules()))
     try:
         path.write_text(to_json(Work(plan)), encoding="utf-8")
     except OSError:

@@ -11,7 +11,7 @@ from epimodels.language import InputError, message
 from epimodels.model import Model
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, parse_expression
-from epimodels.model.functions import Mixing
+from epimodels.model.functions import PI, Mixing
 from epimodels.model.population import starting_total
 
 # The name of the terms that hold no compartment.
@@ -64,7 +64,7 @@ def quadratic_cost(
 @lru_cache(maxsize=64)
 def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -> RunningCost:
     meanings, symbols = _meanings(declaration), [sympy.Symbol(name) for name in controls]
-    names = {symbol.name: symbol for symbol in (time_symbol(declaration), *meanings)}
+    names = {"pi": PI} | {symbol.name: symbol for symbol in (time_symbol(declaration), *meanings)}
     for name, formula in declaration.lets.items():
         # A named expression must not hide a control, or the optimality condition could not be solved for it.
         if name in names and meanings[names[name]].has(*symbols):
@@ -81,7 +81,9 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
         raise InputError(message("In the cost: {problem}", problem=error.text)) from None
     if declaration.groups and written.has(Mixing):
         raise InputError(
-            message("A cost cannot use contact() or total(). A compartment's name is its total in all groups.")
+            message(
+                "A cost cannot use contact() or total(). A compartment's name is its total in all groups."
+            )
         )
     cost = _split(declaration, list(_summands(written, [*_states(declaration), *symbols])), {}, written)
     if cost.names == (FIXED,):
@@ -109,7 +111,9 @@ def _meanings(declaration: Declaration) -> dict[Expr, Expr]:
 
 def _states(declaration: Declaration) -> list[Expr]:
     compartments = set(declaration.system.x)
-    return [symbol for symbol, meaning in _meanings(declaration).items() if meaning.free_symbols & compartments]
+    return [
+        symbol for symbol, meaning in _meanings(declaration).items() if meaning.free_symbols & compartments
+    ]
 
 
 def _summands(expression: Expr, varying: Sequence[Expr]) -> Iterator[Expr]:

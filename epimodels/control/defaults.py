@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from epimodels.control.problem import MAX_WEIGHT, MIN_EFFORT, Problem, allowed_range, reversed_flows
+from epimodels.control.problem import MAX_WEIGHT, MIN_EFFORT, Control, Problem, allowed_range, reversed_flows
 from epimodels.language import significant
 from epimodels.model import Model
 from epimodels.model.population import starting_total
@@ -32,17 +32,16 @@ _LEAST_AVOIDED = 0.01
 _LEAST_REACH = 1e-100
 
 
-def _burden(model: Model, parameter: str, value: float, days: int) -> float:
-    """The cost of illness at a weight of 1, with the parameter held at a value."""
-    times = chart_times(days)
+def _burden(model: Model, parameter: str, value: float, days: int, *, squared: bool = True) -> float:
+    """The cost of illness at a weight of 1, or else the time spent infected, with the parameter at a value."""
+    times, template = chart_times(days, model), model.declaration.template
     parameters = model.varied({parameter: np.array([value])})[1][:, 0]
     states = solve(model, times, parameters=parameters, rtol=_BURDEN_RTOL)
-    totals = states.reshape(len(times), len(model.declaration.template.compartments), -1).sum(axis=2)
-    squares = ((totals[:, model.declaration.template.system.infected] / starting_total(model)) ** 2).sum(
-        axis=1
-    )
-    trapezoids = np.diff(times) @ (squares[1:] + squares[:-1]) / 2
-    return float(trapezoids / 2)
+    infected = states.reshape(len(times), len(template.compartments), -1).sum(axis=2)[
+        :, template.system.infected
+    ]
+    running = ((infected / starting_total(model)) ** 2 / 2 if squared else infected).sum(axis=1)
+    return float(np.diff(times) @ (running[1:] + running[:-1]) / 2)
 
 
 def _towards(now: float, end: float, part: float) -> float:
@@ -72,7 +71,7 @@ def _furthest(model: Model, parameter: str, days: int) -> float:
         rise = _MOST_VACCINATION_RISE if quantity.role == "vaccination" else _MOST_RISE
         top = min(max(top, _LEAST_RISE * now), rise * now, most)
     elif quantity.role == "vaccination":
-        top = min(top, _FASTEST_VACCINATION)
+        top = min(top, _FASTEST_VACCINATION * model.time_unit.days)
     bottom = max(least, min(0.0, quantity.range[0], _MOST_RISE * now))
     burdens = {}
     for side in (top, bottom):
@@ -89,20 +88,38 @@ def suggested_bounds(model: Model, parameter: str, days: int) -> tuple[float, ..
     return tuple(_towards(now, end, part) for part in (STRONG, MIDDLE, WEAK))
 
 
+def _worth(model: Model, control: Control, days: int, *, squared: bool) -> float:
+    """The logarithm of the price of illness that leaves a real trade-off with the control's square."""
+    values = control.rest, control.bound
+    without, full = (_burden(model, control.name, value, days, squared=squared) for value in values)
+    avoided = max(without - full, _LEAST_AVOIDED * without)
+    return math.log10(_WORTH * _reach(*values) ** 2 * days) - math.log10(avoided) if avoided > 0 else math.nan
+
+
+def _reach(rest: float, bound: float) -> float:
+    return max(abs(bound - rest), _LEAST_REACH) if bound != rest else 1.0
+
+
 @lru_cache(maxsize=256)
 def suggested_problem(model: Model, parameter: str, days: int) -> Problem:
     """The control rests at its present value. The weights are powers of ten that leave a real trade-off."""
     now, bound = model.values[parameter], suggested_bounds(model, parameter, days)[1]
-    reach = max(abs(bound - now), _LEAST_REACH) if bound != now else 1.0
-    effort = _power_of_ten(math.floor(-2 * math.log10(reach)))
-    without, full = (_burden(model, parameter, value, days) for value in (now, bound))
-    avoided = max(without - full, _LEAST_AVOIDED * without)
-    weight = 1.0
-    if avoided > 0:
-        weight = _power_of_ten(round(math.log10(_WORTH * effort * reach**2 * days / 2) - math.log10(avoided)))
+    control = Control(parameter, now, bound, _power_of_ten(math.floor(-2 * math.log10(_reach(now, bound)))))
+    weight = _power_of_ten(_worth(model, control, days, squared=True) + math.log10(control.effort / 2))
     weights = tuple((name, weight) for name in model.declaration.template.infected)
-    return Problem(model, parameter, now, bound, weights, effort, days)
+    return Problem(model, (control,), days, weights)
 
 
-def _power_of_ten(exponent: int) -> float:
-    return min(max(float(f"1e{exponent}"), MIN_EFFORT), MAX_WEIGHT)
+@lru_cache(maxsize=256)
+def suggested_cost(model: Model, names: tuple[str, ...], days: int) -> str:
+    """The usual form of a paper's cost: linear in the infected, and quadratic in the controls."""
+    terms = list(model.declaration.template.infected)
+    for name in names:
+        (control,) = suggested_problem(model, name, days).controls
+        moved = f"({name} - {control.rest:.10g})" if control.rest else name
+        terms.append(f"{_power_of_ten(-_worth(model, control, days, squared=False)):g}*{moved}^2")
+    return " + ".join(terms)
+
+
+def _power_of_ten(exponent: float) -> float:
+    return 1.0 if math.isnan(exponent) else min(max(float(f"1e{round(exponent)}"), MIN_EFFORT), MAX_WEIGHT)

@@ -137,8 +137,7 @@ class Sweep:
         infected = self.problem.model.system.infected
         # The last row is the infected together.
         slopes, states = (
-            np.vstack([rows, rows[infected].sum(axis=0)])
-            for rows in (self._rates, self.states.T)
+            np.vstack([rows, rows[infected].sum(axis=0)]) for rows in (self._rates, self.states.T)
         )
         floor = _OWN_FLOOR * states.max(axis=1) + _COMMON_FLOOR * self.states.max()
         if states[-1, 0] > 0:
@@ -229,7 +228,9 @@ class Sweep:
     def convex(self) -> bool:
         """Whether H is surely convex in the controls, so that its slope leads to its only minimum."""
         prices = self._prices(self._costates.at_stages)
-        return bool(self.points.derivatives.quadratic.all()) and is_convex(self.points.curvature(prices, self.u))
+        return bool(self.points.derivatives.quadratic.all()) and is_convex(
+            self.points.curvature(prices, self.u)
+        )
 
     def pointwise_optimum(self) -> tuple[Array, Array]:
         """The values at the knots that the optimality condition asks for, and how far each would lower H."""

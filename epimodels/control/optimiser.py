@@ -111,14 +111,18 @@ def _descend(start: Sweep, target: float, keep_going: _KeepGoing) -> Sweep:
     problem, best = start.problem, start
     low, high = problem.low, problem.high
     reach, share = np.where(low < high, high - low, 1.0), start.project_to_knots(np.ones_like(start.dt))
-    own = np.maximum(start.effort_curvature(), _LEAST_CURVATURE * start.size * share / problem.days / reach**2)
+    own = np.maximum(
+        start.effort_curvature(), _LEAST_CURVATURE * start.size * share / problem.days / reach**2
+    )
     # In these units each value has a curvature near 1, however sharply the outbreak responds to it.
     scale = np.sqrt((np.maximum(own, np.abs(start.gradient) / reach) + start.burden_curvature()) / start.size)
     origin = ((start.values - low) * scale).ravel()
 
     def objective(z: Array) -> tuple[float, Array]:
         nonlocal best
-        sweep = start if np.array_equal(z, origin) else start.with_values(low + z.reshape(scale.shape) / scale)
+        sweep = (
+            start if np.array_equal(z, origin) else start.with_values(low + z.reshape(scale.shape) / scale)
+        )
         if _no_dearer(sweep, best):
             best = sweep
         # This is the cost itself, unless some of it is fixed or negative.

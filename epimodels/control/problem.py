@@ -49,7 +49,7 @@ class Problem:
 
     model: Model
     controls: tuple[Control, ...]
-    days: float
+    days: int
     weights: tuple[tuple[str, float], ...] = ()
     cost: str | None = None
     held: tuple[str, ...] = ()
@@ -63,7 +63,7 @@ class Problem:
         for control in self.controls:
             _check_control(self.model, control)
         check_distinct(self.names)
-        check_days(self.days)
+        check_days(self.days, self.model.time_unit)
         if self.cost is None:
             self._check_weights()
         elif self.weights or any(control.effort != 1 for control in self.controls):
@@ -162,8 +162,11 @@ class Problem:
 
     @property
     def base(self) -> Model:
-        """The model with no control."""
-        return self.model.with_values(dict(zip(self.names, self.weakest[:, 0].tolist(), strict=True)))
+        """The model with no control. No starting value follows a control."""
+        rests = dict(zip(self.names, self.weakest[:, 0].tolist(), strict=True))
+        return self.model.with_values(
+            {name: self.model.values[name] for name in self.model.compartment_names} | rests
+        )
 
     def alone(self, name: str) -> "Problem":
         return replace(self, held=tuple(other for other in self.names if other != name))

@@ -1,12 +1,13 @@
 """The best schedule beside no control, full control and each control alone."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from epimodels.control.cost_effectiveness import Ranked, rank
 from epimodels.control.problem import Problem
 from epimodels.export import Frame, Record, record
-from epimodels.language import Finding, InputError, message
+from epimodels.language import Finding, InputError, Message, message
 from epimodels.model import Array
 from epimodels.simulation.interventions import Schedule
 from epimodels.simulation.peaks import Peak
@@ -35,6 +36,13 @@ class Strategy(Trajectory):
     @property
     def cost(self) -> float:
         return sum(self.burden.values()) + self.effort
+
+    def rounded(self, time: float) -> float:
+        """To a whole day, or to a few days of a longer unit."""
+        return round(float(time), int(math.log10(self.model.time_unit.days) + 0.25))
+
+    def moment(self, time: float) -> Message:
+        return self.model.time_unit.moment(self.rounded(time))
 
     def to_dict(self) -> Record:
         """The cost and the outcomes, as `epimodels control --json` prints them for each strategy."""
@@ -108,7 +116,9 @@ class OptimalControl:
     def schedule(self) -> Schedule:
         """The same where there is one control."""
         if len(self.controls) > 1:
-            raise InputError(message("There are several controls. Use schedules(), which gives one for each."))
+            raise InputError(
+                message("There are several controls. Use schedules(), which gives one for each.")
+            )
         return self.schedules()[0]
 
     def to_dict(self) -> Record:

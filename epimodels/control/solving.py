@@ -6,16 +6,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from epimodels.control.cost import FIXED
 from epimodels.control.forward_backward import RTOL, Sweep, solve_states
 from epimodels.control.optimiser import TOLERANCE, constant_sweep, refine_for_states, search
 from epimodels.control.problem import Control, Problem
-from epimodels.control.cost import FIXED
 from epimodels.control.result import OptimalControl, Strategy
 from epimodels.control.warnings import control_warnings
 from epimodels.export import read_only
 from epimodels.language import InputError, Message, message
 from epimodels.model import Array, Model, limits
 from epimodels.model.population import cases_in
+from epimodels.model.time_units import DAY
 from epimodels.progress import Progress, part_of, report
 from epimodels.simulation.peaks import Peak
 from epimodels.simulation.solver import SolverError
@@ -28,6 +29,19 @@ _PEAK_TIMES = 201
 _SAME_TIME_RTOL = 1e-9
 
 
+class _Unset(int):
+    """A default that can be told from the same number given."""
+
+
+USUAL_HORIZON = _Unset(365)
+
+
+def horizon(model: Model, days: int) -> int:
+    if days is USUAL_HORIZON:
+        return int(days) if model.time_unit == DAY else model.days
+    return days
+
+
 def optimal_control(
     model: Model,
     parameter: str | Sequence[str],
@@ -36,7 +50,7 @@ def optimal_control(
     cost: str | None = None,
     weights: Mapping[str, float] | None = None,
     effort: PerControl = 1.0,
-    days: float = 365,
+    days: int = USUAL_HORIZON,
     rest: PerControl = 0.0,
     progress: Progress = None,
 ) -> OptimalControl:
@@ -53,7 +67,7 @@ def optimal_control(
             compartments, parameters, named expressions and the time, t.
         weights: By compartment, the price of its squared share of the starting population.
         effort: The price of the squared control, (u − rest)², with u in the parameter's unit.
-        days: The horizon, in the model's time unit.
+        days: The horizon, in the model's time unit. Unless that is a day, the default is the model's own.
         rest: The value with no control, in the parameter's unit.
         progress: Called with the share of the work done, from 0 to 1.
 
@@ -64,7 +78,7 @@ def optimal_control(
         >>> result.converged, round(result.cost, 1), round(result.no_control.cost, 1)
         (True, 40.4, 2572.6)
     """
-    controls = controls_from(parameter, bound, rest, effort)
+    controls, days = controls_from(parameter, bound, rest, effort), horizon(model, days)
     return solve_problem(Problem(model, controls, days, tuple((weights or {}).items()), cost), progress)
 
 
@@ -75,12 +89,12 @@ def compare_bounds(
     bounds: Sequence[float],
     weights: Mapping[str, float],
     effort: float = 1.0,
-    days: float = 365,
+    days: int = USUAL_HORIZON,
     rest: float = 0.0,
     progress: Progress = None,
 ) -> tuple[OptimalControl, ...]:
     """`optimal_control` of one parameter, for each bound."""
-    controls = [Control(parameter, rest, bound, effort) for bound in bounds]
+    controls, days = [Control(parameter, rest, bound, effort) for bound in bounds], horizon(model, days)
     return solve_each([Problem(model, (one,), days, tuple(weights.items())) for one in controls], progress)
 
 
@@ -103,7 +117,9 @@ def controls_from(
 
 
 def one_each(option: str, names: Sequence[str]) -> Message:
-    return message("Give one value of {option} for each control, in order: {names}.", option=option, names=names)
+    return message(
+        "Give one value of {option} for each control, in order: {names}.", option=option, names=names
+    )
 
 
 def solve_problem(problem: Problem, progress: Progress) -> OptimalControl:

@@ -72,7 +72,9 @@ def _is_singular(result: OptimalControl, row: int, strength: Array) -> bool:
     problem, points = result.problem, points_along(result.problem, result.best)
     linear = points.derivatives.quadratic[row] and not points.cost_curvature(problem.low)[:, row, row].any()
     inside = np.abs(strength - 0.5) < 0.5 - _INSIDE
-    return bool(linear and np.diff(result.times) @ (inside[1:] & inside[:-1]) > _SINGULAR_SHARE * problem.days)
+    return bool(
+        linear and np.diff(result.times) @ (inside[1:] & inside[:-1]) > _SINGULAR_SHARE * problem.days
+    )
 
 
 def _strengths(result: OptimalControl) -> Array:
@@ -161,7 +163,7 @@ def _about_the_outbreak(result: OptimalControl) -> Iterator[Finding]:
         text = message(
             "Infection falls far below one person by {moment}, and later returns. "
             "A real outbreak would have ended there, unless new cases were brought in.",
-            moment=unit.moment(unit_rounded(model, best.times[faded.argmax()])),
+            moment=best.moment(best.times[faded.argmax()]),
         )
         yield Finding("returns-from-nothing", text)
     strengths = _strengths(result)

@@ -9,7 +9,7 @@ from pytest import approx
 
 from epimodels.analysis.reproduction import r0
 from epimodels.analysis.symbolic_r0 import derive, r0_formula
-from epimodels.control.problem import Problem
+from epimodels.control.problem import Control, Problem
 from epimodels.model import parse_model
 from epimodels.model.expression import parse_expression
 from epimodels.model.functions import simplified
@@ -128,7 +128,7 @@ def test_functions_that_matter_stay():
 )
 def test_a_step_that_must_stay_is_an_indicator_function(treatment, condition):
     model = sir(treatment=treatment)
-    costates = control_formulas(Problem(model, "p", 0.0, 0.5, (("I", 1.0),), 1.0, 10)).costates
+    costates = control_formulas(Problem(model, (Control("p", 0.0, 0.5),), 10, (("I", 1.0),))).costates
     for latex in (jacobian_symbols(model.declaration), costates):
         assert "step" not in latex
         assert rf"r \mathbf{{1}}_{{\{{{condition}\}}}}" in latex

@@ -1,7 +1,7 @@
 """The parts of the Optimal control page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import streamlit as st
@@ -9,15 +9,26 @@ import streamlit as st
 from epimodels.control import OptimalControl
 from epimodels.control.cache import solve_with_memory
 from epimodels.control.problem import Problem
-from epimodels.language import _
-from epimodels.reporting.control import summary
-from epimodels.reporting.control.charts import Curve, outcome_chart, schedule_chart
+from epimodels.language import _, message
+from epimodels.reporting.control import comparison, summary
+from epimodels.reporting.control.charts import Curve, alone_curves, outcome_chart, schedule_chart
 from epimodels.reporting.control.formulas import conserved_totals, control_formulas, values_latex
 from epimodels.reporting.structure import equations_latex
 from epimodels.reporting.units import Units
 from ui import navigation, plotting, text, widgets
 from ui.jobs import background
 from ui.scenario import state as scenario_state
+
+_CONDITIONS = {
+    "solved": message(
+        "The Hamiltonian is quadratic in {name}: set its slope to zero, and clip to the bounds."
+    ),
+    "switching": message(
+        "The Hamiltonian is linear in {name}, so the sign of the switching function chooses a bound. "
+        "Where that stays at zero, the control is singular."
+    ),
+    "searched": message("The slope does not settle {name}, so its whole range is searched."),
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +48,7 @@ def solved(problem: Problem) -> OptimalControl | None:
 
 
 def compared(problem: Problem, bounds: Sequence[float]) -> tuple[OptimalControl, ...] | None:
-    problems = tuple(replace(problem, bound=bound) for bound in bounds)
+    problems = tuple(map(problem.with_bound, bounds))
     return background.computed("control.bounds", problems, solve_with_memory, problems)
 
 
@@ -59,13 +70,26 @@ def display_options(result: OptimalControl, units: Units) -> Display:
     return Display(units, compartment or None, log)
 
 
-def charts(key: str, curves: Sequence[Curve], parameter: str, display: Display) -> None:
-    left, right = st.columns(2)
-    with left:
-        plotting.chart(schedule_chart(curves, parameter), f"{key}.schedule", _("The control on each day"))
-    with right:
-        figure = outcome_chart(curves, display.units, display.compartment, display.log)
-        plotting.chart(figure, f"{key}.outcome", _("The outbreak under each schedule"))
+def charts(key: str, curves: Sequence[Curve], display: Display) -> None:
+    """Each control, and then the outbreak, two to a row."""
+    shown = [
+        (schedule_chart(curves, name), f"{key}.schedule.{place}", _("The control over time"))
+        for place, name in enumerate(curves[0].strategy.controls)
+    ]
+    outcome = outcome_chart(curves, display.units, display.compartment, display.log)
+    shown.append((outcome, f"{key}.outcome", _("The outbreak under each schedule")))
+    for first in range(0, len(shown), 2):
+        row = shown[first : first + 2]
+        for column, chart in zip(st.columns(len(row)), row, strict=True):
+            with column:
+                plotting.chart(*chart)
+
+
+def strategies(result: OptimalControl, display: Display) -> None:
+    widgets.table(*comparison.ranking_table(result, display.units))
+    text.caption(comparison.ratio_note(result, display.units))
+    if result.alone:
+        charts("control.alone", alone_curves(result), display)
 
 
 def download_button(result: OptimalControl, units: Units) -> None:
@@ -76,13 +100,13 @@ def download_button(result: OptimalControl, units: Units) -> None:
 
 def scenario_button(result: OptimalControl) -> bool:
     label = _("Add as a scenario")
-    return st.button(label, icon=":material/alt_route:", disabled=result.problem.low == result.problem.high)
+    return st.button(label, icon=":material/alt_route:", disabled=not result.problem.has_choice)
 
 
 def add_scenario(result: OptimalControl) -> None:
     problem, name = result.problem, summary.scenario_name(result)
     with text.explained():
-        scenario_state.add(name, [result.schedule()], model=problem.base, days=problem.days)
+        scenario_state.add(name, list(result.schedules()), model=problem.base, days=problem.days)
         st.success(text.plain(_("The schedule was added to your scenarios.")), icon=":material/check:")
         navigation.link_to("scenarios", _("Compare it on the Scenarios page"))
 
@@ -104,17 +128,11 @@ def mathematics(problem: Problem) -> None:
         )
     )
     st.latex(formulas.hamiltonian)
-    text.say(_("The costate equations run backwards from zero on the last day:"))
+    text.say(_("The costate equations run backwards from zero at the horizon:"))
     st.latex(formulas.costates)
     if totals := conserved_totals(declaration):
         text.caption(_("No flow changes {names}, which can therefore be held constant.", names=totals))
-    if formulas.explicit:
-        text.say(_("The optimality condition: at every moment the control makes the Hamiltonian least."))
-    else:
-        text.say(
-            _(
-                "The optimality condition: at every moment the control makes the Hamiltonian least. "
-                "The control enters non-linearly, so its whole range is searched."
-            )
-        )
-    st.latex(formulas.condition)
+    text.say(_("The optimality condition: at every moment the control makes the Hamiltonian least."))
+    for name, (kind, latex) in zip(problem.names, formulas.conditions, strict=True):
+        text.caption(_(_CONDITIONS[kind].template, name=problem.model.quantity(name).short))
+        st.latex(latex)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from epimodels.control import OptimalControl, Strategy
 from epimodels.language import _, format_number, translate
-from epimodels.reporting.control.summary import bound_name, cost_parts, strategies
+from epimodels.reporting.control.comparison import strategy_name
+from epimodels.reporting.control.summary import bound_name, part_name, strategies
 from epimodels.reporting.style import (
     BLUE,
     GREEN,
     GREY,
+    OLIVE,
     ORANGE,
     PURPLE,
     SERIES,
@@ -50,20 +52,32 @@ def bound_curves(results: Sequence[OptimalControl]) -> list[Curve]:
     return [Curve(bound_name(r), r.best, lines[k % len(lines)]) for k, r in enumerate(results)]
 
 
+def alone_curves(result: OptimalControl) -> list[Curve]:
+    """Each control alone, and then all together."""
+    curves = [
+        Curve(strategy_name(result, (name,), alone.converged), alone.best, {"color": colour, "dash": "dash"})
+        for (name, alone), colour in zip(result.alone.items(), SERIES[1:], strict=False)
+    ]
+    together = strategy_name(result, result.problem.names, result.converged)
+    return [*curves, Curve(together, result.best, {"color": BLUE, "width": 3})]
+
+
 def schedule_chart(curves: Sequence[Curve], parameter: str) -> Figure:
-    quantity = curves[0].strategy.model.quantity(parameter)
+    model = curves[0].strategy.model
+    quantity = model.quantity(parameter)
     title = f"{quantity.short} ({translate(quantity.unit)})" if quantity.unit else quantity.short
-    figure = new_figure(_("Day"), title, height=_HEIGHT)
+    figure = new_figure(str(model.time_unit.axis), title, height=_HEIGHT)
     for curve in curves:
-        _draw(figure, curve, curve.strategy.control, "%{y:.4~g}")
+        _draw(figure, curve, curve.strategy.controls[parameter], "%{y:.4~g}")
     return figure
 
 
 def outcome_chart(curves: Sequence[Curve], units: Units, compartment: str | None, log: bool) -> Figure:
     """One compartment, or else all the infected."""
-    name = curves[0].strategy.model.quantity(compartment).short if compartment else _("Infected")
+    model = curves[0].strategy.model
+    name = model.quantity(compartment).short if compartment else _("Infected")
     title = units.title(name)
-    figure = new_figure(_("Day"), title, height=_HEIGHT)
+    figure = new_figure(str(model.time_unit.axis), title, height=_HEIGHT)
     factor = units.on_chart
     series = [(c.strategy[compartment] if compartment else c.strategy.infected) * factor for c in curves]
     for curve, values in zip(curves, series, strict=True):
@@ -90,15 +104,23 @@ def _draw(figure: Figure, curve: Curve, values: object, hover: str) -> None:
     figure.update_layout(hovermode="x unified", showlegend=True)
 
 
+def has_shares(result: OptimalControl) -> bool:
+    """A cost with a negative part cannot be drawn as shares."""
+    return all(min(s.effort, *s.burden.values()) >= 0 for s in strategies(result).values())
+
+
 def cost_chart(result: OptimalControl) -> Figure:
     """Each bar is a strategy's whole cost. The totals can differ a thousandfold, so they are written out."""
     named = strategies(result)
     labels = [f"{chart_text(name)}<br>{format_number(s.cost, 5)}" for name, s in named.items()]
-    colours = compartment_colours(result.problem.model.declaration)
-    fills = [*(colours[name] for name in result.best.burden), GREY]
+    model = result.problem.model
+    names = list(dict.fromkeys(name for strategy in named.values() for name in strategy.burden))
+    colours = compartment_colours(model.declaration)
+    fills = [*(colours.get(name, OLIVE) for name in names), GREY]
+    titles = [*(part_name(model, name, brief=len(names) > 2) for name in names), _("Effort")]
     figure = new_figure(_("Share of the total cost (%)"), height=260)
-    parts = [[cost for _name, cost in cost_parts(strategy)] for strategy in named.values()]
-    for index, ((part, _cost), fill) in enumerate(zip(cost_parts(result.best), fills, strict=True)):
+    parts = [[*(s.burden.get(name, 0.0) for name in names), s.effort] for s in named.values()]
+    for index, (part, fill) in enumerate(zip(titles, fills, strict=True)):
         figure.add_bar(
             y=labels,
             x=[100 * costs[index] / (sum(costs) or 1) for costs in parts],

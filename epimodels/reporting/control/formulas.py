@@ -1,45 +1,50 @@
-"""The Hamiltonian, the costate equations and the optimality condition, derived from a declaration.
+"""The Hamiltonian, the costate equations and the optimality conditions, derived from a declaration.
 
 A flow moves people from one compartment to another, so it enters H as (λ target − λ source) · rate.
 Keeping that form, and the model's named expressions, keeps the formulas short.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
+import numpy as np
 import sympy
 
 from epimodels.analysis.symbolic_r0 import at_any_state
-from epimodels.control.problem import Problem
+from epimodels.control.cost import time_symbol
+from epimodels.control.hamiltonian import Points
+from epimodels.control.problem import Problem, controllable
 from epimodels.language import format_number
 from epimodels.model import limits
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
-from epimodels.model.functions import step
+from epimodels.model.functions import simplified, step
 from epimodels.model.notation import to_latex
-from epimodels.model.population import starting_total
 from epimodels.model.system import differentiate
 from epimodels.model.terms import is_negative
 
 # {(source, target): factor} stands for Σ (λ target − λ source) · factor. Outside the model, λ is 0.
 FlowSum: TypeAlias = Mapping[tuple[str | None, str | None], Expr]
+# How a control follows from H: solved and clipped, by the sign of a switching function, or by a search.
+Kind: TypeAlias = Literal["solved", "switching", "searched"]
 
-_TERMS_A_LINE = 3
+_TERMS_A_LINE, _ENDS_A_LINE = 3, 5
 _FACTORABLE_TERMS = 60
 _LONGEST = 30_000
+# The sign of the cost's curvature is tested at so many states and times.
+_PROBES = 20
 
 
 @dataclass(frozen=True)
 class Formulas:
-    """LaTeX. `explicit` says that the condition could be solved for the control."""
+    """LaTeX. Each control has one of the `conditions`, with its kind. `symbols` are those of our own."""
 
     cost: str
     hamiltonian: str
     costates: str
-    condition: str
-    explicit: bool
+    conditions: tuple[tuple[Kind, str], ...]
     symbols: Mapping[str, str]
 
 
@@ -54,9 +59,9 @@ def conserved_totals(declaration: Declaration) -> tuple[str, ...]:
     return tuple(names)
 
 
-def flow_sum(declaration: Declaration, by: str | None = None) -> FlowSum:
-    """The part of H that comes from the flows, or its derivative by a compartment or a parameter."""
-    chain: dict[Expr, Expr] = {sympy.Symbol(by): sympy.S.One} if by else {}
+def _derivative(declaration: Declaration, by: str) -> Callable[[Expr], Expr]:
+    """By a compartment or a parameter, through the named expressions."""
+    chain: dict[Expr, Expr] = {sympy.Symbol(by): sympy.S.One}
 
     def slope(expression: Expr) -> Expr:
         return sympy.Add(*(differentiate(expression, symbol) * inner for symbol, inner in chain.items()))
@@ -65,10 +70,16 @@ def flow_sum(declaration: Declaration, by: str | None = None) -> FlowSum:
     for name, value in declaration.lets.items():
         if name not in conserved and (inner := slope(value)) != 0:
             chain[sympy.Symbol(name)] = inner
+    return slope
+
+
+def flow_sum(declaration: Declaration, by: str | None = None) -> FlowSum:
+    """The part of H that comes from the flows, or its derivative by a compartment or a parameter."""
+    slope = _derivative(declaration, by) if by else None
     factors: dict[tuple[str | None, str | None], Expr] = {}
     for flow in declaration.flows:
         ends = flow.source, flow.target
-        factors[ends] = factors.get(ends, 0) + (slope(flow.written) if by else flow.written)
+        factors[ends] = factors.get(ends, 0) + (slope(flow.written) if slope else flow.written)
     factors = dict(zip(factors, at_any_state(declaration, sympy.Matrix([*factors.values()])), strict=True))
     return {ends: _factored(factor) for ends, factor in factors.items() if factor != 0}
 
@@ -96,94 +107,138 @@ def _aligned(lines: Sequence[str]) -> str:
     return r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}"
 
 
-def _derive(declaration: Declaration, parameter: str, weighted: tuple[str, ...], from_zero: bool) -> Formulas:
-    names = {symbol.name: latex for symbol, latex in declaration.latex_names.items()}
-    costate = _unused(declaration, r"\lambda", r"\psi", r"\xi")
-    weight, effort = _unused(declaration, "q", "w", "a"), _unused(declaration, "r", "c", "k")
-    total = "N_0" if "N_{0}" not in names.values() else r"\hat{N}_0"
-    u = f"{{{names[parameter]}}}"
-    rest, low, high = rf"{u}^{{\circ}}", rf"{u}_{{\min}}", rf"{u}_{{\max}}"
-    moved = u if from_zero else rf"\left({u} - {rest}\right)"
+class _Writer:
+    """Formulas in the model's symbols, and in ours for the costates and the cost's own constants."""
 
-    def price(name: str | None) -> str:
-        return f"{costate}_{{{names[name]}}}" if name else ""
+    def __init__(self, declaration: Declaration, cost: Expr, controls: tuple[str, ...]) -> None:
+        self.declaration, self.cost = declaration, cost
+        names = {symbol.name: latex for symbol, latex in declaration.latex_names.items()}
+        weight, effort = _unused(declaration, "q", "w", "a"), _unused(declaration, "r", "c", "k")
+        own = {f"weight {x.name}": f"{weight}_{{{names[x.name]}}}" for x in declaration.system.x}
+        own["starting total"] = "N_0" if "N_{0}" not in names.values() else r"\hat{N}_0"
+        for name in controls:
+            u = f"{{{names[name]}}}"
+            own[f"effort {name}"] = f"{effort}_{u}" if len(controls) > 1 else effort
+            own |= {f"rest {name}": rf"{{{u}^{{\circ}}}}"}
+            own |= {f"low {name}": rf"{u}^{{\min}}", f"high {name}": rf"{u}^{{\max}}"}
+        time = time_symbol(declaration)
+        self.symbols = own | {time.name: "t" if time.name == "t" else r"\tau"} | names
+        self.costate = _unused(declaration, r"\lambda", r"\psi", r"\xi")
+        self._last = [*declaration.system.x, *map(sympy.Symbol, controls)]
 
-    def terms(factors: FlowSum, sign: int = 1) -> list[str]:
+    def latex(self, expression: Expr, last: Sequence[Expr] | None = None) -> str:
+        symbols = {sympy.Symbol(name): latex for name, latex in self.symbols.items()}
+        return to_latex(expression, symbols, last=last or self._last)
+
+    def price(self, name: str | None) -> str:
+        return f"{self.costate}_{{{self.symbols[name]}}}" if name else ""
+
+    def summands(self, expression: Expr) -> list[str]:
+        """Each with its sign, and those that hold a control last."""
+        controls = self._last[len(self.declaration.system.x) :]
+        terms = sorted(expression.as_ordered_terms(), key=lambda term: [term.has(u) for u in controls[::-1]])
+        return [f"- {self.latex(-t)}" if is_negative(t) else f"+ {self.latex(t)}" for t in terms if t != 0]
+
+    def flows(self, by: str | None, sign: int = 1) -> list[str]:
         written = []
-        for (source, target), factor in factors.items():
+        for (source, target), factor in flow_sum(self.declaration, by).items():
             negative = is_negative(factor)
             size = -factor if negative else factor
             plus = (sign > 0) != negative
             if source and target:
                 gain, loss = (target, source) if plus else (source, target)
-                prices, plus = f"({price(gain)} - {price(loss)})", True
+                prices, plus = f"({self.price(gain)} - {self.price(loss)})", True
             else:
-                prices, plus = price(source or target), plus == bool(target)
-            text = to_latex(size, declaration.latex_names, last=declaration.system.x)
+                prices, plus = self.price(source or target), plus == bool(target)
+            text = self.latex(size, self.declaration.system.x)
             text = rf"\left({text}\right)" if size.is_Add else "" if size == 1 else text
             written.append(rf"{'+' if plus else '-'} {text}\,{prices}")
         return written
 
-    def charge(name: str) -> str:
-        return f"{weight}_{{{names[name]}}}"
+    def cost_slope(self, *by: str) -> Expr:
+        slope = self.cost
+        for name in by:
+            slope = _derivative(self.declaration, name)(slope)
+        return at_any_state(self.declaration, slope)
 
-    squares = [rf"+ {charge(name)} \left(\frac{{{names[name]}}}{{{total}}}\right)^2" for name in weighted]
-    costates = [
-        _lines(
-            f"{{{price(name)}}}'",
-            [rf"- \frac{{{charge(name)}\,{names[name]}}}{{{total}^2}}"] * (name in weighted)
-            + terms(flow_sum(declaration, name), -1),
+    def costates(self) -> str:
+        names = [compartment.name for compartment in self.declaration.compartments]
+        lines = [
+            _lines(f"{{{self.price(x)}}}'", self.summands(-self.cost_slope(x)) + self.flows(x, -1))
+            for x in names
+        ]
+        ends = [f"{self.price(name)}(t_f)" for name in names]
+        for first, *others in (ends[k : k + _ENDS_A_LINE] for k in range(0, len(ends), _ENDS_A_LINE)):
+            lines.append(f"{first} &= {' = '.join([*others, '0'])}")
+        return _aligned(lines)
+
+    def condition(self, name: str, convex: bool) -> tuple[Kind, str]:
+        """`convex` says that L curves upwards in this control."""
+        control, u = sympy.Symbol(name), f"{{{self.symbols[name]}}}"
+        low, high = self.symbols[f"low {name}"], self.symbols[f"high {name}"]
+        slope, curvature = self.cost_slope(name), self.cost_slope(name, name)
+        partial, terms = (
+            rf"\frac{{\partial \mathcal{{H}}}}{{\partial {u}}}",
+            self.summands(slope) + self.flows(name),
         )
-        for name in (compartment.name for compartment in declaration.compartments)
-    ]
-    control = sympy.Symbol(parameter)
-    explicit = not any(differentiate(rate, control).has(control) for rate in declaration.system.equations)
-    response = flow_sum(declaration, parameter)
-    condition = [
-        _lines(
-            rf"\frac{{\partial \mathcal{{H}}}}{{\partial {u}}}", [rf"+ {effort}\,{moved}", *terms(response)]
-        )
-    ]
-    if explicit:
-        pull = " ".join(terms(response, -1)).removeprefix("+ ") or "0"
-        free = ("" if from_zero else f"{rest} + ") + rf"\frac{{1}}{{{effort}}} \left[{pull}\right]"
-        condition.append(rf"{u}^{{*}} &= \min\left({high},\ \max\left({low},\ {free}\right)\right)")
-    else:
-        condition.append(
-            rf"{u}^{{*}} &= \operatorname*{{arg\,min}}_{{{low} \le {u} \le {high}}} \mathcal{{H}}"
-        )
-    running = rf"\frac{{1}}{{2}} \left[{' '.join(squares).removeprefix('+ ')} + {effort}\,{moved}^2\right]"
-    return Formulas(
-        cost=rf"J = \int_0^{{t_f}} \mathcal{{L}}\,dt, \qquad \mathcal{{L}} = {running}",
-        hamiltonian=_aligned([_lines(r"\mathcal{H}", [r"+ \mathcal{L}", *terms(flow_sum(declaration))])]),
-        costates=_aligned(costates),
-        condition=_aligned(condition),
-        explicit=explicit,
-        symbols={"total": total, "effort": effort, "rest": rest, "low": low, "high": high, "days": "t_f"}
-        | {f"weight {name}": charge(name) for name in weighted},
-    )
+        rates = [differentiate(rate, control) for rate in self.declaration.system.equations]
+        smooth = not any(part.has(control) for part in (*rates, curvature, *slope.atoms(step)))
+        if smooth and curvature == 0:
+            switch = _unused(self.declaration, r"\Phi", "Z") + f"_{u}"
+            cases = rf"{high} & {switch} < 0 \\ {low} & {switch} > 0"
+            answer = rf"{u}^{{*}} &= \begin{{cases}} {cases} \end{{cases}}"
+            return "switching", _aligned([_lines(f"{switch} = {partial}", terms), answer])
+        if not (smooth and convex):
+            answer = rf"{u}^{{*}} &= \operatorname*{{arg\,min}}_{{{low} \le {u} \le {high}}} \mathcal{{H}}"
+            return "searched", _aligned([_lines(partial, terms), answer])
+        free = self.summands(_factored(-simplified(slope, {control: sympy.S.Zero}) / curvature))
+        if pull := self.flows(name, -1):
+            free.append(rf"+ \frac{{1}}{{{self.latex(curvature)}}} \left[{_joined(pull)}\right]")
+        answer = rf"{u}^{{*}} &= \min\left({high},\ \max\left({low},\ {_joined(free)}\right)\right)"
+        return "solved", _aligned([_lines(partial, terms), answer])
+
+
+def _joined(terms: Sequence[str]) -> str:
+    return " ".join(terms).removeprefix("+ ") or "0"
 
 
 @lru_cache(maxsize=64)
 def _formulas(
-    declaration: Declaration, parameter: str, weighted: tuple[str, ...], from_zero: bool
+    declaration: Declaration, cost: Expr, controls: tuple[str, ...], convex: tuple[bool, ...]
 ) -> Formulas | None:
-    found = limits.within_effort(lambda: _derive(declaration, parameter, weighted, from_zero))
+    def derive() -> Formulas:
+        writer = _Writer(declaration, cost, controls)
+        integral = r"J &= \int_0^{t_f} \mathcal{L}\,dt"
+        return Formulas(
+            cost=_aligned([integral, _lines(r"\mathcal{L}", writer.summands(cost))]),
+            hamiltonian=_aligned([_lines(r"\mathcal{H}", [r"+ \mathcal{L}", *writer.flows(None)])]),
+            costates=writer.costates(),
+            conditions=tuple(map(writer.condition, controls, convex)),
+            symbols=writer.symbols,
+        )
+
+    found = limits.within_effort(derive)
     return found if found and len(found.costates) + len(found.hamiltonian) <= _LONGEST else None
 
 
 def control_formulas(problem: Problem) -> Formulas | None:
     """None where they are too long to read, as they are with groups."""
-    if problem.model.declaration.groups:
+    model = problem.model
+    if model.declaration.groups:
         return None
-    weighted = tuple(name for name, weight in problem.weights if weight)
-    return _formulas(problem.model.declaration, problem.parameter, weighted, problem.rest == 0)
+    states = np.random.default_rng(0).dirichlet(np.ones(len(model.start)), _PROBES).T * model.start.sum()
+    curvature = Points(problem, np.linspace(0, problem.days, _PROBES), states).cost_curvature(problem.low)
+    convex = (np.einsum("pcc->cp", curvature) > 0).all(axis=1)
+    return _formulas(model.declaration, problem.running_cost.written, problem.names, tuple(convex.tolist()))
 
 
 def values_latex(problem: Problem, formulas: Formulas) -> list[str]:
     """What each symbol of the cost stands for in this problem."""
-    values = {f"weight {name}": weight for name, weight in problem.weights if weight}
-    values |= {"effort": problem.effort, "total": starting_total(problem.model)}
-    values |= {"rest": problem.rest} if problem.rest else {}
-    values |= {"low": problem.low, "high": problem.high, "days": problem.days}
-    return [rf"{formulas.symbols[key]} = \text{{{format_number(value, 6)}}}" for key, value in values.items()]
+    cost = problem.running_cost
+    named = {symbol.name: value for symbol, value in cost.constants.items()}
+    priced = [name for name in controllable(problem.model) if cost.written.has(sympy.Symbol(name))]
+    named |= {name: problem.model.values[name] for name in priced if name not in problem.names}
+    for name, ends in zip(problem.names, problem.ends, strict=True):
+        named |= {f"low {name}": min(ends), f"high {name}": max(ends)}
+    values = [*((formulas.symbols[name], value) for name, value in named.items()), ("t_f", problem.days)]
+    return [rf"{symbol} = \text{{{format_number(value, 6)}}}" for symbol, value in values]

@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from epimodels.control import OptimalControl, Strategy
+from epimodels.control.cost import FIXED
 from epimodels.control.optimiser import TOLERANCE
 from epimodels.language import _, format_number, translate
+from epimodels.model import Array, Model
+from epimodels.model.time_units import DAY
 from epimodels.reporting.csv_export import Table
 from epimodels.reporting.units import Units
 
-# All tuned. Control hardly pays above this share of the cost of none. As shares of its range, a schedule is
-# unused below the second, and at its bound above the third.
-_HARDLY_PAYS, _UNUSED, _AT_BOUND = 0.99, 1e-6, 0.999
+# All tuned. Control hardly pays if it saves this share of the cost of none. As shares of its range, a
+# schedule is unused below the second, and at its bound above the third.
+_HARDLY_PAYS, _UNUSED, _AT_BOUND = 0.01, 1e-6, 0.999
 
 
 def best_name(result: OptimalControl) -> str:
@@ -27,10 +30,14 @@ def strategies(result: OptimalControl) -> dict[str, Strategy]:
     }
 
 
+def symbols(result: OptimalControl, names: Sequence[str] | None = None) -> list[str]:
+    problem = result.problem
+    return [problem.model.quantity(name).short for name in (problem.names if names is None else names)]
+
+
 def headline(result: OptimalControl, units: Units) -> str:
     best, none, full = result.best, result.no_control, result.full_control
     problem = result.problem
-    name = problem.model.quantity(problem.parameter).short
     if not result.converged:
         return _(
             "No optimal schedule was found. The best one tried costs {cost:.4g}, against "
@@ -38,16 +45,14 @@ def headline(result: OptimalControl, units: Units) -> str:
             cost=best.cost,
             none=none.cost,
         )
-    if problem.low == problem.high:
+    if not problem.has_choice:
         return _(
-            "There is nothing to choose: {name} can only be {value:.6g}. Move the bound.",
-            name=name,
-            value=problem.low,
+            "There is nothing to choose: {values}. Move the bound.", values=problem.settings(problem.low)
         )
-    if best.cost >= _HARDLY_PAYS * none.cost:
+    if none.cost - best.cost <= _HARDLY_PAYS * abs(none.cost - none.burden.get(FIXED, 0)):
         return _(
             "With these weights, controlling {name} hardly pays: it lowers the cost by less than 1%.",
-            name=name,
+            name=symbols(result),
         )
     infections = units.rounded(best.infections), units.rounded(none.infections)
     if not 0 < best.effort <= full.effort * (1 + TOLERANCE) or infections[0] == infections[1]:
@@ -61,64 +66,72 @@ def headline(result: OptimalControl, units: Units) -> str:
     values = {
         "best": infections[0],
         "none": infections[1],
-        "days": problem.days,
+        "moment": best.moment(problem.days),
         "effort": best.effort / full.effort,
     }
     if units.people:
         return _(
-            "The optimal schedule leads to about {best} infections by day {days}, against {none} with no "
+            "The optimal schedule leads to about {best} infections by {moment}, against {none} with no "
             "control, for {effort:.2%} of the effort of full control.",
             **values,
         )
     return _(
-        "The optimal schedule leads to infections equal to {best} of the population by day {days}, "
+        "The optimal schedule leads to infections equal to {best} of the population by {moment}, "
         "against {none} with no control, for {effort:.2%} of the effort of full control.",
         **values,
     )
 
 
 def schedule_sentence(result: OptimalControl) -> str:
-    """When the control is strongest and when it has eased. Empty if it never moves."""
-    problem, times, control = result.problem, result.times, result.control
-    weakest, strongest = problem.ends
-    strength = np.abs(control - weakest)
+    """When each control is strongest and when it has eased. Empty if none moves."""
+    each = zip(symbols(result), result.controls.values(), result.problem.ends, strict=True)
+    return " ".join(text for name, values, ends in each for text in _course(result.best, name, values, *ends))
+
+
+def _course(best: Strategy, name: str, control: Array, weakest: float, strongest: float) -> Iterator[str]:
+    times, strength = best.times, np.abs(control - weakest)
     if not strength.max() > _UNUSED * abs(strongest - weakest):
-        return ""
-    name = problem.model.quantity(problem.parameter).short
+        return
     at_bound = strength >= _AT_BOUND * abs(strongest - weakest)
     top = int(at_bound.argmax() if at_bound.any() else strength.argmax())
     left = np.flatnonzero(~at_bound[top:])
     until = times[top + left[0] - 1] if len(left) else times[-1]
-    if at_bound.any() and until - times[top] >= 1:
-        first = _(
-            "{name} is held at its bound, {value:.6g}, from day {start:.0f} to day {end:.0f}.",
+    if at_bound.any() and best.rounded(until) > best.rounded(times[top]):
+        yield _(
+            "{name} is held at its bound, {value:.6g}, from {start} to {end}.",
             name=name,
             value=strongest,
-            start=times[top],
-            end=until,
+            start=best.moment(times[top]),
+            end=best.moment(until),
         )
     else:
-        first = _(
-            "The control is strongest on day {day:.0f}, with {name} at {value}.",
+        yield _(
+            "{name} is strongest near {moment}, at {value}.",
             name=name,
-            day=times[top],
+            moment=best.moment(times[top]),
             value=control[top],
         )
-    last = np.flatnonzero(strength > strength.max() / 2)[-1]
-    if last + 1 == len(times):
-        return first
-    eased = _("From day {day:.0f} it is more than halfway back to no control.", day=np.ceil(times[last + 1]))
-    return f"{first} {eased}"
+    strong = strength > strength.max() / 2
+    if (spells := np.count_nonzero(np.diff(strong, prepend=False) & strong)) > 1:
+        yield _("It is strong in {count} separate spells.", count=spells)
+    if not strong[-1]:
+        eased = best.moment(times[np.flatnonzero(strong)[-1] + 1])
+        yield _("From {moment} it is more than halfway back to no control.", moment=eased)
 
 
 def reading_note(result: OptimalControl) -> str:
-    quantity = result.problem.model.quantity(result.problem.parameter)
-    if quantity.role not in ("coverage", "protection") or not np.ptp(result.control):
+    quantity = result.problem.model.quantity
+    names = [
+        name
+        for name, values in result.controls.items()
+        if quantity(name).role in ("coverage", "protection") and np.ptp(values)
+    ]
+    if not names:
         return ""
     return _(
         "Here {name} may fall as freely as it rises, but a vaccination cannot be taken back. "
         "Read the schedule as the protection worth having on each day, not as a plan of doses.",
-        name=quantity.short,
+        name=symbols(result, names),
     )
 
 
@@ -139,19 +152,21 @@ def convergence_sentence(result: OptimalControl) -> str:
     )
 
 
-def cost_parts(strategy: Strategy) -> list[tuple[str, float]]:
-    names = [strategy.model.quantity(name) for name in strategy.burden]
-    parts = [(q.title if len(names) < 3 else q.short, strategy.burden[q.name]) for q in names]
-    return [*parts, (_("Effort"), strategy.effort)]
+def part_name(model: Model, name: str, brief: bool) -> str:
+    """Of a term of the cost, which may hold several compartments, or a named expression."""
+    if name not in model.curve_names:
+        return _("Fixed cost") if name == FIXED else name
+    return model.quantity(name).short if brief else model.quantity(name).title
 
 
-def _outcome_header() -> list[str]:
+def _outcome_header(model: Model) -> list[str]:
+    unit = model.time_unit
     return [
         _("Total cost"),
         _("Cost of illness"),
         _("Cost of effort"),
         _("Peak infected"),
-        _("Day of peak"),
+        _("Day of peak") if unit == DAY else _("Time of peak ({units})", units=unit.units),
         _("New infections"),
     ]
 
@@ -159,7 +174,7 @@ def _outcome_header() -> list[str]:
 def _outcomes(strategy: Strategy, units: Units) -> list[str]:
     costs = strategy.cost, sum(strategy.burden.values()), strategy.effort
     peak = strategy.peak
-    day = _("still rising") if peak.still_rising else format_number(peak.day, decimals=0)
+    day = _("still rising") if peak.still_rising else format_number(strategy.rounded(peak.day), 6)
     return [
         *(format_number(cost, 5) for cost in costs),
         units.amount(peak.value, 3),
@@ -170,14 +185,14 @@ def _outcomes(strategy: Strategy, units: Units) -> list[str]:
 
 def strategy_table(result: OptimalControl, units: Units) -> Table:
     rows = [[name, *_outcomes(strategy, units)] for name, strategy in strategies(result).items()]
-    return [_("Strategy"), *_outcome_header()], rows
+    return [_("Strategy"), *_outcome_header(result.problem.model)], rows
 
 
 def bound_name(result: OptimalControl) -> str:
-    problem = result.problem
-    limit = problem.ends[1]
-    symbol = problem.model.quantity(problem.parameter).short
-    name = f"{symbol} {'≥' if limit < problem.rest else '≤'} {format_number(limit, 6)}"
+    name = ", ".join(
+        f"{symbol} {'≥' if limit < weakest else '≤'} {format_number(limit, 6)}"
+        for symbol, (weakest, limit) in zip(symbols(result), result.problem.ends, strict=True)
+    )
     return name if result.converged else _("{bound} (not converged)", bound=name)
 
 
@@ -185,24 +200,27 @@ def bounds_table(results: Sequence[OptimalControl], units: Units) -> Table:
     rows = [
         [bound_name(r), *_outcomes(r.best, units), format_number(r.full_control.cost, 5)] for r in results
     ]
-    return [_("Bound"), *_outcome_header(), _("Cost at full control")], rows
+    return [_("Bound"), *_outcome_header(results[0].problem.model), _("Cost at full control")], rows
 
 
 def schedule_rows(result: OptimalControl, units: Units) -> Iterator[list[object]]:
     """The inputs on lines that start with #, then the schedule and what follows from it."""
     problem, model, best = result.problem, result.problem.model, result.best
     yield ["# model", translate(model.declaration.name)]
-    yield from ([f"# {name}", value] for name, value in model.values.items() if name != problem.parameter)
-    yield ["# control", problem.parameter]
-    yield ["# rest", problem.ends[0]]
-    yield ["# bound", problem.ends[1]]
-    yield from ([f"# weight of {name}", weight] for name, weight in problem.weights)
-    yield ["# weight of effort", problem.effort]
+    yield from ([f"# {name}", value] for name, value in model.values.items() if name not in problem.names)
+    yield ["# control", *problem.names]
+    yield ["# rest", *problem.weakest[:, 0].tolist()]
+    yield ["# bound", *problem.strongest[:, 0].tolist()]
+    if problem.cost is None:
+        yield from ([f"# weight of {name}", weight] for name, weight in problem.weights)
+        yield ["# weight of effort", *(control.effort for control in problem.controls)]
+    else:
+        yield ["# running cost", " ".join(problem.cost.split())]
     yield ["# cost", result.cost]
     yield ["# converged", "yes" if result.converged else "no"]
     yield ["# units", "people" if units.people else "shares"]
-    yield ["day", problem.parameter, *model.compartment_names]
-    yield from np.column_stack([best.times, best.control, best.states * units.factor]).tolist()
+    yield [model.time_unit.name, *problem.names, *model.compartment_names]
+    yield from np.column_stack([best.times, *best.controls.values(), best.states * units.factor]).tolist()
 
 
 def scenario_name(result: OptimalControl) -> str:
