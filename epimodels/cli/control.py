@@ -23,7 +23,7 @@ class _ForEachControl(click.Option):
     """Repeatable, and empty unless it is given. Click would want a list as such an option's default."""
 
     def __init__(self, *args: Any, default: float, **options: Any) -> None:
-        super().__init__(*args, type=float, multiple=True, **options)
+        super().__init__(*args, **options | {"type": float, "multiple": True})
         self.default = default
 
     def get_default(self, ctx: click.Context, call: bool = True) -> Any:
@@ -112,20 +112,19 @@ def command(
         raise InputError(message('Give a cost, such as --cost "I + 50*u^2" or --weight I=10000.'))
     if costs and (weights or effort):
         raise InputError(TWO_COSTS)
+    cost = costs[0] if costs else None
     check_distinct([*names, *["--cost"] * len(costs)])
     # A single control may have several bounds, and several controls may share one price of effort.
     rivals = [(bound,) for bound in bounds] if len(names) == 1 else [bounds]
-    rests, efforts = (
-        rest or (0.0,) * len(names),
-        effort if len(effort) > 1 else (effort or (1.0,)) * len(names),
-    )
+    rests, efforts = rest or (0.0,) * len(names), effort or (1.0,)
+    efforts *= len(names) if len(efforts) == 1 else 1
     for option, values in {"--max": rivals[0], "--rest": rests, "--effort": efforts}.items():
         if len(values) != len(names):
             raise InputError(one_each(option, names))
     given = click.get_current_context().get_parameter_source("days") != ParameterSource.DEFAULT
     days, prices = days if given else horizon(model, USUAL_HORIZON), tuple(map(_weight, weights))
     problems = [
-        Problem(model, controls_from(names, one, rests, efforts), days, prices, *costs) for one in rivals
+        Problem(model, controls_from(names, one, rests, efforts), days, prices, cost) for one in rivals
     ]
     results = solve_each(problems, None)
     first, units = results[0], own_units(model)

@@ -71,8 +71,9 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
             names[name] = formula.xreplace({sympy.Symbol(other): now for other, now in names.items()})
     # A formula has no square brackets, so one group's I[young] is read under another name.
     for number, name in enumerate([name for name in names if "[" in name]):
-        text = re.sub(rf"\b{re.escape(name)}", f" _{number} ", text)
-        names[f"_{number}"] = names.pop(name)
+        symbol = names.pop(name)
+        text, found = re.subn(rf"\b{re.escape(name)}", f" _{number} ", text)
+        names |= {f"_{number}": symbol} if found else {}
     try:
         written = parse_expression(text, names)
         # Written out, it must keep within the limits too.
@@ -81,15 +82,13 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
         raise InputError(message("In the cost: {problem}", problem=error.text)) from None
     if declaration.groups and written.has(Mixing):
         raise InputError(
-            message(
-                "A cost cannot use contact() or total(). A compartment's name is its total in all groups."
-            )
+            message("A cost cannot use contact() or total(). A compartment stands for its total.")
         )
     cost = _split(declaration, list(_summands(written, [*_states(declaration), *symbols])), {}, written)
     if cost.names == (FIXED,):
         raise InputError(
             message(
-                "The cost holds no compartment, so nothing is worth controlling. Add one, such as {names:or}.",
+                "The cost holds no compartment, so nothing is worth controlling. Add {names:or}.",
                 names=declaration.template.infected,
             )
         )

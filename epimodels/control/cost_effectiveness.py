@@ -1,4 +1,4 @@
-"""Incremental cost-effectiveness ratios. Their cost is the effort: the whole cost already prices infection."""
+"""Incremental cost-effectiveness ratios. They use the effort, because the whole cost prices infection."""
 
 import math
 from collections.abc import Sequence

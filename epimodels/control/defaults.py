@@ -33,13 +33,12 @@ _LEAST_REACH = 1e-100
 
 
 def _burden(model: Model, parameter: str, value: float, days: int, *, squared: bool = True) -> float:
-    """The cost of illness at a weight of 1, or else the time spent infected, with the parameter at a value."""
+    """The cost of illness at a weight of 1, or else the time spent infected, at this value."""
     times, template = chart_times(days, model), model.declaration.template
     parameters = model.varied({parameter: np.array([value])})[1][:, 0]
     states = solve(model, times, parameters=parameters, rtol=_BURDEN_RTOL)
-    infected = states.reshape(len(times), len(template.compartments), -1).sum(axis=2)[
-        :, template.system.infected
-    ]
+    totals = states.reshape(len(times), len(template.compartments), -1).sum(axis=2)
+    infected = totals[:, template.system.infected]
     running = ((infected / starting_total(model)) ** 2 / 2 if squared else infected).sum(axis=1)
     return float(np.diff(times) @ (running[1:] + running[:-1]) / 2)
 
@@ -117,7 +116,8 @@ def suggested_cost(model: Model, names: tuple[str, ...], days: int) -> str:
     for name in names:
         (control,) = suggested_problem(model, name, days).controls
         moved = f"({name} - {control.rest:.10g})" if control.rest else name
-        terms.append(f"{_power_of_ten(-_worth(model, control, days, squared=False)):g}*{moved}^2")
+        price = _power_of_ten(-_worth(model, control, days, squared=False))
+        terms.append(f"{price:.7g}*{moved}^2".removeprefix("1*"))
     return " + ".join(terms)
 
 

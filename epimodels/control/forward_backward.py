@@ -133,7 +133,7 @@ class Sweep:
         return Sweep(self.problem, knots, self.at(knots), rtol or self.rtol)
 
     def unresolved(self) -> Array:
-        """The intervals in which the states or the cost change too fast for the Radau rule to follow."""
+        """The intervals in which the states change too fast for the Radau rule to follow."""
         infected = self.problem.model.system.infected
         # The last row is the infected together.
         slopes, states = (
@@ -147,11 +147,15 @@ class Sweep:
         defect = np.abs(np.diff(at_knots) - integrated)
         size = np.maximum(at_knots[:, 1:], at_knots[:, :-1]) + floor[:, None]
         tolerance = max(_DEFECT_RTOL, _DEFECT_TOLERANCES * self.rtol)
-        # The states do not show a corner in the cost, as max(I − 100, 0) has, or its own change with time.
+        return np.asarray((defect > tolerance * size).any(axis=0))
+
+    def rough(self) -> Array:
+        """The same for the cost, which may have a corner, as max(I − 100, 0) has, or change with time."""
+        first = Points(self.problem, self.times[:1], self.states[:1].T).rows(self.values[:, :1])[self._n :]
         running = self._terms.sum(axis=0).reshape(-1, _STAGES)
-        roughness = np.append(0.0, np.abs(running[1:] @ _TO_BEGINNING - running[:-1, -1])) * self.steps
-        rough = roughness > _ROUGHNESS_RTOL * max(self.size, abs(self.cost))
-        return np.asarray((defect > tolerance * size).any(axis=0) | rough)
+        strays = np.abs(running @ _TO_BEGINNING - np.append(first.sum(), running[:-1, -1]))
+        allowed = _ROUGHNESS_RTOL * max(self.size, abs(self.cost))
+        return np.asarray(np.isfinite(strays) & (strays * self.steps > allowed))
 
     @cached_property
     def _by_state(self) -> Array:
@@ -227,10 +231,8 @@ class Sweep:
     @cached_property
     def convex(self) -> bool:
         """Whether H is surely convex in the controls, so that its slope leads to its only minimum."""
-        prices = self._prices(self._costates.at_stages)
-        return bool(self.points.derivatives.quadratic.all()) and is_convex(
-            self.points.curvature(prices, self.u)
-        )
+        points, prices = self.points, self._prices(self._costates.at_stages)
+        return bool(points.derivatives.quadratic.all()) and is_convex(points.curvature(prices, self.u))
 
     def pointwise_optimum(self) -> tuple[Array, Array]:
         """The values at the knots that the optimality condition asks for, and how far each would lower H."""

@@ -73,9 +73,9 @@ def constant_sweep(problem: Problem, values: Array, rtol: float = RTOL) -> Sweep
 
 
 def refine_for_states(sweep: Sweep) -> Sweep:
-    """The same schedule, with enough knots to follow its states."""
+    """The same schedule, with enough knots to follow its states and its cost."""
     for _halving in range(_MAX_HALVINGS):
-        coarse = sweep.unresolved()
+        coarse = sweep.unresolved() | sweep.rough()
         if not coarse.any() or len(sweep.knots) + coarse.sum() > MAX_KNOTS:
             break
         sweep = sweep.split(coarse)
@@ -110,19 +110,19 @@ def _descend(start: Sweep, target: float, keep_going: _KeepGoing) -> Sweep:
     """The best values for these knots."""
     problem, best = start.problem, start
     low, high = problem.low, problem.high
-    reach, share = np.where(low < high, high - low, 1.0), start.project_to_knots(np.ones_like(start.dt))
-    own = np.maximum(
-        start.effort_curvature(), _LEAST_CURVATURE * start.size * share / problem.days / reach**2
-    )
+    reach, own = np.where(low < high, high - low, 1.0), start.effort_curvature()
+    # Where the cost has no curvature, a step may cross the whole range.
+    least = _LEAST_CURVATURE * start.size / problem.days * start.project_to_knots(np.ones_like(start.dt))
+    stiffness = np.where(own > 0, own, np.maximum(np.abs(start.gradient) / reach, least / reach**2))
+    own = np.where(own > 0, own, least / reach**2)
     # In these units each value has a curvature near 1, however sharply the outbreak responds to it.
-    scale = np.sqrt((np.maximum(own, np.abs(start.gradient) / reach) + start.burden_curvature()) / start.size)
+    scale = np.sqrt((stiffness + start.burden_curvature()) / start.size)
     origin = ((start.values - low) * scale).ravel()
 
     def objective(z: Array) -> tuple[float, Array]:
         nonlocal best
-        sweep = (
-            start if np.array_equal(z, origin) else start.with_values(low + z.reshape(scale.shape) / scale)
-        )
+        values = low + z.reshape(scale.shape) / scale
+        sweep = start if np.array_equal(z, origin) else start.with_values(values)
         if _no_dearer(sweep, best):
             best = sweep
         # This is the cost itself, unless some of it is fixed or negative.

@@ -164,9 +164,7 @@ class Problem:
     def base(self) -> Model:
         """The model with no control. No starting value follows a control."""
         rests = dict(zip(self.names, self.weakest[:, 0].tolist(), strict=True))
-        return self.model.with_values(
-            {name: self.model.values[name] for name in self.model.compartment_names} | rests
-        )
+        return self.model.with_values({**self.model.values, **rests})
 
     def alone(self, name: str) -> "Problem":
         return replace(self, held=tuple(other for other in self.names if other != name))

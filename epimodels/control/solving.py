@@ -1,5 +1,6 @@
 """From a problem to its result: the search, a check of what it found, and the constant strategies."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -14,12 +15,13 @@ from epimodels.control.result import OptimalControl, Strategy
 from epimodels.control.warnings import control_warnings
 from epimodels.export import read_only
 from epimodels.language import InputError, Message, message
-from epimodels.model import Array, Model, limits
+from epimodels.model import Array, Model
 from epimodels.model.population import cases_in
 from epimodels.model.time_units import DAY
 from epimodels.progress import Progress, part_of, report
 from epimodels.simulation.peaks import Peak
 from epimodels.simulation.solver import SolverError
+from epimodels.simulation.trajectory import output_times
 
 PerControl: TypeAlias = float | Sequence[float] | Mapping[str, float]
 
@@ -57,7 +59,7 @@ def optimal_control(
     """The schedules of one or more parameters that minimise the integral of a running cost.
 
     Give `cost`, or else `weights`, which stand for ½ (Σ weight · share² + Σ effort · (u − rest)²).
-    `bound`, `rest` and `effort` take one number for all controls, a list in their order, or a mapping by name.
+    `bound`, `rest` and `effort` take one number for all controls, a list in order, or a mapping by name.
 
     Args:
         model: The model, with its starting state and its other parameters.
@@ -117,13 +119,11 @@ def controls_from(
 
 
 def one_each(option: str, names: Sequence[str]) -> Message:
-    return message(
-        "Give one value of {option} for each control, in order: {names}.", option=option, names=names
-    )
+    return message("Give one {option} for each control, in order: {names}.", option=option, names=names)
 
 
 def solve_problem(problem: Problem, progress: Progress) -> OptimalControl:
-    """Each control is solved alone first. Together they must do at least as well, and may start from there."""
+    """Each control is solved alone first. Together they may start from there, and must do as well."""
     singles = problem.names if len(problem.names) > 1 else ()
     no_control, searches = _constant_strategy(problem, problem.weakest), len(singles) + 1
     alone: dict[str, OptimalControl] = {}
@@ -138,7 +138,8 @@ def solve_problem(problem: Problem, progress: Progress) -> OptimalControl:
         best = _strategy(check, sweep.knots)
         least = min(no_control.cost, full_control.cost, *(rival.cost for rival in rivals.values()))
         beaten = best.cost > least + TOLERANCE * check.size
-        converged = check.gap <= TOLERANCE and not beaten and not check.unresolved().any()
+        steady = math.isclose(check.cost, sweep.cost, abs_tol=TOLERANCE * check.size)
+        converged = check.gap <= TOLERANCE and steady and not beaten and not check.unresolved().any()
         result = OptimalControl(part, best, no_control, full_control, converged, check.gap, (), rivals)
         return replace(result, warnings=tuple(control_warnings(result)))
 
@@ -183,8 +184,7 @@ def _joined(times: Array, more: Array) -> Array:
 def _strategy(sweep: Sweep, knots: Array) -> Strategy:
     problem, model = sweep.problem, sweep.problem.model
     infected = cases_in(model.system)
-    step = max(model.time_unit.step, problem.days / limits.MAX_DAYS)
-    times = _joined(knots, np.arange(0, problem.days, step).round(9))
+    times = _joined(knots, output_times(problem.days, model.time_unit))
     top = int(np.argmax(sweep.states[:, infected].sum(axis=1)))
     before, after = sweep.times[np.clip([top - 1, top + 1], 0, len(sweep.times) - 1)]
     dense = _joined(times, np.linspace(before, after, _PEAK_TIMES))

@@ -17,7 +17,7 @@ _UNUSED = 1e-12
 _EXTINCT_RATIO = 100
 # A control has eased if it was once this many times its final strength. A smaller rise is solver error.
 _EASED_RATIO, _RISE_RTOL = 2, 1e-6
-# An arc is singular if a linear control is this share of its range from both ends, for this share of the time.
+# A linear control is singular if it keeps this share of its range from both ends, for this share of time.
 _INSIDE, _SINGULAR_SHARE = 0.02, 0.02
 # The cost's shape is examined at about this many times.
 _EXAMINED = 50
@@ -54,10 +54,11 @@ def _about_the_search(result: OptimalControl) -> Iterator[Finding]:
         )
         yield Finding("cost-not-convex", text)
     if not result.converged and not (convex and quadratic.all()):
+        curved = ~quadratic | (np.einsum("pcc->cp", points.cost_curvature(problem.low)) < 0).any(axis=1)
         text = message(
             "{name} enters non-linearly. If short strong bursts do more good than a steady level, "
             "ever faster switching keeps lowering the cost and no schedule is optimal.",
-            name=problem.names[quadratic.argmin()],
+            name=problem.names[curved.argmax()],
         )
         yield Finding("may-not-exist", text)
     if failed := [name for name, alone in result.alone.items() if not alone.converged]:
@@ -72,9 +73,8 @@ def _is_singular(result: OptimalControl, row: int, strength: Array) -> bool:
     problem, points = result.problem, points_along(result.problem, result.best)
     linear = points.derivatives.quadratic[row] and not points.cost_curvature(problem.low)[:, row, row].any()
     inside = np.abs(strength - 0.5) < 0.5 - _INSIDE
-    return bool(
-        linear and np.diff(result.times) @ (inside[1:] & inside[:-1]) > _SINGULAR_SHARE * problem.days
-    )
+    duration = np.diff(result.times) @ (inside[1:] & inside[:-1])
+    return bool(linear and duration > _SINGULAR_SHARE * problem.days)
 
 
 def _strengths(result: OptimalControl) -> Array:

@@ -1,25 +1,27 @@
 import pytest
 import sympy
 
-from epimodels.control.problem import Problem
+from epimodels.control.problem import Control, Problem
 from epimodels.model import BUILT_IN, load_model, parse_model
 from epimodels.reporting.control.formulas import conserved_totals, control_formulas, flow_sum
 
 
 def formulas(model, parameter="u", rest=0.0):
     return control_formulas(
-        Problem(model, parameter, rest, 0.5, ((model.declaration.infected[0], 1.0),), 1.0, 10)
+        Problem(model, (Control(parameter, rest, 0.5),), 10, ((model.declaration.infected[0], 1.0),))
     )
 
 
 def test_sir_gives_the_textbook_conditions(study):
     found = formulas(study)
-    assert r"\frac{1}{r} \left[\frac{\beta S I}{N}\,(\lambda_{I} - \lambda_{S})\right]" in found.condition
+    assert (
+        r"\frac{1}{r} \left[\frac{\beta S I}{N}\,(\lambda_{I} - \lambda_{S})\right]" in found.conditions[0][1]
+    )
     assert (
         r"{\lambda_{S}}' &= \frac{\beta \left(1 - u\right) I}{N}\,(\lambda_{S} - \lambda_{I})"
         in found.costates
     )
-    assert r"{\lambda_{I}}' &= - \frac{q_{I}\,I}{N_0^2} + " in found.costates
+    assert r"{\lambda_{I}}' &= - \frac{q_{I} I}{N_0^{2}} + " in found.costates
     assert r"+ \gamma\,(\lambda_{I} - \lambda_{R})" in found.costates
     assert r"{\lambda_{R}}' &= 0" in found.costates
 
@@ -29,7 +31,10 @@ def test_births_and_deaths_have_their_signs():
     assert r"+ \delta\,\lambda_{S}" in found.hamiltonian
     assert r"- \mu S\,\lambda_{S}" in found.hamiltonian
     assert r"+ \mu\,\lambda_{S}" in found.costates
-    assert r"{\rho}^{\circ} + \frac{1}{r} \left[S\,(\lambda_{S} - \lambda_{V})\right]" in found.condition
+    assert (
+        r"{{\rho}^{\circ}} + \frac{1}{r} \left[S\,(\lambda_{S} - \lambda_{V})\right]"
+        in found.conditions[0][1]
+    )
 
 
 @pytest.mark.parametrize("id", [*BUILT_IN, "own"])
@@ -59,12 +64,12 @@ def test_every_derivative_matches_sympy_s(id, own):
 
 def test_a_non_linear_control_is_not_given_a_false_formula(own):
     found = formulas(own("exp(-u)"))
-    assert not found.explicit
-    assert r"arg\,min" in found.condition
+    assert found.conditions[0][0] == "searched"
+    assert r"arg\,min" in found.conditions[0][1]
 
 
 def test_our_symbols_give_way_to_the_model_s(own):
     source = own("1 - u").declaration.source.replace("beta", "lambda").replace("gamma", "r")
     found = formulas(parse_model(source))
     assert r"\psi_{I}" in found.hamiltonian
-    assert found.symbols["effort"] == "c"
+    assert found.symbols["effort u"] == "c"

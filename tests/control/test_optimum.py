@@ -3,47 +3,20 @@ import pickle
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import minimize
 
 from epimodels.control import compare_bounds, optimal_control, optimiser
 from epimodels.control.cache import solve_with_memory
-from epimodels.control.problem import Problem
+from epimodels.control.problem import Control, Problem
 from epimodels.language import InputError
 from epimodels.model import load_model, parse_model
 from epimodels.simulation.interventions import solve_with
+from tests.control.direct import direct_optimum
 
 STUDY = {"weights": {"I": 10_000}, "effort": 1, "days": 365}
 
 
 def codes(result):
     return {warning.code for warning in result.warnings}
-
-
-def direct_optimum(slope, start, weights, effort, ends, days, knots=25, steps=4):
-    """No costates: Runge–Kutta on equations typed here, and a gradient by complex steps."""
-    rest, h = ends[0], days / (knots - 1) / steps
-    tents = np.array(
-        [np.interp(np.arange(0, days + h / 4, h / 2), np.linspace(0, days, knots), e) for e in np.eye(knots)]
-    )
-
-    def rate(y, u):
-        squares = sum(weight * (y[k] / sum(start)) ** 2 for k, weight in weights.items())
-        return np.array([*slope(*y[:-1], u), (squares + effort * (u - rest) ** 2) / 2])
-
-    def cost(values):
-        u = tents.T @ (values[:, None] + 1e-30j * np.eye(knots))
-        y = np.outer([*start, 0], np.ones(knots, complex))
-        for k in range(0, len(u) - 1, 2):
-            a = rate(y, u[k])
-            b = rate(y + h / 2 * a, u[k + 1])
-            c = rate(y + h / 2 * b, u[k + 1])
-            y = y + h / 6 * (a + 2 * b + 2 * c + rate(y + h * c, u[k + 2]))
-        return y[-1, 0].real, y[-1].imag / 1e-30
-
-    found = minimize(
-        cost, np.full(knots, np.mean(ends)), jac=True, bounds=[sorted(ends)] * knots, options={"ftol": 1e-8}
-    )
-    return found.fun, found.x
 
 
 @pytest.mark.parametrize(
@@ -83,7 +56,7 @@ def test_the_linear_quadratic_closed_form():
 
 
 def test_a_model_in_shares_matches_direct_optimisation():
-    def svir(s, v, i, r, rho):
+    def svir(t, s, v, i, r, rho):
         mu = 0.0682
         return (
             mu + 0.0012 * r - 0.6 * s * i - (rho + mu) * s,
@@ -92,7 +65,10 @@ def test_a_model_in_shares_matches_direct_optimisation():
             0.09 * i - (0.0012 + mu) * r,
         )
 
-    cost, values = direct_optimum(svir, [0.6, 0.06, 0.17, 0], {2: 100}, 10, (0, 0.5), 48, knots=49, steps=2)
+    def running(t, s, v, i, r, rho):
+        return (100 * (i / 0.83) ** 2 + 10 * rho**2) / 2
+
+    cost, (values,), _last = direct_optimum(svir, running, [0.6, 0.06, 0.17, 0], [(0, 0.5)], 48, 49, 2)
     result = optimal_control(load_model("svir"), "rho", bound=0.5, weights={"I": 100}, effort=10, days=48)
     assert result.converged
     assert cost * (1 - 1e-3) < result.cost < cost * (1 + 1e-5)
@@ -109,13 +85,14 @@ def test_a_model_in_shares_matches_direct_optimisation():
     ],
 )
 def test_a_non_linear_control_matches_direct_optimisation(own, formula, effect, ends):
-    def sir(s, i, u):
+    def sir(t, s, i, u):
         new = effect(u) * 0.3 * s * i / 1000
         return -new, new - 0.1 * i
 
-    cost, _values = direct_optimum(
-        lambda s, i, r, u: (*sir(s, i, u), 0.1 * i), [990, 10, 0], {1: 300}, 1, ends, 60, steps=2
-    )
+    def running(t, s, i, u):
+        return (300 * (i / 1000) ** 2 + (u - ends[0]) ** 2) / 2
+
+    cost = direct_optimum(sir, running, [990, 10], [ends], 60, steps=2)[0]
     result = optimal_control(own(formula), "u", rest=ends[0], bound=ends[1], weights={"I": 300}, days=60)
     assert result.converged
     assert cost * (1 - 1e-3) < result.cost < cost * (1 + 1e-5)
@@ -163,7 +140,7 @@ def test_a_problem_with_no_optimum_is_not_converged(own):
 
 
 def test_the_memory_tells_problems_apart(study):
-    wide, narrow = (Problem(study, "u", 0, bound, (("I", 1e4),), 1, 365) for bound in (0.25, 0))
+    wide, narrow = (Problem(study, (Control("u", 0, bound),), 365, (("I", 1e4),)) for bound in (0.25, 0))
     first, second, again = solve_with_memory([wide, narrow, pickle.loads(pickle.dumps(wide))])
     assert (first.cost, second.cost) == pytest.approx((236.83, 2572.58), rel=1e-4)
     assert again is first
@@ -171,7 +148,7 @@ def test_the_memory_tells_problems_apart(study):
 
 def test_the_memory_keeps_the_24_last_used_and_never_a_visitors_model(study, own):
     def solved(model, days):
-        return solve_with_memory([Problem(model, "u", 0, 0, (("I", 1),), 1, days)])[0]
+        return solve_with_memory([Problem(model, (Control("u", 0, 0),), days, (("I", 1),))])[0]
 
     first, second, *_others = (solved(study, days) for days in range(1, 25))
     assert solved(study, 1) is first
@@ -206,7 +183,7 @@ def test_a_wave_from_a_fraction_of_a_person_is_pointed_out(own):
 
 def test_the_range_keeps_to_the_model_s_requirements():
     result = optimal_control(load_model("scpuqr"), "delta1", rest=0.04, bound=0.5, weights={"C": 1}, days=20)
-    assert result.problem.ends == (0.04, 0.16)
+    assert result.problem.ends == ((0.04, 0.16),)
     assert "range-narrowed" in codes(result)
 
 

@@ -116,7 +116,7 @@ def _weights(model: Model, first: str) -> tuple[tuple[str, float], ...]:
 
 
 def _formula(model: Model, names: tuple[str, ...]) -> str:
-    key = _key("cost")
+    key, usable = _key("cost"), [*model.curve_names, *model.parameter_names, *model.declaration.lets, "t"]
     shown: str = st.session_state.get(key) or suggested_cost(model, names, _horizon())
     st.text_input(
         _("Running cost"),
@@ -127,9 +127,7 @@ def _formula(model: Model, names: tuple[str, ...]) -> str:
             _(
                 "What is integrated over time, in the model's own units. Write products with * and decimals "
                 "with a point. It may use {names}.",
-                names=list(
-                    dict.fromkeys([*model.curve_names, *model.parameter_names, *model.declaration.lets, "t"])
-                ),
+                names=list(dict.fromkeys(usable)),
             )
         ),
         width=460,

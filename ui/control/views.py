@@ -20,9 +20,7 @@ from ui.jobs import background
 from ui.scenario import state as scenario_state
 
 _CONDITIONS = {
-    "solved": message(
-        "The Hamiltonian is quadratic in {name}: set its slope to zero, and clip to the bounds."
-    ),
+    "solved": message("The Hamiltonian is quadratic in {name}: set its slope to zero, and clip the answer."),
     "switching": message(
         "The Hamiltonian is linear in {name}, so the sign of the switching function chooses a bound. "
         "Where that stays at zero, the control is singular."
