@@ -23,7 +23,8 @@ class _ForEachControl(click.Option):
     """Repeatable, and empty unless it is given. Click would want a list as such an option's default."""
 
     def __init__(self, *args: Any, default: float, **options: Any) -> None:
-        super().__init__(*args, **options | {"type": float, "multiple": True})
+        options.update(type=float, multiple=True)
+        super().__init__(*args, **options)
         self.default = default
 
     def get_default(self, ctx: click.Context, call: bool = True) -> Any:

@@ -37,6 +37,8 @@ _DEFECT_RTOL, _DEFECT_TOLERANCES = 2e-5, 100
 _OWN_FLOOR, _COMMON_FLOOR, _INFECTED_FLOOR = 1e-3, 1e-9, 1e-12
 # Over an interval, the running cost may stray from a parabola by this share of the whole cost.
 _ROUGHNESS_RTOL = 1e-4
+# Taken as a square, a linear term curves without limit near 0. It counts as at least this share of the mean.
+_LEAST_TERM = 1e-6
 
 
 def stage_times(knots: Array) -> Array:
@@ -220,7 +222,8 @@ class Sweep:
         # Of the cost still to come, in the states.
         hessian, curvature = np.zeros((n, n)), np.zeros_like(self.values)
         with np.errstate(all="ignore"):
-            roots = (self._by_state[:, n:] / np.sqrt(2 * np.abs(self._terms)))[..., 1::_STAGES]
+            levels = np.abs(self._terms) + _LEAST_TERM * self.size / self.problem.days
+            roots = (self._by_state[:, n:] / np.sqrt(2 * levels))[..., 1::_STAGES]
             roots[~np.isfinite(roots)] = 0.0
             prices = np.einsum("itk,jtk,k->kij", roots, roots, self.steps)
             for k in reversed(range(len(self.steps))):

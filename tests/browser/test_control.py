@@ -1,11 +1,13 @@
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from epimodels.model import load_model
 from epimodels.scenario import Work, to_link
-from tests.support.server import fill, open_page, settle
+from tests.control.problems import TWO
+from tests.support.server import fill, open_page, select, settle
 from tests.support.wording import saying
 
 
@@ -23,7 +25,7 @@ def test_the_study_s_problem_from_opening_to_a_scenario(visit):
         ("u ≤ 0.98", "38.482"),
         ("u ≤ 0.25", "236.83"),
     ]:
-        expect(row(page, name)).to_contain_text(cost)
+        expect(row(page, name).first).to_contain_text(cost)
     expect(page.locator(".js-plotly-plot")).to_have_count(5)
     expect(page.locator(".katex-display")).to_have_count(5)
     expect(page.locator(".katex-error")).to_have_count(0)
@@ -51,3 +53,24 @@ def test_the_study_s_problem_from_opening_to_a_scenario(visit):
     page.get_by_role("button", name="Reset").first.click()
     settle(page)
     expect(row(page, "Optimal control")).to_contain_text("40.411")
+
+
+@pytest.mark.thorough
+def test_two_controls_with_a_typed_cost_survive_a_reload(visit):
+    typed = {"u1.bound": 0.6, "u2.bound": 0.2, "u1.days": 60.0}
+    choices = {f"control.typed.{key}": value for key, value in typed.items()}
+    choices["control.parameter.custom"] = "u1"
+    page = visit("control?s=" + to_link(Work(model=TWO, choices=choices)))
+    select(page, "Further controls", "u₂")
+    page.keyboard.press("Escape")
+    page.get_by_role("radio", name="Formula").click()
+    fill(page, "Running cost", "I + 50*u1^2 + 200*u3^2")
+    expect(page.get_by_test_id("stAlertContentError")).to_contain_text("“u3” is not known")
+    fill(page, "Running cost", "I + 50*u1^2 + 200*u2^2")
+    expect(row(page, "Optimal control")).to_contain_text("571.56")
+    settle(page)
+    page.reload()
+    expect(row(page, "u₁ and u₂ together")).to_contain_text("571.56")
+    expect(row(page, "u₂ alone")).to_contain_text("Extendedly dominated")
+    expect(page.locator(".katex-display")).to_have_count(6)
+    expect(page.locator(".katex-error")).to_have_count(0)

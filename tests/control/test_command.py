@@ -7,6 +7,7 @@ from epimodels.cli import main
 from epimodels.control import optimal_control, optimiser
 from epimodels.reporting.control import charts, summary
 from epimodels.scenario import load_work
+from tests.control.problems import TB, TWO
 
 STUDY = "control sir --preset control --control u --max 0.65 --weight I=10000 --effort 1"
 
@@ -83,3 +84,57 @@ def test_bad_input_exits_with_one_message(more, words):
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
     assert len(result.stderr.splitlines()) == 1
+
+
+@pytest.fixture
+def command(tmp_path):
+    def invoke(line, *more, model=TWO):
+        (tmp_path / "model.toml").write_text(model.declaration.source)
+        return run("control", str(tmp_path / "model.toml"), *line.split(), *more)
+
+    return invoke
+
+
+BOTH = "--control u1 --max 0.6 --control u2 --max 0.2"
+
+
+def test_several_controls_in_the_json_and_the_scenario(command, tmp_path):
+    line = f"{BOTH} --cost I+50*u1^2+200*u2^2 --horizon 60 --json --scenario"
+    found = json.loads(command(line, str(tmp_path / "plan.json")).stdout)
+    assert found["cost"] == pytest.approx(571.559, rel=1e-5)
+    assert [values[0] for values in found["controls"].values()] == pytest.approx([0.410, 0.2], abs=2e-3)
+    assert found["control"] == found["controls"]["u1"]
+    assert [row["controls"] for row in found["strategies"]] == [[], ["u1"], ["u2"], ["u1", "u2"]]
+    schedules = load_work(tmp_path / "plan.json").plan.scenarios[0].interventions
+    assert [schedule.parameter for schedule in schedules] == ["u1", "u2"]
+
+
+def test_a_yearly_model_is_told_in_years(command):
+    line = "--control u1 --max 0.9 --control u2 --max 1 --weight I=1000 --effort 2"
+    report = command(line, model=TB)
+    assert all(
+        words in report.stdout for words in ("by year 10", "Year ", "u₂ alone", "extra cost of effort")
+    )
+    assert "day" not in report.output.lower()
+    lines = command(line + " --horizon 1 --csv", model=TB).stdout.splitlines()
+    assert {"year,u1,u2,S,E,I,T", "# weight of effort,2,2"} <= set(lines)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("--control u1 --control u2 --max 0.6 --cost I", "one --max for each"),
+        (f"{BOTH} --max 0.1 --cost I", "one --max for each"),
+        (f"{BOTH} --rest 0.1 --cost I", "one --rest for each"),
+        ("--control u1 --max 0.6 --weight I=1 --effort 1 --effort 2", "one --effort for each"),
+        ("--control u1 --control u1 --max 0.6 --cost I", "u1 is given more than once"),
+        (f"{BOTH} --cost I --cost R", "--cost is given more than once"),
+        (f"{BOTH} --weight I=1 --weight I=2", "I is given more than once"),
+        (f"{BOTH} --cost I --effort 1", "Keep one"),
+        (BOTH, "Give a cost"),
+    ],
+)
+def test_no_option_is_dropped_in_silence(command, line, words):
+    result = command(line)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert words in result.stderr

@@ -64,7 +64,7 @@ def _names(model: Model) -> tuple[str, ...]:
         titles,
         _key("others"),
         max_selections=MAX_CONTROLS - 1,
-        placeholder=_("None"),
+        placeholder=_("None added"),
         width=300,
     )
     return first, *others

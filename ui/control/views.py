@@ -9,7 +9,7 @@ import streamlit as st
 from epimodels.control import OptimalControl
 from epimodels.control.cache import solve_with_memory
 from epimodels.control.problem import Problem
-from epimodels.language import _, message
+from epimodels.language import Message, _, message
 from epimodels.reporting.control import comparison, summary
 from epimodels.reporting.control.charts import Curve, alone_curves, outcome_chart, schedule_chart
 from epimodels.reporting.control.formulas import conserved_totals, control_formulas, values_latex
@@ -132,5 +132,5 @@ def mathematics(problem: Problem) -> None:
         text.caption(_("No flow changes {names}, which can therefore be held constant.", names=totals))
     text.say(_("The optimality condition: at every moment the control makes the Hamiltonian least."))
     for name, (kind, latex) in zip(problem.names, formulas.conditions, strict=True):
-        text.caption(_(_CONDITIONS[kind].template, name=problem.model.quantity(name).short))
+        text.caption(Message(_CONDITIONS[kind].template, {"name": problem.model.quantity(name).short}))
         st.latex(latex)

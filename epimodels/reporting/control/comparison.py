@@ -42,7 +42,7 @@ def ranking_table(result: OptimalControl, units: Units) -> Table:
         _("Total cost"),
         _("Cost of effort"),
         _("ICER"),
-        _("Verdict"),
+        _("Assessment"),
     ]
     return header, [row(strategy) for strategy in result.strategies]
 
