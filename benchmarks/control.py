@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.baselines import seconds
 from epimodels.control import optimal_control
 from epimodels.model import load_model
+from tests.control.problems import GROWING, TB, TWO
 
 BETA, GAMMA, WEIGHT, DAYS = 0.0702671, 0.0480434, 10_000, 365
 REFERENCE = {0.98: 38.482, 0.65: 40.411, 0.25: 236.83}
@@ -53,6 +54,22 @@ def plain_sweep(bound, damping):
     return None
 
 
+def typed_costs():
+    """The first two have reference costs. Times include the search for each control alone."""
+    print("\nTyped costs, best of three.")
+    print(f"{'running cost':42}{'cost':>9}{'error':>8}  seconds")
+    for model, bounds, cost, days, reference in [
+        (GROWING, {"u": 0.9}, "0.1*I + u^2", 20, 24.1855),
+        (TWO, {"u1": 0.6, "u2": 0.2}, "I + 50*u1^2 + 200*u2^2", 60, 571.559),
+        (TWO, {"u1": 0.6, "u2": 0.2}, "I + 100*u1 + 300*u2", 60, np.nan),
+        (TB, {"u1": 0.9, "u2": 1, "u3": 2}, "E + I + 50*u1^2 + 250*u2^2 + 20*u3^2", 10, np.nan),
+    ]:
+        solve = partial(optimal_control, model, list(bounds), bound=bounds, cost=cost, days=days)
+        result = solve()
+        assert result.converged
+        print(f"{cost:42}{result.cost:9.6g}{abs(result.cost / reference - 1):8.0e}{seconds(solve, 3):9.2f}")
+
+
 def main():
     model, totals = load_model("sir", preset="control"), np.zeros(2)
     print("Processor time, best of five. The sweep has its equations typed in, starts once, and is given")
@@ -76,3 +93,4 @@ def main():
 
 if __name__ == "__main__":
     main()
+    typed_costs()

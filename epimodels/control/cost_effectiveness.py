@@ -8,6 +8,8 @@ from typing import Literal, TypeAlias
 
 # Outcomes that agree to this share cannot be told apart, because the search is no more exact. Tuned.
 _SAME_RTOL = 2e-3
+# Nor can an effort below this share of the cost be told from none. Tuned.
+_NO_EFFORT = 1e-6
 
 Status: TypeAlias = Literal["efficient", "equivalent", "dominated", "extendedly-dominated"]
 
@@ -31,8 +33,8 @@ class Ranked:
 
 
 def _equivalent(one: Ranked, other: Ranked) -> bool:
-    pairs = (one.infections, other.infections), (one.effort, other.effort)
-    return all(math.isclose(first, second, rel_tol=_SAME_RTOL) for first, second in pairs)
+    same = math.isclose(one.effort, other.effort, rel_tol=_SAME_RTOL, abs_tol=_NO_EFFORT * abs(one.cost))
+    return same and math.isclose(one.infections, other.infections, rel_tol=_SAME_RTOL)
 
 
 def _dominates(one: Ranked, other: Ranked) -> bool:

@@ -19,8 +19,8 @@ _EXTINCT_RATIO = 100
 _EASED_RATIO, _RISE_RTOL = 2, 1e-6
 # A linear control is singular if it keeps this share of its range from both ends, for this share of time.
 _INSIDE, _SINGULAR_SHARE = 0.02, 0.02
-# The cost's shape is examined at about this many times.
-_EXAMINED = 50
+# The cost's shape is examined at about this many times and values. A bend below this share is rounding.
+_EXAMINED, _ROUNDING = 50, 1e-12
 
 
 def control_warnings(result: OptimalControl) -> Iterator[Finding]:
@@ -36,6 +36,19 @@ def points_along(problem: Problem, strategy: Strategy) -> Points:
     return Points(problem, strategy.times[::every], strategy.states[::every].T)
 
 
+def _cost_is_convex(points: Points) -> bool:
+    low, high = points.problem.low, points.problem.high
+    if points.derivatives.quadratic.all():
+        return is_convex(points.cost_curvature(low))
+    # Curvature misses the corner of min(u, 0.2), which differences along each range show.
+    for axis in np.eye(len(low))[..., None]:
+        line = np.linspace(low, low + axis * (high - low), _EXAMINED)
+        costs = np.array([points.rows(values)[len(points.x) :].sum(axis=0) for values in line])
+        if (np.diff(costs, 2, axis=0) < -_ROUNDING * np.abs(costs).max()).any():
+            return False
+    return all(is_convex(points.cost_curvature(values)) for values in box_grid(low, high))
+
+
 def _about_the_search(result: OptimalControl) -> Iterator[Finding]:
     problem, points = result.problem, points_along(result.problem, result.best)
     if not result.converged:
@@ -45,8 +58,7 @@ def _about_the_search(result: OptimalControl) -> Iterator[Finding]:
         )
         yield Finding("not-converged", text, Severity.CRITICAL)
     quadratic = points.derivatives.quadratic
-    grid = [problem.low] if quadratic.all() else box_grid(problem.low, problem.high)
-    convex = all(is_convex(points.cost_curvature(values)) for values in grid)
+    convex = _cost_is_convex(points)
     if not convex:
         text = message(
             "The cost is not convex in the controls, so several schedules may meet the optimality condition. "

@@ -206,6 +206,7 @@ def test_effort_is_what_the_controls_add_to_the_cost():
 
 def test_what_was_not_confirmed_is_said(monkeypatch):
     assert "cost-not-convex" in codes(solved("I + 100*u1*(1 - u1) + 200*u2^2", days=5))
+    assert "cost-not-convex" in codes(solved("I + 9*min(u1, 0.2)", parameter="u1", bound=0.6, days=5))
     assert "control-free" in codes(solved("I + 50*u1^2", days=5))
     monkeypatch.setattr(optimiser, "MAX_SECONDS", 1e-9)
     result = solved(COST)

@@ -128,7 +128,9 @@ class _Writer:
 
     def latex(self, expression: Expr, last: Sequence[Expr] | None = None) -> str:
         symbols = {sympy.Symbol(name): latex for name, latex in self.symbols.items()}
-        return to_latex(expression, symbols, last=last or self._last)
+        # Printed apart, a numerator keeps its order of factors over a number too.
+        above, below = (to_latex(part, symbols, last or self._last) for part in sympy.fraction(expression))
+        return above if below == "1" else rf"\frac{{{above}}}{{{below}}}"
 
     def price(self, name: str | None) -> str:
         return f"{self.costate}_{{{self.symbols[name]}}}" if name else ""
