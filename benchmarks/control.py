@@ -61,13 +61,14 @@ def typed_costs():
     for model, bounds, cost, days, reference in [
         (GROWING, {"u": 0.9}, "0.1*I + u^2", 20, 24.1855),
         (TWO, {"u1": 0.6, "u2": 0.2}, "I + 50*u1^2 + 200*u2^2", 60, 571.559),
-        (TWO, {"u1": 0.6, "u2": 0.2}, "I + 100*u1 + 300*u2", 60, np.nan),
-        (TB, {"u1": 0.9, "u2": 1, "u3": 2}, "E + I + 50*u1^2 + 250*u2^2 + 20*u3^2", 10, np.nan),
+        (TWO, {"u1": 0.6, "u2": 0.2}, "I + 100*u1 + 300*u2", 60, None),
+        (TB, {"u1": 0.9, "u2": 1, "u3": 2}, "E + I + 50*u1^2 + 250*u2^2 + 20*u3^2", 10, None),
     ]:
         solve = partial(optimal_control, model, list(bounds), bound=bounds, cost=cost, days=days)
         result = solve()
         assert result.converged
-        print(f"{cost:42}{result.cost:9.6g}{abs(result.cost / reference - 1):8.0e}{seconds(solve, 3):9.2f}")
+        error = f"{abs(result.cost / reference - 1):.0e}" if reference else ""
+        print(f"{cost:42}{result.cost:9.6g}{error:>8}{seconds(solve, 3):9.2f}")
 
 
 def main():

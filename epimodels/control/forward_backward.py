@@ -71,7 +71,7 @@ def solve_states(problem: Problem, knots: Array, values: Array, times: Array, rt
     rows = map(model.parameter_names.index, problem.names)
     paths = dict(zip(rows, map(path, values.tolist(), rises.tolist()), strict=True))
     segment = Segment(knots[0], knots[-1], model.parameters, paths, corners)
-    return solve(model, times, parameters=segment, tallies=(model.system.infection_flows,), rtol=rtol)
+    return solve(model, times, parameters=segment, tallies=(model.system.case_flows,), rtol=rtol)
 
 
 class _Costates(NamedTuple):

@@ -10,6 +10,7 @@ from epimodels.control.problem import Problem, reversed_flows
 from epimodels.control.result import OptimalControl, Strategy
 from epimodels.language import Finding, Severity, message
 from epimodels.model import Array
+from epimodels.model.population import people_in
 
 # All are tuned. A control is unused if it never moves by more than this share of its range.
 _UNUSED = 1e-12
@@ -154,7 +155,7 @@ def _reversing(problem: Problem, held: Strategy) -> Array | None:
 def _about_the_outbreak(result: OptimalControl) -> Iterator[Finding]:
     problem, model, best = result.problem, result.problem.model, result.best
     declaration, unit = model.declaration, model.time_unit
-    susceptible = set(np.array(model.compartment_names)[model.system.susceptible])
+    susceptible = set(np.array(model.compartment_names)[model.system.susceptible & people_in(model.system)])
     charged = [name for name, cost in best.burden.items() if cost > 0]
     if healthy := [name for name in charged if susceptible & set(declaration.members(name))]:
         text = message(

@@ -44,9 +44,10 @@ def test_every_derivative_matches_sympy_s(id, own):
     costates = {name: 1.7**k for k, name in enumerate(model.compartment_names)} | {None: 0}
     for name, value in declaration.lets.items():
         point[sympy.Symbol(name)] = value.xreplace(point)
-    moving = {
-        sympy.Symbol(n): v for n, v in declaration.lets.items() if n not in conserved_totals(declaration)
-    }
+    moving = {}
+    for name, value in declaration.lets.items():
+        if name not in conserved_totals(declaration):
+            moving[sympy.Symbol(name)] = value.xreplace(moving)
     closed = all(flow.source and flow.target for flow in declaration.flows)
     assert conserved_totals(declaration) == (("N",) if closed and "N" in declaration.lets else ())
     whole = sum((costates[f.target] - costates[f.source]) * f.written for f in declaration.flows).xreplace(

@@ -7,7 +7,7 @@ from epimodels import optimal_control
 from epimodels.control import optimiser
 from epimodels.control.cost_effectiveness import Ranked, rank
 from epimodels.language import InputError
-from epimodels.model import parse_model
+from epimodels.model import load_model, parse_model
 from epimodels.simulation.interventions import solve_with
 from tests.control.direct import direct_optimum
 from tests.control.problems import GROWING, SEASONAL, TB, TWO, TWO_TEXT, model_of, seasonal, tb, two
@@ -202,6 +202,13 @@ def test_effort_is_what_the_controls_add_to_the_cost():
     model = parse_model(TWO.declaration.source + '[let]\nnew = "(1 - u1)*b*S*I/1000"')
     held = optimal_control(model, "u1", bound=0.5, cost="7 + g*(10*new + 80*u1^2)", days=5).full_control
     assert (held.effort, held.burden) == (approx(10), approx({"fixed cost": 35, "S, I": held.infections}))
+
+
+def test_infected_mosquitoes_are_not_counted_as_infections():
+    model = load_model("dengue").with_values(mu=0)
+    result = optimal_control(model, "u", rest=0.1, bound=0.1, cost="I + S_v", days=30)
+    assert result.best.infections == approx(result.best["S"][0] - result.best["S"][-1], rel=1e-5)
+    assert "weight-on-healthy" not in codes(result)
 
 
 def test_what_was_not_confirmed_is_said(monkeypatch):
