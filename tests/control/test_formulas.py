@@ -90,6 +90,10 @@ def test_a_typed_cost_gives_the_conditions_worked_by_hand():
     assert r"\lambda_{S}(t_f) &= \lambda_{I}(t_f) = \lambda_{R}(t_f) = 0" in found.costates
 
 
+def test_a_sum_keeps_its_brackets_after_a_minus():
+    assert r"- \left(I + u_{2}\right) + " in typed("u1^2/2 + u1*u2 + u1*I").conditions[0][1]
+
+
 @pytest.mark.parametrize("effort", ["u1*(1 - u1)", "u1^4", "max(u1, 0.2)", "u1^2*(S - I)"])
 def test_only_a_convex_quadratic_is_solved_and_clipped(effort):
     assert [kind for kind, _latex in typed(f"I + {effort} + u2^2").conditions] == ["searched", "solved"]

@@ -103,10 +103,10 @@ def test_the_ratios_follow_the_frontier():
     ("cost", "running", "expected"),
     [
         ("I + 100*u1 + 300*u2", lambda t, s, i, u1, u2: i + 100 * u1 + 300 * u2, {"control-unused"}),
-        ("I + 100*(u1 + u2)^2", lambda t, s, i, u1, u2: i + 100 * (u1 + u2) ** 2, set()),
         *(
             pytest.param(*case, marks=thorough)
             for case in [
+        ("I + 100*(u1 + u2)^2", lambda t, s, i, u1, u2: i + 100 * (u1 + u2) ** 2, set()),
                 (
                     "I + u1^2*S/20 + 9*u2^2*I",
                     lambda t, s, i, u1, u2: i + u1**2 * s / 20 + 9 * u2**2 * i,

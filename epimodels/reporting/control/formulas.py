@@ -132,6 +132,10 @@ class _Writer:
         above, below = (to_latex(part, symbols, last or self._last) for part in sympy.fraction(expression))
         return above if below == "1" else rf"\frac{{{above}}}{{{below}}}"
 
+    def factor(self, expression: Expr, last: Sequence[Expr] | None = None) -> str:
+        text = self.latex(expression, last)
+        return rf"\left({text}\right)" if expression.is_Add else text
+
     def price(self, name: str | None) -> str:
         return f"{self.costate}_{{{self.symbols[name]}}}" if name else ""
 
@@ -139,7 +143,7 @@ class _Writer:
         """Each with its sign, and those that hold a control last."""
         controls = self._last[len(self.declaration.system.x) :]
         terms = sorted(expression.as_ordered_terms(), key=lambda term: [term.has(u) for u in controls[::-1]])
-        return [f"- {self.latex(-t)}" if is_negative(t) else f"+ {self.latex(t)}" for t in terms if t != 0]
+        return [f"- {self.factor(-t)}" if is_negative(t) else f"+ {self.factor(t)}" for t in terms if t != 0]
 
     def flows(self, by: str | None, sign: int = 1) -> list[str]:
         written = []
@@ -152,8 +156,7 @@ class _Writer:
                 prices, plus = f"({self.price(gain)} - {self.price(loss)})", True
             else:
                 prices, plus = self.price(source or target), plus == bool(target)
-            text = self.latex(size, self.declaration.system.x)
-            text = rf"\left({text}\right)" if size.is_Add else "" if size == 1 else text
+            text = "" if size == 1 else self.factor(size, self.declaration.system.x)
             written.append(rf"{'+' if plus else '-'} {text}\,{prices}")
         return written
 
