@@ -106,7 +106,7 @@ def test_the_ratios_follow_the_frontier():
         *(
             pytest.param(*case, marks=thorough)
             for case in [
-        ("I + 100*(u1 + u2)^2", lambda t, s, i, u1, u2: i + 100 * (u1 + u2) ** 2, set()),
+                ("I + 100*(u1 + u2)^2", lambda t, s, i, u1, u2: i + 100 * (u1 + u2) ** 2, set()),
                 (
                     "I + u1^2*S/20 + 9*u2^2*I",
                     lambda t, s, i, u1, u2: i + u1**2 * s / 20 + 9 * u2**2 * i,
