@@ -17,6 +17,7 @@ from epimodels.reporting.control import comparison, summary
 from epimodels.reporting.control.formulas import control_formulas, values_latex
 from epimodels.reporting.units import Units, own_units
 from epimodels.scenario import Plan, Scenario, Work, to_json
+from epimodels.scenario.plan import plan_days
 
 
 class _ForEachControl(click.Option):
@@ -117,13 +118,19 @@ def command(
     check_distinct([*names, *["--cost"] * len(costs)])
     # A single control may have several bounds, and several controls may share one price of effort.
     rivals = [(bound,) for bound in bounds] if len(names) == 1 else [bounds]
+    if len(names) == 1:
+        # As with any option that takes one value, the last counts.
+        rest, effort = rest[-1:], effort[-1:]
     rests, efforts = rest or (0.0,) * len(names), effort or (1.0,)
     efforts *= len(names) if len(efforts) == 1 else 1
     for option, values in {"--max": rivals[0], "--rest": rests, "--effort": efforts}.items():
         if len(values) != len(names):
             raise InputError(one_each(option, names))
     given = click.get_current_context().get_parameter_source("days") != ParameterSource.DEFAULT
-    days, prices = days if given else horizon(model, USUAL_HORIZON), tuple(map(_weight, weights))
+    days, prices = (
+        days if given else horizon(model, USUAL_HORIZON),
+        tuple(dict(map(_weight, weights)).items()),
+    )
     problems = [
         Problem(model, controls_from(names, one, rests, efforts), days, prices, cost) for one in rivals
     ]
@@ -187,7 +194,7 @@ def _report(results: Sequence[OptimalControl], units: Units) -> list[str]:
 
 def _save(results: Sequence[OptimalControl], path: Path) -> None:
     problem = results[0].problem
-    plan = Plan(problem.base, days=problem.days)
+    plan = Plan(problem.base, days=plan_days(problem.model, problem.days))
     for result in results:
         plan = plan.adding(Scenario(summary.scenario_name(result), result.schedules()))
     try:

@@ -110,8 +110,9 @@ class OptimalControl:
         )
 
     def schedules(self) -> tuple[Schedule, ...]:
-        """The best schedule of each control as an intervention, for a scenario."""
-        return tuple(Schedule.through(name, self.times, values) for name, values in self.controls.items())
+        """The best schedule of each control as an intervention for a scenario, which counts days."""
+        days = self.times * self.problem.model.time_unit.days
+        return tuple(Schedule.through(name, days, values) for name, values in self.controls.items())
 
     def schedule(self) -> Schedule:
         """The same where there is one control."""

@@ -52,6 +52,11 @@ STOCK_NAMES: Mapping[str, Message] = {
 }
 
 
+def plan_days(model: Model, horizon: float) -> int:
+    """A horizon in the model's time unit as a plan's, which is in days and has a limit."""
+    return min(round(horizon * model.time_unit.days), MAX_DAYS)
+
+
 def baseline_name(stress: bool) -> str:
     return _("Transmission stays as today") if stress else _("No change")
 

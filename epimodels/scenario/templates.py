@@ -8,7 +8,7 @@ from epimodels.language import InputError, message
 from epimodels.model import Model
 from epimodels.model.rate_constants import scaling_degrees, transmission_parameters
 from epimodels.scenario.fit_record import FitRecord
-from epimodels.scenario.plan import MAX_DAYS, MAX_INTERVENTIONS, STOCK_NAMES, Plan, Scenario
+from epimodels.scenario.plan import MAX_INTERVENTIONS, STOCK_NAMES, Plan, Scenario, plan_days
 from epimodels.scenario.workspace import Work
 from epimodels.simulation.interventions import Change
 from epimodels.vaccination.community import with_own_vaccine
@@ -133,6 +133,6 @@ def plan_of(work: Work) -> Plan:
     return Plan(
         model,
         first_scenarios(model),
-        days=min(round(days * model.time_unit.days), MAX_DAYS),
+        days=plan_days(model, days),
         population=population if model.declaration.units == "shares" else None,
     )

@@ -146,13 +146,13 @@ def simulate(model: Model, days: int = 365, *, step: float | None = None) -> Run
     return run_at(model, output_times(days, model.time_unit, step))
 
 
-def chart_times(horizon: float, model: Model | None = None) -> Array:
+def chart_times(horizon: float, model: Model) -> Array:
     """Even steps, and finer ones at the start, where a stiff run can rise and fall within an hour."""
-    unit = model.time_unit if model else DAY
+    unit = model.time_unit
     days = horizon * unit.days
     step = next((s for s in _CHART_STEPS if days / s <= _CHART_POINTS), days / _LONG_RUN_POINTS)
     step /= unit.days
-    if model and model.period:
+    if model.period:
         step = max(min(step, model.period / _POINTS_A_PERIOD), horizon / _LONG_RUN_POINTS)
     even = np.append(np.arange(_EARLY_STEPS * step, horizon - step / 2, step), horizon)
     early = np.geomspace(step * _EARLIEST, _EARLY_STEPS * step, _EARLY_POINTS, endpoint=False)

@@ -126,7 +126,7 @@ def test_a_yearly_model_is_told_in_years(command):
         ("--control u1 --control u2 --max 0.6 --cost I", "one --max for each"),
         (f"{BOTH} --max 0.1 --cost I", "one --max for each"),
         (f"{BOTH} --rest 0.1 --cost I", "one --rest for each"),
-        ("--control u1 --max 0.6 --weight I=1 --effort 1 --effort 2", "one --effort for each"),
+        (f"{BOTH} --weight I=1 --effort 1 --effort 2 --effort 3", "one --effort for each"),
         ("--control u1 --control u1 --max 0.6 --cost I", "u1 is given more than once"),
         (f"{BOTH} --cost I --cost R", "--cost is given more than once"),
         (f"{BOTH} --weight I=1 --weight I=2", "I is given more than once"),

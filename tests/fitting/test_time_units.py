@@ -41,6 +41,15 @@ def test_a_yearly_seasonal_model_is_fitted_to_daily_cases(tmp_path):
     assert from_json(to_json(Work(plan))).plan.model.values == pytest.approx(dict(plan.model.values))
 
 
+def test_an_optimal_schedule_in_years_does_the_same_as_a_scenario():
+    model = parse_model(SEASONAL_SIR)
+    result = epimodels.optimal_control(model, "beta", rest=60, bound=30, cost="I + (beta - 60)^2/10", days=1)
+    plan = Plan(model, (Scenario("Best", result.schedules()),), days=365)
+    assert compare(plan).outcomes[0].values["infections"].value == pytest.approx(
+        result.best.infections, rel=5e-3
+    )
+
+
 def test_a_scenario_counts_days_whatever_the_models_unit():
     model = parse_model(SEASONAL_SIR).with_values(N=PEOPLE, beta=50, S=PEOPLE - 200, I=200)
     plan = Plan(model, (Scenario("Half", (Change("beta", "scale", 0.5, start=30),)),), days=100)

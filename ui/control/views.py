@@ -15,6 +15,7 @@ from epimodels.reporting.control.charts import Curve, alone_curves, outcome_char
 from epimodels.reporting.control.formulas import conserved_totals, control_formulas, values_latex
 from epimodels.reporting.structure import equations_latex
 from epimodels.reporting.units import Units
+from epimodels.scenario.plan import plan_days
 from ui import navigation, plotting, text, widgets
 from ui.jobs import background
 from ui.scenario import state as scenario_state
@@ -104,7 +105,8 @@ def scenario_button(result: OptimalControl) -> bool:
 def add_scenario(result: OptimalControl) -> None:
     problem, name = result.problem, summary.scenario_name(result)
     with text.explained():
-        scenario_state.add(name, list(result.schedules()), model=problem.base, days=problem.days)
+        days = plan_days(problem.model, problem.days)
+        scenario_state.add(name, list(result.schedules()), model=problem.base, days=days)
         st.success(text.plain(_("The schedule was added to your scenarios.")), icon=":material/check:")
         navigation.link_to("scenarios", _("Compare it on the Scenarios page"))
 

@@ -9,9 +9,10 @@ import streamlit as st
 
 from epimodels.language import InputError, _, message
 from epimodels.model import Model
+from epimodels.model.loading import in_days
 from epimodels.scenario import Plan, Rollout, Scenario, plan_from_fit
 from epimodels.scenario.from_fit import usual_days
-from epimodels.scenario.plan import MAX_DAYS, MAX_NAME, STOCK_NAMES
+from epimodels.scenario.plan import MAX_DAYS, MAX_NAME, STOCK_NAMES, plan_days
 from epimodels.scenario.templates import first_scenarios
 from epimodels.simulation.interventions import Intervention
 from ui import state, text
@@ -130,7 +131,7 @@ def _if_valid(plan: Plan, **changes: Any) -> Plan:
 
 def _on(model: Model, days: int) -> Plan:
     population = state.population(model) if model.declaration.units == "shares" else None
-    return Plan(model, days=min(round(days * model.time_unit.days), MAX_DAYS), population=population)
+    return Plan(model, days=plan_days(model, days), population=population)
 
 
 def use_explore() -> None:
@@ -167,7 +168,7 @@ def add(
     follows = base() == "explore"
     scenario = Scenario(name.strip()[:MAX_NAME] or _("New scenario"), tuple(interventions))
     try:
-        if model is not None and model != before.model:
+        if model is not None and in_days(model) != before.model:
             use_explore() if model == state.model() else use_preset(model)
         current = plan()
         keep(replace(current, days=min(days or current.days, MAX_DAYS)).adding(scenario))
