@@ -114,13 +114,13 @@ def command(
         raise InputError(message('Give a cost, such as --cost "I + 50*u^2" or --weight I=10000.'))
     if costs and (weights or effort):
         raise InputError(TWO_COSTS)
-    cost = costs[0] if costs else None
+    cost, prices = costs[0] if costs else None, tuple(map(_weight, weights))
     check_distinct([*names, *["--cost"] * len(costs)])
     # A single control may have several bounds, and several controls may share one price of effort.
     rivals = [(bound,) for bound in bounds] if len(names) == 1 else [bounds]
     if len(names) == 1:
         # As with any option that takes one value, the last counts.
-        rest, effort = rest[-1:], effort[-1:]
+        rest, effort, prices = rest[-1:], effort[-1:], tuple(dict(prices).items())
     rests, efforts = rest or (0.0,) * len(names), effort or (1.0,)
     efforts *= len(names) if len(efforts) == 1 else 1
     for option, values in {"--max": rivals[0], "--rest": rests, "--effort": efforts}.items():
