@@ -10,6 +10,7 @@ from epimodels.reporting.analysis.verdict import verdict_sentence
 from ui import model_views, navigation, state, text, widgets
 from ui.analysis.sensitivity import sensitivity_tab
 from ui.analysis.stability import r0_tab, stability_tab
+from ui.analysis.symbols import download_menu, under_view
 from ui.analysis.thresholds import thresholds_tab
 
 widgets.model_picker()
@@ -30,8 +31,11 @@ in_tab = at_least(Severity.CRITICAL, analysis.warnings) if chosen == "r0" and ma
 with under_verdict:
     model_views.caveats(model, apart_from=in_tab)
 text.doubts([warning.message for warning in lesser_warnings(model)])
-navigation.link_to("explore", _("Change the values in Explore"))
+with st.container(horizontal=True, vertical_alignment="center"):
+    download_menu(model)
+    navigation.link_to("explore", _("Change the values in Explore"))
 
 # Last, because a tab may wait for its work.
 with tab, text.explained():
     tabs[chosen][1](model)
+    under_view(chosen, model)

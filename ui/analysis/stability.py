@@ -14,11 +14,13 @@ from epimodels.model.limits import MAX_COMPARTMENTS
 from epimodels.reporting.analysis import sentences, tables
 from epimodels.reporting.analysis.charts import eigenvalue_chart
 from epimodels.reporting.analysis.latex import jacobian_symbols, polynomial_latex, r0_steps, steps_source
+from epimodels.reporting.analysis.symbols import endemic_section, spectrum_section, time_sentence
 from epimodels.reporting.analysis.verdict import equilibrium_title
 from epimodels.reporting.groups import matrix_chart
 from epimodels.teaching.glossary import define
 from ui import model_views, plotting, text, widgets
 from ui.analysis.inputs import following
+from ui.analysis.symbols import formulas, section_view
 
 _LONG_FORMULA = 600
 # The most rows that are shown of F and V, and of the Jacobian. Only groups make more of the second.
@@ -31,7 +33,7 @@ def r0_tab(model: Model) -> None:
         text.findings(at_least(Severity.CRITICAL, analysis.warnings))
         return
     text.lead(sentences.r0_sentence(analysis.r0))
-    text.caption(define("next-generation"))
+    text.caption(f"{define('next-generation')} {time_sentence(model)}")
     if model.declaration.groups:
         _between_groups(model)
         if len(model.declaration.infected) > _WIDEST_MATRIX:
@@ -41,9 +43,7 @@ def r0_tab(model: Model) -> None:
     for number, step in enumerate(steps, 1):
         st.subheader(text.plain(f"{number}. {step.title}"), anchor=False)
         text.say(step.text)
-        row = st.container(horizontal=True, vertical_alignment="center", gap="large")
-        for formula in filter(None, (step.symbols, step.numbers)):
-            row.latex(formula, width="content")
+        formulas(step.formulas)
         if step.symbols is None and step.numbers is None:
             text.caption(_("V has no inverse at these values, because some cases never end."))
         elif step.symbols is None and not model.declaration.groups:
@@ -92,7 +92,24 @@ def equilibrium_view(model: Model, equilibrium: Equilibrium) -> None:
     text.lead(sentences.stability_sentence(equilibrium))
     text.say(" ".join(sentences.approach_sentences(equilibrium)))
     widgets.table(*tables.state_table(model, equilibrium))
+    text.caption(time_sentence(model))
+    in_symbols = st.container()
+    _in_numbers(model, equilibrium)
+    with in_symbols:
+        _in_symbols(model, equilibrium)
 
+
+def _in_symbols(model: Model, equilibrium: Equilibrium) -> None:
+    equilibria = analyse(model).equilibria
+    if equilibrium.kind == "disease-free" and equilibrium is equilibria[0]:
+        section_view(spectrum_section, model)
+    # An endemic state has a formula even at values for which it does not exist.
+    absent = all(other.kind != "endemic" for other in equilibria) and not model.declaration.groups
+    if equilibrium.kind == "endemic" or absent:
+        section_view(endemic_section, model)
+
+
+def _in_numbers(model: Model, equilibrium: Equilibrium) -> None:
     st.subheader(_("Eigenvalues"), help=define("eigenvalue"), anchor=False)
     left, right = st.columns([3, 2], gap="large")
     with left:

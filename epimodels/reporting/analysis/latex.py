@@ -8,15 +8,16 @@ from functools import lru_cache
 
 import sympy
 
+from epimodels.analysis.algebra import readable, shortest
 from epimodels.analysis.demography import Bound
 from epimodels.analysis.reproduction import next_generation, r0
 from epimodels.analysis.symbolic_r0 import (
     Derivation,
     at_any_state,
+    definitions,
     derive,
     evaluate,
-    readable,
-    shortest,
+    state_holds,
     valid_formulas,
 )
 from epimodels.language import Message, current_language, format_number, message
@@ -32,12 +33,17 @@ _MATRIX_TERMS = 600
 
 @dataclass(frozen=True)
 class Step:
-    """`symbols` is None where they would be slow to find or too long to read."""
+    """`symbols` is None where they would be slow to find or too long to read. `where` defines new ones."""
 
     title: Message
     text: Message
     symbols: str | None
     numbers: str | None
+    where: Sequence[str] = ()
+
+    @property
+    def formulas(self) -> list[str]:
+        return [formula for formula in (self.symbols, *self.where, self.numbers) if formula]
 
 
 def number_text(value: float | Decimal, digits: int = 4) -> str:
@@ -87,16 +93,13 @@ def _state_step(model: Model, derivation: Derivation | None, state: Array) -> St
     free = [(x, value) for x, value, ill in zip(system.x, state, system.infected, strict=True) if not ill]
     numbers = _lines(f"{{{names[x]}}}^{{*}} &= {number_latex(value, 6)}" for x, value in free)
     symbols: str | None = None
-    if derivation and derivation.state is not None and all(map(readable, derivation.state.values())):
+    where: list[str] = []
+    known = derivation and derivation.state
+    if derivation and known is not None and all(map(readable, known.values())) and state_holds(model, known):
         stars = derivation.latex_names
-        known = {x: derivation.state[x] for x in system.x if x in derivation.state} | dict(derivation.totals)
-        values = evaluate(model, derivation, [side for pair in known.items() for side in pair])
-        # A formula such as Λ/μ says nothing at μ = 0.
-        holds = (abs(values[0::2] - values[1::2]) <= 1e-6 * state.sum()).all()
-        lines = [f"{stars[x]} &= {to_latex(value, stars)}" for x, value in known.items()]
-        symbols = (
-            ("" if all(value.is_Number for value in known.values()) else _lines(lines)) if holds else None
-        )
+        lines = [f"{stars[x]} &= {to_latex(known[x], stars)}" for x in system.x if x in known]
+        symbols = "" if all(value.is_Number for value in known.values()) else _lines(lines)
+        where = definitions(model.declaration, derivation, list(known.values()))
     text = message(
         "This is where the population settles with nobody infected. A star marks a value at this state."
     )
@@ -106,7 +109,7 @@ def _state_step(model: Model, derivation: Derivation | None, state: Array) -> St
             "Each min or max is replaced by the argument that applies here, so other values can give other "
             "formulas."
         )
-    return Step(message("The disease-free state"), text, symbols, numbers if free else None)
+    return Step(message("The disease-free state"), text, symbols, numbers if free else None, where)
 
 
 def r0_steps(model: Model) -> tuple[Step, ...]:
@@ -121,6 +124,11 @@ def _r0_steps(model: Model, language: str) -> tuple[Step, ...]:
     infected = [model.declaration.latex_names[sympy.Symbol(name)] for name in model.declaration.infected]
     formulas = valid_formulas(model, derivation) if derivation else []
     working = [_substituted(model, derivation, formulas[-1])] if derivation and formulas else []
+    generation = _in_symbols("F V^{-1}", derivation and derivation.generation, names)
+
+    def where(shown: Iterable[Expr]) -> list[str]:
+        return definitions(model.declaration, derivation, list(shown)) if derivation else []
+
     return (
         Step(
             message("The infected compartments"),
@@ -144,24 +152,23 @@ def _r0_steps(model: Model, language: str) -> tuple[Step, ...]:
         Step(
             message("The next-generation matrix, F V⁻¹"),
             message("Row i, column j is the number of infections in i caused by one case that starts in j."),
-            _in_symbols("F V^{-1}", derivation and derivation.generation, names),
+            generation,
             _in_numbers("F V^{-1}", found.matrix),
+            where(derivation.generation or ()) if derivation and generation else (),
         ),
         Step(
             message("R₀"),
             message("R₀ is the largest eigenvalue of F V⁻¹ in size: its spectral radius."),
             "R_0 = " + " = ".join(to_latex(formula, names) for formula in formulas) if formulas else None,
             " = ".join(dict.fromkeys(["R_0", *working, number_latex(r0(model), 7)])),
+            where(formulas),
         ),
     )
 
 
 def steps_source(steps: Sequence[Step]) -> str:
     """To paste into a document that uses amsmath."""
-    blocks = (
-        [f"% {step.title}", *(rf"\[ {line} \]" for line in (step.symbols, step.numbers) if line)]
-        for step in steps
-    )
+    blocks = ([f"% {step.title}", *(rf"\[ {line} \]" for line in step.formulas)] for step in steps)
     return "\n\n".join("\n".join(block) for block in blocks)
 
 

@@ -1,4 +1,4 @@
-// What the brief and the situation report share. Every word arrives as a JSON string and is never evaluated.
+// What the PDFs share. Every word arrives as a JSON string and is never evaluated.
 #let content = json(bytes(sys.inputs.content))
 #let (ink, muted, accent, tint, rule) = ("#1d2733", "#56616d", "#17699e", "#eef4f8", "#c9d1d9").map(rgb)
 #let amber = rgb("#9a5b00")

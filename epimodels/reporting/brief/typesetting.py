@@ -1,4 +1,4 @@
-"""Typesetting on one or two A4 pages. Text reaches Typst as JSON, and so stays text."""
+"""Typesetting on A4, where a brief has two pages at most. Text reaches Typst as JSON, and so stays text."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -18,10 +18,14 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts()
 
 
+def typeset(template: Path, content: Mapping[str, object]) -> typst.Compiler:
+    inputs = {"content": json.dumps(content)}
+    return typst.Compiler(template, root=_ROOT, font_paths=_fonts(), sys_inputs=inputs)
+
+
 def first_that_fits(template: Path, versions: Iterable[Mapping[str, object]]) -> typst.Compiler | None:
     for version in versions:
-        inputs = {"content": json.dumps(version)}
-        compiler = typst.Compiler(template, root=_ROOT, font_paths=_fonts(), sys_inputs=inputs)
+        compiler = typeset(template, version)
         if json.loads(compiler.query("<pages>", field="value", one=True)) <= MAX_PAGES:
             return compiler
     return None
