@@ -78,10 +78,8 @@ def _character(character: str) -> str:
 
 def escaped(text: str) -> str:
     """As text, with no pair of marks joined into another, as -- would be."""
-    return "".join(
-        _character(character) + "{}" * (character == following and character in "-,'")
-        for character, following in zip(spaced := breakable(text), spaced[1:] + " ", strict=False)
-    )
+    parts = re.split(r"(?<=([-,']))(?=\1)", breakable(text))[::2]
+    return "{}".join("".join(map(_character, part)) for part in parts)
 
 
 def _maths(block: Maths) -> str:
