@@ -63,7 +63,7 @@ def solve_in_chunks(
     """Each chunk's members, and their (times, compartments + running total of infections, members)."""
     check_members(model, changes)
     start, parameters = model.varied(changes)
-    members, tallies = start.shape[1], (model.system.infection_flows,)
+    members, tallies = start.shape[1], (model.system.case_flows,)
     most = max(1, min(_CHUNK_MEMBERS, _CHUNK_VALUES // (len(times) * (len(start) + 1))))
     for chunk in np.array_split(np.arange(members), -(-members // most)):
         part = slice(chunk[0], chunk[-1] + 1)
@@ -82,7 +82,7 @@ def simulate_ensemble(
     Args:
         model: Gives every value that is not varied.
         changes: Parameters or starting values as equally long arrays, with one value for each member.
-        days: The last day.
+        days: The horizon, in the model's time unit.
         progress: Called with the share of the work that is done.
 
     Example:
@@ -92,9 +92,9 @@ def simulate_ensemble(
         >>> ensemble.to_frame().shape
         (100, 3)
     """
-    check_days(days)
+    check_days(days, model.time_unit)
     check_members(model, changes)
-    times, parameters = chart_times(days), model.varied(changes)[1]
+    times, parameters = chart_times(days, model), model.varied(changes)[1]
     outcomes = np.empty((3, parameters.shape[1]))
     for part, solution in solve_in_chunks(model, changes, times):
         outcomes[:2, part] = _peaks(model, times, solution[:, :-1], parameters[:, part])
