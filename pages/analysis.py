@@ -8,6 +8,7 @@ from epimodels.reporting.analysis.caveats import lesser_warnings
 from epimodels.reporting.analysis.sentences import changes_sentence
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from ui import model_views, navigation, state, text, widgets
+from ui.analysis.periodic import periodic_tab
 from ui.analysis.sensitivity import sensitivity_tab
 from ui.analysis.stability import r0_tab, stability_tab
 from ui.analysis.symbols import download_menu, under_view
@@ -37,5 +38,6 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 # Last, because a tab may wait for its work.
 with tab, text.explained():
-    tabs[chosen][1](model)
+    seasonal = analysis.time_dependence != "none" and chosen in ("r0", "stability")
+    (periodic_tab if seasonal else tabs[chosen][1])(model)
     under_view(chosen, model)

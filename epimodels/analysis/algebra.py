@@ -122,7 +122,7 @@ class Shorthand:
         )
 
     def tidy(self, expression: Expr, *, positive: bool = False) -> Expr:
-        """Factored, with each sum in its shorter form: μ for k₁ − γ. What is `positive` has no minus in front."""
+        """Factored, with each sum at its shortest: μ for k₁ − γ. A `positive` one has no minus in front."""
         powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(factored(expression)))
         product = sympy.Mul(*(self._plainest(base) ** exponent for base, exponent in powers))
         product = positive_factors(product.xreplace(self.hidden), self.declaration, self.exits)

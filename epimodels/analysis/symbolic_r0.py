@@ -87,7 +87,7 @@ def derive(model: Model) -> Derivation | None:
         )
     states = _disease_free_states(declaration, signs)
     if len(states) > 1:
-        states = [state for state in states if state_holds(model, state)]
+        states = [state for state in states if state_holds(model, state, {})]
     return _derive(declaration, signs, tuple(states[0].items()) if states else ())
 
 
@@ -96,10 +96,10 @@ def values_at(model: Model, state: Array) -> dict[Expr, Expr]:
     return dict(zip(symbols, map(sympy.Float, numbers), strict=True))
 
 
-def state_holds(model: Model, state: Mapping[Expr, Expr]) -> bool:
+def state_holds(model: Model, state: Mapping[Expr, Expr], totals: Mapping[Expr, Expr]) -> bool:
     """Whether it is the numerical disease-free state. A formula such as Λ/μ says nothing at μ = 0."""
     known = values_at(model, reference := own_reference_state(model))
-    errors = (as_float((value - x).xreplace(known)) for x, value in state.items())
+    errors = (as_float((value - x).xreplace(totals).xreplace(known)) for x, value in state.items())
     return all(abs(error) <= _STATE_RTOL * reference.sum() for error in errors)
 
 

@@ -192,7 +192,7 @@ def test_the_formula_gives_the_number(make):
 
 def test_formulas_read_as_in_a_textbook():
     assert r0_formula(zoo.sir_with_births()) == r"\frac{\beta}{\gamma + \mu}"
-    assert "N^{*}" in r0_formula(zoo.leaky_sis())
+    assert r0_formula(zoo.leaky_sis()).endswith("N = S(0) + V(0) + I(0)")
     # With no births or deaths the study's formula is 0/0, but the step before it holds.
     assert "{S}^{*}" in r0_formula(load_model("ssbir", values={"mu": 0, "Lambda": 0}))
 

@@ -53,6 +53,20 @@ def test_every_tab_opens(visit, id):
 
 
 @pytest.mark.thorough
+def test_results_in_symbols_and_their_download(visit):
+    page = visit("analysis")
+    select(page, "Model", load_model("ssbir").declaration.name)
+    click(page, "tab", "Stability", "a positive root of")
+    click(page, "radio", "Disease-free", "The linear factors give")
+    page.get_by_role("button", name="Download the analysis").click()
+    for label, start in (("PDF", b"%PDF"), ("LaTeX source", b"% Made with")):
+        with page.expect_download(timeout=120_000) as download:
+            page.get_by_role("button", name=label).click()
+        assert (data := download.value.path().read_bytes()).startswith(start)
+    assert b"76.18861" in data
+
+
+@pytest.mark.thorough
 def test_ranges_and_values_are_the_users_to_set(visit):
     page = visit("analysis")
     page.get_by_text("Copy as LaTeX").click()

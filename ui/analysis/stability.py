@@ -90,7 +90,7 @@ def stability_tab(model: Model) -> None:
 
 def equilibrium_view(model: Model, equilibrium: Equilibrium) -> None:
     text.lead(sentences.stability_sentence(equilibrium))
-    text.say(" ".join(sentences.approach_sentences(equilibrium)))
+    text.say(" ".join(sentences.approach_sentences(equilibrium, model.time_unit)))
     widgets.table(*tables.state_table(model, equilibrium))
     text.caption(time_sentence(model))
     in_symbols = st.container()
@@ -114,7 +114,9 @@ def _in_numbers(model: Model, equilibrium: Equilibrium) -> None:
     left, right = st.columns([3, 2], gap="large")
     with left:
         plotting.chart(
-            eigenvalue_chart(equilibrium), "analysis.eigenvalues", _("Eigenvalues on the complex plane")
+            eigenvalue_chart(equilibrium, model.time_unit),
+            "analysis.eigenvalues",
+            _("Eigenvalues on the complex plane"),
         )
     with right:
         widgets.table(*tables.eigenvalue_table(equilibrium))

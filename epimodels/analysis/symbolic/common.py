@@ -77,9 +77,7 @@ def derivation_of(model: Model) -> Derivation:
     if model.declaration.groups:
         raise LeftOut(message("With groups, the formulas would be too long, so only numbers are given."))
     if model.system.clock is not None:
-        raise LeftOut(
-            message("The rates change with time, so there is no steady state to write formulas for.")
-        )
+        raise LeftOut(message("The rates are functions of time, so only numbers are given."))
     if (derivation := derive(model)) is None or derivation.state is None:
         raise LeftOut(TOO_SLOW)
     return derivation
@@ -114,8 +112,12 @@ def in_r0(declaration: Declaration, derivation: Derivation, expression: Expr) ->
         dividend, divisor = sympy.sring([numerator, above - below], field=True)[1]
         quotient, remainder = dividend.div(divisor)
         if not remainder:
-            rest = product / factor * short.tidy(quotient.as_expr() * short.abbreviated(below / denominator))
-            return -rest * (1 - R0**power) if is_negative(rest) else rest * (R0**power - 1)
+            # With one more factor, a minus sign stays in front and is not multiplied into a sum.
+            excess = sympy.Dummy()
+            cofactor = excess * quotient.as_expr() * short.abbreviated(below / denominator)
+            rest = short.tidy(cofactor) * (product / factor)
+            sign = -1 if is_negative(rest) else 1
+            return (sign * rest).xreplace({excess: sign * (R0**power - 1)})
     return product
 
 

@@ -45,7 +45,7 @@ from epimodels.model.expression import Expr, count_terms
 from epimodels.model.functions import simplified
 from epimodels.model.system import differentiate
 
-# All are tuned. The branch is looked for this far from φ*, as shares of it, and must be this near the theorem's.
+# All are tuned. The branch is sought this far from φ*, as shares of it, and must be this near the theorem's.
 _OFFSETS, _BRANCH_RTOL = (1e-4, 1e-6, 1e-2), 0.05
 _THRESHOLD_RTOL = 1e-6
 # A longer formula is written in terms of the other components of w and v.
@@ -96,6 +96,12 @@ def _is_linear(derivation: Derivation, p: Expr) -> bool:
     return not slopes.has(p) and not derivation.V.has(p) and min(len(rows), len(columns)) == 1
 
 
+def _unit(declaration: Declaration, derivation: Derivation, parameter: Expr) -> Expr:
+    """The compartment whose component of w is 1: one that infects through the parameter."""
+    infected = list(nobody_infected(declaration.system))
+    return next(x for x in drivers(declaration) if derivation.F[:, infected.index(x)].has(parameter))
+
+
 def _along(model: Model, derivation: Derivation, parameter: Expr) -> Direction:
     formulas = _formulas(model.declaration, derivation, parameter)
     known, lines = known_values(model, derivation), []
@@ -109,21 +115,19 @@ def _along(model: Model, derivation: Derivation, parameter: Expr) -> Direction:
         lines.append(line(symbol, formula, known))
         known[symbol] = sympy.Float(lines[-1].values[0])
     found = Direction(parameter, lines[0], tuple(lines[1:-2]), *lines[-2:])
-    if not any(_branch_agrees(model, found, offset) for offset in _OFFSETS):
+    row = model.system.x.index(_unit(model.declaration, derivation, parameter))
+    if not any(_branch_agrees(model, found, row, offset) for offset in _OFFSETS):
         raise LeftOut(
             message("The theorem's branch was not found by the numerical search, so it is left out.")
         )
     return found
 
 
-def _branch_agrees(model: Model, found: Direction, offset: float) -> bool:
+def _branch_agrees(model: Model, found: Direction, row: int, offset: float) -> bool:
     (critical,), (a,), (b,) = found.critical.values, found.a.values, found.b.values
     if not abs(a * b) > 0:
         return False
-    change, row = (
-        math.copysign(offset * critical, -a * b),
-        model.system.x.index(drivers(model.declaration)[0]),
-    )
+    change = math.copysign(offset * critical, -a * b)
     with suppress(InputError):
         equilibria = find_equilibria(model.with_values({found.parameter.name: critical + change}))
         return any(math.isclose(e.point[row], -2 * b * change / a, rel_tol=_BRANCH_RTOL) for e in equilibria)
@@ -151,7 +155,7 @@ def _formulas(declaration: Declaration, derivation: Derivation, parameter: Expr)
     # The parameter must show, so the sums that hide it are written out.
     shown = {symbol: total for symbol, total in short.hidden.items() if total.has(parameter)}
     equations = {x: e.xreplace(shown) for x, e in steady_equations(declaration, derivation).items()}
-    infected, unit = list(nobody_infected(system)), drivers(declaration)[0]
+    infected, unit = list(nobody_infected(system)), _unit(declaration, derivation, parameter)
     state = {x: value for x, value in (derivation.state or {}).items() if count_terms(value) <= _STATE_TERMS}
 
     def at_rest(formula: Expr) -> Expr:

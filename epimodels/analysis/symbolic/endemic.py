@@ -43,7 +43,9 @@ _SHORT_TERMS, _LONG_TERMS = 25, 50
 _HIGHEST_DEGREE = 4
 _RTOL = 1e-6
 
-_NO_STATE = message("The equations have no steady state with someone in every compartment.")
+_NO_STATE = message(
+    "There is no endemic state to write down: no steady state has someone in every compartment."
+)
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def endemic_state(model: Model) -> Endemic:
 
 
 def _point(model: Model, values: Mapping[Expr, Expr]) -> Array:
-    return np.array([number(x, values) for x in model.system.x]) * ~model.system.counters
+    return np.where(model.system.counters, 0.0, [number(x, values) for x in model.system.x])
 
 
 def _among(point: Array, others: list[Array], model: Model) -> bool:
@@ -202,7 +204,7 @@ def _solution(declaration: Declaration, derivation: Derivation, second_choice: b
     polynomial = sympy.Poly(left[0], unknown).all_coeffs()
     if len(polynomial) > _HIGHEST_DEGREE + 1:
         raise LeftOut(TOO_LONG)
-    sign = -1 if is_negative(short.tidy(polynomial[0])) else 1
+    sign = -1 if short.tidy(polynomial[0]).could_extract_minus_sign() else 1
     coefficients = [in_r0(declaration, derivation, sign * coefficient) for coefficient in polynomial]
     formulas = {}
     if len(coefficients) == 2:

@@ -20,6 +20,7 @@ from epimodels.language import message
 from epimodels.model import Model
 from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, count_terms
+from epimodels.model.functions import power
 from epimodels.model.system import differentiate
 
 # The numerical indices are finite differences.
@@ -44,10 +45,19 @@ def indices(model: Model) -> tuple[Line, ...]:
     return tuple(found for found in lines if found.formula != 0)
 
 
+def _as_power(factor: Expr) -> tuple[Expr, Expr]:
+    base, order = factor.as_base_exp()
+    return (
+        (base.args[0], order * base.args[1])
+        if isinstance(base, power) and base.args[1].is_Number
+        else (base, order)
+    )
+
+
 @once
 def _indices(declaration: Declaration, derivation: Derivation) -> dict[Expr, Expr]:
     short = shorthand(declaration)
-    powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(short.abbreviated(derivation.r0))]
+    powers = list(map(_as_power, sympy.Mul.make_args(short.abbreviated(derivation.r0))))
 
     def slope(formula: Expr, p: Expr) -> Expr:
         through = (differentiate(formula, k) * differentiate(total, p) for k, total in short.exits.items())
@@ -55,7 +65,7 @@ def _indices(declaration: Declaration, derivation: Derivation) -> dict[Expr, Exp
 
     def index(p: Expr) -> Expr:
         """The index of a product is the sum of its factors' indices."""
-        terms = sympy.Add(*(short.tidy(power * p * slope(base, p)) / base for base, power in powers))
+        terms = sympy.Add(*(short.tidy(order * p * slope(base, p)) / base for base, order in powers))
         combined = short.tidy(terms) if count_terms(terms) <= _COMBINED_TERMS else terms
         return min(combined, terms, key=count_terms)
 

@@ -94,8 +94,13 @@ def _state_step(model: Model, derivation: Derivation | None, state: Array) -> St
     numbers = _lines(f"{{{names[x]}}}^{{*}} &= {number_latex(value, 6)}" for x, value in free)
     symbols: str | None = None
     where: list[str] = []
-    known = derivation and derivation.state
-    if derivation and known is not None and all(map(readable, known.values())) and state_holds(model, known):
+    known = derivation.state if derivation else None
+    if (
+        derivation
+        and known is not None
+        and all(map(readable, known.values()))
+        and state_holds(model, known, derivation.totals)
+    ):
         stars = derivation.latex_names
         lines = [f"{stars[x]} &= {to_latex(known[x], stars)}" for x in system.x if x in known]
         symbols = "" if all(value.is_Number for value in known.values()) else _lines(lines)

@@ -18,7 +18,6 @@ from epimodels.language import Message, _, message
 from epimodels.model import Model
 from epimodels.model.expression import Expr, count_terms
 from epimodels.model.notation import to_latex
-from epimodels.model.terms import is_negative
 from epimodels.reporting.analysis.latex import number_latex
 
 # Abbreviations are written out if that leaves no formula of a section with more terms than this. Tuned.
@@ -129,7 +128,9 @@ def _spectrum(model: Model) -> Iterator[Block]:
     def linear(root: Root) -> str:
         if root.constant == 0:
             return _power(variable, root.times)
-        sign, size = ("-", -root.constant) if is_negative(root.constant) else ("+", root.constant)
+        sign, size = (
+            ("-", -root.constant) if root.constant.could_extract_minus_sign() else ("+", root.constant)
+        )
         text = write.latex(size)
         text = (
             rf"\left({text}\right)" if sign == "-" and size.xreplace(write.derivation.exits).is_Add else text
@@ -236,7 +237,7 @@ def _direction(model: Model) -> Iterator[Block]:
         formula = write.line(line, f"{write.latex(line.symbol)} = {definition}")
         yield [replace(formula, ending="> 0" if line.values[0] > 0 else "< 0")]
     yield message(
-        "The bifurcation is backward where the first is positive, and forward where it is negative. The branch "
-        "that they predict was checked against the equilibria found numerically beside R₀ = 1."
+        "The bifurcation is backward where the first is positive, and forward where it is negative. The "
+        "branch that they predict matches the equilibria found numerically beside R₀ = 1."
     )
     yield from write.where(lines)

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 from epimodels.reporting.paper.maths import broken_up, visible_length
 
-# All are tuned. The characters that fit across the page, in a table's column, and in a word that never breaks.
-_LINE, _COLUMN, _WORD = 100, 42, 24
+# All are tuned. The characters across the page, in a table's column, and in a word that never breaks.
+_LINE, _COLUMN, _WORD = 100, 42, 20
 # Formulas no longer than this share a line.
 _SHORT_FORMULA = 34
 _NUMBER = re.compile(r"[-−+–∞\d.,e]*")
@@ -94,8 +94,10 @@ def maths(formulas: Iterable[object], *, stacked: bool = False) -> Maths:
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Table:
-    cells = [list(map(breakable, row)) for row in (header, *rows)]
-    columns = list(zip(*cells, strict=True))
+    """Without its empty columns."""
+    cells = (map(breakable, row) for row in (header, *rows))
+    columns = [column for column in zip(*cells, strict=True) if any(column[1:])]
     lengths = [min(max(map(len, column)), _COLUMN) + 4 for column in columns]
-    widths = [round(length / max(sum(lengths), _LINE), 3) for length in lengths]
-    return Table(cells, widths, [all(map(_NUMBER.fullmatch, column[1:])) for column in columns])
+    widths = [1000 * length // max(sum(lengths), _LINE) / 1000 for length in lengths]
+    numeric = [all(map(_NUMBER.fullmatch, column[1:])) for column in columns]
+    return Table(list(map(list, zip(*columns, strict=True))), widths, numeric)

@@ -15,6 +15,7 @@ from epimodels.model import Model
 from epimodels.reporting.analysis import sentences, symbols, tables
 from epimodels.reporting.analysis.caveats import lesser_warnings, serious_warnings
 from epimodels.reporting.analysis.latex import jacobian_symbols, number_latex, polynomial_latex, r0_steps
+from epimodels.reporting.analysis.periodic import PERIODIC_LATEX, periodic_sentences
 from epimodels.reporting.analysis.verdict import equilibrium_title, verdict_sentence
 from epimodels.reporting.groups import groups_sentence
 from epimodels.reporting.paper import figures
@@ -33,7 +34,7 @@ def analysis_document(model: Model, days: int) -> Document:
 def _document(model: Model, days: int, language: str) -> Document:
     declaration = model.declaration
     parts = {
-        _("Verdict"): _verdict(model),
+        _("In brief"): _verdict(model),
         _("The model"): _model(model),
         _("Trajectories"): figures.trajectories(model, days),
         _("The basic reproduction number"): _r0(model),
@@ -89,6 +90,16 @@ def _model(model: Model) -> Iterator[Block]:
 def _r0(model: Model) -> Iterator[Block]:
     if math.isnan(basic := analyse(model).r0):
         return
+    if analyse(model).time_dependence != "none":
+        yield from (Paragraph(" ".join(periodic_sentences(model))), maths([PERIODIC_LATEX]))
+        yield Paragraph(
+            _(
+                "F holds the new infections and V the other changes, along the disease-free cycle. R₀ is the "
+                "number by which F must be divided for the spectral radius ρ to be 1 after one period T "
+                "(Wang and Zhao 2008)."
+            )
+        )
+        return
     yield Paragraph(sentences.r0_sentence(basic))
     if model.declaration.groups:
         yield Paragraph(_("With groups, R₀ is a large matrix's eigenvalue, so it is given as a number only."))
@@ -103,6 +114,8 @@ def _r0(model: Model) -> Iterator[Block]:
 
 def _equilibria(model: Model) -> Iterator[Block]:
     equilibria = analyse(model).equilibria
+    if analyse(model).time_dependence != "none":
+        return
     if not equilibria:
         yield Paragraph(_("There is no equilibrium at these values: the population never comes to rest."))
         return
@@ -122,7 +135,12 @@ def _equilibrium(model: Model, equilibrium: Equilibrium) -> Iterator[Block]:
     state = zip(names, equilibrium.state.values(), strict=True)
     yield maths(f"{{{name}}}^{{*}} = {number_latex(value, 7)}" for name, value in state)
     yield Paragraph(
-        " ".join([sentences.stability_sentence(equilibrium), *sentences.approach_sentences(equilibrium)])
+        " ".join(
+            [
+                sentences.stability_sentence(equilibrium),
+                *sentences.approach_sentences(equilibrium, model.time_unit),
+            ]
+        )
     )
     yield maths(_eigenvalues(equilibrium.eigenvalues))
     if len(equilibrium.state) <= _WIDEST_TABLE:

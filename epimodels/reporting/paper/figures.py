@@ -15,7 +15,7 @@ from epimodels.reporting.analysis.tables import by_influence
 from epimodels.reporting.analysis.verdict import verdict_word
 from epimodels.reporting.brief.chart import round_steps
 from epimodels.reporting.overview import overview
-from epimodels.reporting.paper.blocks import Block, Curve, Paragraph, Plot
+from epimodels.reporting.paper.blocks import Block, Curve, Paragraph, Plot, breakable
 from epimodels.reporting.style import BLUE, GREY, VERDICT_COLOURS, VERMILION, compartment_colours
 
 # All are tuned. Points of a curve, bars, and seconds for the bifurcation diagram.
@@ -62,7 +62,11 @@ def trajectories(model: Model, days: int) -> Iterator[Block]:
     def plot(names: list[str], caption: str) -> Plot:
         up, y_ticks = _scale(0, 1.04 * max(run[name].max() for name in names))
         curves = [
-            Curve(_points(across(run.times), up(run[name])), colours[name], model.quantity(name).title)
+            Curve(
+                _points(across(run.times), up(run[name])),
+                colours[name],
+                breakable(model.quantity(name).title),
+            )
             for name in names
         ]
         return Plot(caption, str(model.time_unit.axis), _amounts(model), x_ticks, y_ticks, curves)

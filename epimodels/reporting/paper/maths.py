@@ -27,16 +27,17 @@ SYMBOLS = {f"\\{name}": _greek(name) for name in _GREEK.split()} | {
     r"\int": "∫", r"\to": "→", r"\approx": "≈", r"\ne": "≠", r"\{": "{", r"\}": "}", "-": "−", "*": "∗",
 }  # fmt: skip
 _SPACES = {r"\,": 0.17, r"\;": 0.28, "\\ ": 0.33, r"\quad": 1.0, r"\qquad": 2.0}
+_WORDS = {r"\operatorname": "operator", r"\mathrm": "text", r"\mathit": "italic"}
 _ONE_ARGUMENT = {r"\sqrt": "root", r"\tilde": "tilde", r"\mathbf": "bold"}
 
 
 def _nesting(token: str) -> int:
-    opens = token in ("{", "(", r"\{") or token.startswith(r"\begin")
-    return opens - (token in ("}", ")", r"\}") or token.startswith(r"\end"))
+    opens = token in ("{", r"\left") or token.startswith(r"\begin")
+    return opens - (token in ("}", r"\right") or token.startswith(r"\end"))
 
 
 def broken_up(latex: str) -> list[list[str]]:
-    """Its lines, each in pieces that begin at an operator outside any bracket or fraction."""
+    """Its lines, each in pieces that begin at an operator outside any fraction or tall bracket."""
     latex = re.sub(r"^\\begin\{aligned\}(.*)\\end\{aligned\}$", r"\1", latex.strip())
     lines, depth = [[""]], 0
     for token in _TOKEN.findall(latex):
@@ -67,7 +68,11 @@ def visible_length(latex: str) -> int:
 
 
 def tree(latex: str) -> Node:
-    return _sequence([token for token in reversed(_TOKEN.findall(latex)) if not token.isspace()])
+    tokens = [token for token in reversed(_TOKEN.findall(latex)) if not token.isspace()]
+    nodes = _sequence(tokens)
+    if tokens:
+        raise ValueError(f"The formula does not end where it should: {latex}")
+    return nodes
 
 
 def _sequence(tokens: list[str]) -> list[Node]:
@@ -104,10 +109,8 @@ def _atom(tokens: list[str]) -> Node:
         return {"kind": _ONE_ARGUMENT[token], "body": _atom(tokens)}
     if token in _SPACES:
         return {"kind": "space", "width": _SPACES[token]}
-    if token == r"\mathit":
-        return _atom(tokens)
-    if token in (r"\operatorname", r"\mathrm"):
-        return {"kind": "operator", "text": "".join(_atom(tokens))}
+    if token in _WORDS:
+        return {"kind": _WORDS[token], "text": "".join(_atom(tokens))}
     if token.startswith(r"\text{"):
         return {"kind": "text", "text": token.removeprefix(r"\text{")[:-1]}
     if token in SYMBOLS or len(token) == 1:

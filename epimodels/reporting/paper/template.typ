@@ -17,6 +17,7 @@
   else if kind == "tilde" { math.accent(part("body"), sym.tilde) }
   else if kind == "bold" { math.bold(part("body")) }
   else if kind == "space" { h(node.width * 1em) }
+  else if kind == "italic" { math.italic(text(node.text)) }
   else if kind == "operator" { math.op(node.text) }
   else { math.class("normal", text(node.text)) }
 }
@@ -82,11 +83,11 @@
   })
 }))
 
-#for b in content.blocks {
+#for (b, next) in content.blocks.zip(content.blocks.slice(1) + ((kind: "Heading"),)) {
   if b.kind == "Heading" { heading(level: b.level, b.text) }
   else if b.kind == "Maths" { block(above: 0.9em, below: 1em, maths(b)) }
-  else if b.kind == "Table" { block(above: 1em, below: 1em, grid-of(b)) }
+  else if b.kind == "Table" { block(above: 1em, below: 1em, breakable: b.rows.len() > 12, grid-of(b)) }
   else if b.kind == "Plot" { plot(b) }
   else if b.warning { block(width: 100%, inset: (left: 7pt, y: 2pt), stroke: (left: 2pt + amber), b.text) }
-  else { block(sticky: b.text.ends-with(":"), b.text) }
+  else { block(sticky: next.kind in ("Maths", "Plot"), b.text) }
 }

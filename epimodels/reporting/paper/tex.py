@@ -27,6 +27,8 @@ _FRAME = Template(r"""% $footer
 \setlength{\parskip}{5pt}
 \setlength{\LTleft}{0pt}
 \raggedright
+\newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{\dimexpr #1\linewidth-2\tabcolsep}}
+\newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{\dimexpr #1\linewidth-2\tabcolsep}}
 % A line of formulas may break between its parts. A part that is wider than the line is shrunk to fit.
 \newenvironment{formulas}{\par\leftskip=1.5em\lineskiplimit=6pt\lineskip=6pt}{\par}
 \newsavebox{\partbox}
@@ -45,11 +47,11 @@ $body
 \end{document}
 """)
 _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "`": r"\textasciigrave{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", '"': r"\textquotedbl{}", "[": "{[}", "]": "{]}", "*": "{*}",
-    "–": "--", "—": "---", "“": "``", "”": "''", "‘": "`", "’": "'", "…": r"\dots{}", "′": "$'$", "·": r"$\cdot$",
-    "°": r"\textdegree{}", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "•": r"\textbullet{}",
-    "\N{ZERO WIDTH SPACE}": r"\allowbreak{}", "\N{NO-BREAK SPACE}": "~",
+    "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "<": r"\textless{}",
+    ">": r"\textgreater{}", "`": r"\textasciigrave{}", '"': r"\textquotedbl{}", "[": "{[}", "]": "{]}",
+    "*": "{*}", "–": "--", "—": "---", "“": "``", "”": "''", "‘": "`", "’": "'", "…": r"\dots{}", "′": "$'$",
+    "·": r"$\cdot$", "•": r"\textbullet{}", "°": r"\textdegree{}", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}",
+    "æ": r"\ae{}", "ł": r"\l{}", "\N{ZERO WIDTH SPACE}": r"\allowbreak{}",
 }  # fmt: skip
 _COMMANDS = {character: command for command, character in SYMBOLS.items()} | {"ς": r"\varsigma", "ο": "o"}
 _ACCENTS = dict(
@@ -65,9 +67,9 @@ def _character(character: str) -> str:
         return character
     if character in _COMMANDS:
         return f"${_COMMANDS[character]}$"
-    base, *marks = plain = unicodedata.normalize("NFKD", character)
-    if len(marks) == 1 and base.isascii() and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    plain = unicodedata.normalize("NFKD", character)
+    if plain[0].isascii() and plain[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[plain[1:]]}{{{plain[0]}}}"
     if plain != character:
         form = unicodedata.decomposition(character).partition(" ")[0]
         command = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}.get(form, "")
@@ -95,7 +97,7 @@ def _maths(block: Maths) -> str:
 
 def _table(block: Table) -> str:
     columns = "".join(
-        rf">{{\ragged{'left' if numeric else 'right'}\arraybackslash}}p{{\dimexpr {width}\linewidth-2\tabcolsep}}"
+        f"{'R' if numeric else 'L'}{{{width}}}"
         for width, numeric in zip(block.widths, block.numeric, strict=True)
     )
     header, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in block.rows)
