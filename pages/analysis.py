@@ -16,7 +16,11 @@ from ui.analysis.thresholds import thresholds_tab
 
 widgets.model_picker()
 model = state.model()
-text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
+left, right = st.columns([7, 2], vertical_alignment="center")
+with left:
+    text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
+with right:
+    download_menu(model)
 under_verdict = st.container()
 
 tabs = {
@@ -32,9 +36,7 @@ in_tab = at_least(Severity.CRITICAL, analysis.warnings) if chosen == "r0" and ma
 with under_verdict:
     model_views.caveats(model, apart_from=in_tab)
 text.doubts([warning.message for warning in lesser_warnings(model)])
-with st.container(horizontal=True, vertical_alignment="center"):
-    download_menu(model)
-    navigation.link_to("explore", _("Change the values in Explore"))
+navigation.link_to("explore", _("Change the values in Explore"))
 
 # Last, because a tab may wait for its work.
 with tab, text.explained():

@@ -9,11 +9,14 @@ import streamlit as st
 from epimodels.language import InputError, Message, _
 from epimodels.model import Model
 from epimodels.reporting.analysis.symbols import Section, direction_section, indices_section
+from epimodels.reporting.paper.maths import broken_up, visible_length
 from ui import state, text, widgets
 from ui.jobs.cache import slow
 from ui.jobs.queue import QUEUE, Job
 from ui.jobs.worker import request
 
+# In characters. Tuned.
+_PHONE_LINE, _SYMBOL = 24, 4
 # The tab and the view under which each section stands.
 _UNDER = {("sensitivity", "indices"): indices_section, ("thresholds", "bifurcation"): direction_section}
 
@@ -31,10 +34,29 @@ def section_view(make: Callable[[Model], Section], model: Model) -> None:
 
 
 def formulas(latex: list[str]) -> None:
-    """Side by side, as far as they fit."""
-    row = st.container(horizontal=True, vertical_alignment="center", gap="large")
+    """Side by side, as far as they fit. A long one is set in parts, so that it wraps on a phone."""
+    row = st.container(horizontal=True, vertical_alignment="center", gap="medium")
     for formula in latex:
-        row.latex(formula, width="content")
+        parts = _parts(formula)
+        place = row
+        if len(parts) > 1:
+            place = row.container(horizontal=True, vertical_alignment="center", gap=None, width="content")
+        for part in parts:
+            place.latex(part, width="content")
+
+
+def _parts(formula: str) -> list[str]:
+    if r"\begin" in formula:
+        return [formula]
+    ((first, *pieces),) = broken_up(formula)
+    parts = [first]
+    for piece in pieces:
+        # A symbol alone stays with its formula.
+        if visible_length(parts[-1] + piece) <= _PHONE_LINE or visible_length(parts[-1]) <= _SYMBOL:
+            parts[-1] += f" {piece}"
+        else:
+            parts.append(f"{{}} {piece}")
+    return parts
 
 
 def under_view(tab: str, model: Model) -> None:
@@ -60,7 +82,7 @@ def _from_worker(model: Model, days: int, form: Literal["pdf", "tex"]) -> bytes:
 
 def download_menu(model: Model) -> None:
     make = partial(_from_worker, model, state.days())
-    with st.popover(_("Download the analysis"), icon=":material/download:"):
+    with st.popover(_("Download the analysis"), icon=":material/download:", width="stretch"):
         text.caption(_("Every result, with its formulas and figures. It takes a few seconds to make."))
         widgets.download("PDF", partial(make, "pdf"), "epimodels-analysis.pdf", "application/pdf")
         widgets.download(
