@@ -28,7 +28,9 @@ NO_CLOSED_FORM = (ArithmeticError, TypeError, ValueError, NotImplementedError, B
 
 
 def readable(expression: Expr) -> bool:
-    return count_terms(expression) <= _READABLE_TERMS and not expression.has(sympy.nan, sympy.zoo)
+    """A sum may be longer than a fraction, since it can be broken over lines."""
+    most = _READABLE_TERMS * (2 if expression.is_Add else 1)
+    return count_terms(expression) <= most and not expression.has(sympy.nan, sympy.zoo)
 
 
 def shortest(expression: Expr) -> Expr:
@@ -89,12 +91,14 @@ def free_letters(declaration: Declaration, letters: Iterable[str], *, indexed: b
 
 
 def positive_factors(product: Expr, declaration: Declaration, meanings: Mapping[Expr, Expr]) -> Expr:
-    """(1 − u)·β, not −(u − 1)·β. `meanings` spells out the symbols that the model does not have."""
-    middle = {sympy.Symbol(name): sympy.Float(sum(q.range) / 2) for name, q in declaration.quantities.items()}
+    """(1 − u)·β, not −(u − 1)·β. `meanings` spells out abbreviations. Any other new symbol is 1."""
+    # Just inside the usual values, which may be at an end such as u = 1.
+    usual = {sympy.Symbol(n): sympy.Float(0.99 * q.default + 1e-9) for n, q in declaration.quantities.items()}
+    usual |= dict.fromkeys(product.xreplace(meanings).atoms(sympy.Dummy), sympy.S.One)
     sign, factors = 1, []
     for factor in sympy.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
-        if base.is_Add and exponent.is_Integer and as_float(base.xreplace(meanings).xreplace(middle)) < 0:
+        if base.is_Add and exponent.is_Integer and as_float(base.xreplace(meanings).xreplace(usual)) < 0:
             sign, base = sign * (-1) ** int(exponent % 2), -base
         factors.append(base**exponent)
     return sympy.Mul(sign, *factors)

@@ -22,6 +22,7 @@ from epimodels.analysis.algebra import (
     shortest,
     shorthand,
 )
+from epimodels.analysis.disease_free import breeding_groups
 from epimodels.analysis.reproduction import own_reference_state, r0, split_stoichiometry
 from epimodels.model import Array, Model, limits
 from epimodels.model.codegen import Compiled
@@ -49,7 +50,8 @@ class Derivation:
     `state` gives that state in parameters, where it has a closed form, and `r0` has it put in. A
     compartment's symbol that is left anywhere means its disease-free value, and `latex_names` stars it.
     `totals` spells out each symbol that stands for a closed group's size, and `exits` each abbreviation.
-    `signs` settle each min and max. None marks a step that would be too slow or too long.
+    Such a size is constant only where each `balance`, births less deaths, is 0. `signs` settle each min and
+    max. None marks a step that would be too slow or too long.
     """
 
     F: Expr
@@ -59,6 +61,7 @@ class Derivation:
     signs: Mapping[Expr, int]
     state: Mapping[Expr, Expr] | None = None
     totals: Mapping[Expr, Expr] = field(default_factory=dict)
+    balance: Sequence[Expr] = ()
     generation: Expr | None = None
     starred: Expr | None = None
     r0: Expr | None = None
@@ -136,13 +139,15 @@ def _derive(
         steps.append(Derivation(F, V, names, short.exits, signs))
         record(V=(V := V.applyfunc(shortest)))
 
-        state, totals = _in_totals(declaration, dict(solved), signs)
+        state, totals, balance = _in_totals(declaration, dict(solved), signs)
         state = {x: _tidy(value, declaration) for x, value in state.items()}
-        record(state=state, totals=totals, latex_names=names | {size: size.name for size in totals})
+        names |= {size: size.name for size in totals}
+        record(state=state, totals=totals, balance=balance, latex_names=names)
 
-        V = exact(V)
-        V += sympy.diag(*(short.abbreviated(rate) - rate for rate in V.diagonal()))
-        generation = (exact(F) * _inverse(V)).applyfunc(factored)
+        hidden = {total: symbol for symbol, total in short.hidden.items()}
+        V = exact(V) + sympy.diag(*(short.abbreviated(rate) - rate for rate in exact(V).diagonal()))
+        F, V = (matrix.xreplace(hidden) for matrix in (exact(F), V))
+        generation = (F * _inverse(V)).applyfunc(factored)
         if all(map(readable, generation)):
             record(generation=generation.applyfunc(lambda entry: _as_shown(entry, declaration)))
         for step, matrix in (("starred", generation), ("r0", simplified(generation, state, signs))):
@@ -174,6 +179,17 @@ def _disease_free_states(declaration: Declaration, signs: Signs) -> list[dict[Ex
 
 def _solved(system: System, signs: Mapping[Expr, int]) -> list[dict[Expr, Expr]]:
     free, uninfected = np.flatnonzero(~system.infected & ~system.counters), _uninfected(system, signs)
+    states = _roots(system, uninfected, free)
+    # Births in proportion to a population leave it empty, unless they happen to balance its deaths.
+    emptied = [i for i in free if system.susceptible[i] and states[0].get(system.x[i]) == 0]
+    dropped = {system.pools[i]: i for i in reversed(emptied)}.values()
+    if dropped and system.has_linear_demography and breeding_groups(system):
+        uninfected = sympy.Matrix([0 if i in dropped else e for i, e in enumerate(uninfected)])
+        states += _roots(system, uninfected, free)
+    return states
+
+
+def _roots(system: System, uninfected: Expr, free: Array) -> list[dict[Expr, Expr]]:
     # The susceptible come last, so that they are the ones left free on a continuum.
     unknowns = [system.x[i] for i in sorted(free, key=lambda i: bool(system.susceptible[i]))]
     equations = [uninfected[i].expand() for i in free]
@@ -198,25 +214,27 @@ def _solved(system: System, signs: Mapping[Expr, int]) -> list[dict[Expr, Expr]]
 
 def _in_totals(
     declaration: Declaration, state: dict[Expr, Expr], signs: Mapping[Expr, int]
-) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+) -> tuple[dict[Expr, Expr], dict[Expr, Expr], list[Expr]]:
     """Where a closed group's states are all multiples of one of them, write them as shares of its size."""
-    system, totals = declaration.system, {}
+    system, totals, balance = declaration.system, {}, []
     groups, uninfected = populations(system), _uninfected(system, signs)
     lets = {value: declaration.latex_names[sympy.Symbol(name)] for name, value in declaration.lets.items()}
     letter = free_letters(declaration, "NMP", indexed=len(groups) > 1)[0]
     for number, members in enumerate(groups, 1):
         rows = np.flatnonzero(members & ~system.infected & ~system.counters)
         left = [system.x[i] for i in rows if system.x[i] not in state]
-        if len(left) != 1 or sympy.cancel(sympy.Add(*(uninfected[i] for i in rows)).xreplace(state)) != 0:
+        if len(left) != 1:
             continue
+        growth = sympy.cancel(sympy.Add(*(uninfected[i] for i in rows)).xreplace(state) / left[0])
         multiple = sympy.cancel(sympy.Add(*(system.x[i] for i in rows)).xreplace(state) / left[0])
-        if not multiple.has(*system.x):
+        if not sympy.Tuple(multiple, growth).has(*system.x):
+            balance += [factored(growth / multiple)] if growth != 0 else []
             everyone = sympy.Add(*compress(system.x, members))
             size = sympy.Dummy(lets.get(everyone, f"{letter}_{{{number}}}" if len(groups) > 1 else letter))
             totals[size] = everyone
             share = {left[0]: size / multiple}
             state = share | {x: value.xreplace(share) for x, value in state.items()}
-    return state, totals
+    return state, totals, balance
 
 
 def _radius(generation: Expr, declaration: Declaration) -> Expr | None:

@@ -118,6 +118,22 @@ def test_endemic_states_of_the_textbooks(make, name, expected):
     same(model, by_name(endemic_state(model).state)[name].formula, expected)
 
 
+def test_births_that_happen_to_balance_deaths_are_said_to():
+    model = zoo.sir_with_births("b*N")
+    same(model, derive(model).r0, "beta/(gamma + mu)")
+    assert by_name(endemic_state(model).state)["S"].values == approx([1000 * 0.101 / 0.3])
+    assert str(symbols.endemic_section(model).blocks[-1][0]) == r"b - \mu = 0"
+
+
+def test_a_state_with_an_empty_compartment_is_said_to_be_missing():
+    flows = [">S L", "S> mu*S", "S!I b*S*I", "I> g*I + k*I*Z", ">Z q*I*Z", "Z> m*Z"]
+    values = {"L": 10, "mu": 0.01, "b": 0.001, "g": 0.2, "k": 0.01, "q": 0.01, "m": 0.1}
+    model = zoo.build({"S": 990, "I": 10, "Z": 1}, values, flows, "I")
+    found = endemic_state(model)
+    same(model, by_name(found.state)["I"].formula, "m/q")
+    assert not found.complete
+
+
 def test_both_states_of_a_backward_bifurcation_are_roots():
     model = zoo.leaky_sis()
     state = np.array([by_name(endemic_state(model).state)[name].values for name in "SVI"])
@@ -134,6 +150,14 @@ def test_reinfection_turns_the_bifurcation_at_its_known_level(factor, backward):
     assert (found.backward, found.b.values[0] > 0) == (backward, True)
     same(model, found.critical.formula, "mu*(k + mu)*(gamma + mu)/(Lambda*k)")
     assert ("backward at" in str(symbols.direction_section(model).blocks[0])) == backward
+
+
+def test_a_rate_that_acts_both_ways_is_found_by_its_square():
+    flows = ["S!I a*S*Y", "I>S g*I", "X!Y a*X*I", ">X A", *zoo.deaths("X Y", "m")]
+    model = zoo.build(
+        {"S": 0.9, "I": 0.1, "X": 2, "Y": 0}, {"a": 0.3, "g": 0.1, "A": 0.2, "m": 0.1}, flows, "I Y"
+    )
+    same(model, direction(model).critical.formula, "m*(g/(A*size))**0.5")
 
 
 @pytest.mark.parametrize("degree", range(2, 7))

@@ -26,7 +26,7 @@ from epimodels.analysis.equilibria import find_equilibria
 from epimodels.analysis.reproduction import demographic_parameters, r0
 from epimodels.analysis.summary import analyse
 from epimodels.analysis.symbolic.common import (
-    NOT_SOLVED,
+    DISAGREES,
     LeftOut,
     Line,
     derivation_of,
@@ -37,7 +37,7 @@ from epimodels.analysis.symbolic.common import (
     once,
     steady_equations,
 )
-from epimodels.analysis.symbolic_r0 import Derivation, nobody_infected
+from epimodels.analysis.symbolic_r0 import Derivation, nobody_infected, state_holds
 from epimodels.language import InputError, message
 from epimodels.model import Model
 from epimodels.model.declaration import Declaration
@@ -76,11 +76,13 @@ def direction(model: Model) -> Direction:
     derivation, system, indices = derivation_of(model), model.system, analyse(model).sensitivity
     if not math.isfinite(r0(model)):
         raise LeftOut(_NO_THRESHOLD)
-    candidates = [p for p in compress(system.p, ~demographic_parameters(system)) if derivation.F.has(p)]
-    # The parameter that raises R0 most, which is usually the transmission rate.
-    candidates.sort(key=lambda p: -round(indices[p.name], 3) if indices[p.name] > 0 else 0)
-    linear = [p for p in candidates if _is_linear(derivation, p)]
-    for parameter in linear[:_MOST_PARAMETERS]:
+    if not state_holds(model, derivation.state or {}, derivation.totals):
+        raise LeftOut(DISAGREES)
+    acting = compress(system.p, ~demographic_parameters(system))
+    candidates = [p for p in acting if derivation.F.has(p) and not derivation.V.has(p)]
+    # First the parameter that raises R0 most, which is usually the transmission rate.
+    candidates.sort(key=lambda p: (not _is_linear(derivation, p), -round(max(0, indices[p.name]), 3)))
+    for parameter in candidates[:_MOST_PARAMETERS]:
         try:
             return _along(model, derivation, parameter)
         except LeftOut as failure:
@@ -93,7 +95,7 @@ def _is_linear(derivation: Derivation, p: Expr) -> bool:
     """Whether the determinant of F − V is sure to be linear in it."""
     slopes = derivation.F.applyfunc(lambda entry: differentiate(entry, p))
     rows, columns = ({place[side] for place in slopes.todok()} for side in (0, 1))
-    return not slopes.has(p) and not derivation.V.has(p) and min(len(rows), len(columns)) == 1
+    return not slopes.has(p) and min(len(rows), len(columns)) == 1
 
 
 def _unit(declaration: Declaration, derivation: Derivation, parameter: Expr) -> Expr:
@@ -148,6 +150,15 @@ def _null_vector(equations: Mapping[Expr, Expr], unit: Expr) -> dict[Expr, Expr]
     return one | back_substituted(steps)
 
 
+def _root(declaration: Declaration, equation: Expr, parameter: Expr) -> Expr:
+    """Of an equation that is linear in the parameter, or in its square, as it is in a biting rate."""
+    if equation.is_polynomial(parameter):
+        leading, *between, constant = sympy.Poly(equation, parameter).all_coeffs()
+        if between in ([], [0]):
+            return shorthand(declaration).tidy(-constant / leading) ** sympy.Rational(1, len(between) + 1)
+    raise LeftOut(_NO_THRESHOLD)
+
+
 @once
 def _formulas(declaration: Declaration, derivation: Derivation, parameter: Expr) -> dict[Expr, Expr]:
     """φ*, w, v, a and b, each in terms of those before it, and of the disease-free state."""
@@ -171,22 +182,21 @@ def _formulas(declaration: Declaration, derivation: Derivation, parameter: Expr)
     slopes = {x: at_rest(along_w(equation)) for x, equation in equations.items()}
     weighted = sympy.Add(*(v[x] * equations[x] for x in infected))
     # At φ* one row and one column of the Jacobian follow from the others. That row gives φ*.
-    entry = next(x for x in infected if slopes[x].has(parameter))
+    if (entry := next((x for x in infected if slopes[x].has(parameter)), None)) is None:
+        raise LeftOut(_NO_THRESHOLD)
     rows = {w[entry if x == unit else x]: slope for x, slope in slopes.items() if x != entry}
     columns = {
         v[unit if x == entry else x]: at_rest(differentiate(weighted, x)) for x in infected if x != unit
     }
     vectors = _null_vector(rows, w[unit]) | _null_vector(columns, v[entry])
-    threshold, _left = eliminate({parameter: slopes[entry].xreplace(vectors)}, [parameter], numerator)
-    if not threshold:
-        raise LeftOut(NOT_SOLVED)
+    threshold = _root(declaration, numerator(slopes[entry].xreplace(vectors)), parameter)
     critical = sympy.Dummy(f"{{{names[parameter]}}}^{{*}}")
 
     def plainest(formula: Expr) -> Expr:
         """With φ*, or with its formula put in."""
-        if count_terms(formula) > _SHORT_TERMS:
+        if count_terms(formula) > _SHORT_TERMS or not threshold.is_rational_function():
             return short.tidy(formula).xreplace({parameter: critical})
-        versions = (short.tidy(formula.xreplace(value)) for value in ({parameter: critical}, threshold))
+        versions = (short.tidy(formula.xreplace({parameter: value})) for value in (critical, threshold))
         return min(versions, key=awkwardness)
 
     def summed(total: Expr) -> Expr:
@@ -200,7 +210,7 @@ def _formulas(declaration: Declaration, derivation: Derivation, parameter: Expr)
 
     a, b = (sympy.Dummy(free_letters(declaration, letter)[0]) for letter in "ab")
     return {
-        critical: short.tidy(threshold[parameter]),
+        critical: threshold,
         **{symbol: plainest(vectors[symbol]) for symbol in [*w.values(), *v.values()]},
         a: summed(along_w(along_w(weighted))),
         b: summed(differentiate(along_w(weighted), parameter)),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress, product
 
 import numpy as np
 import sympy
@@ -53,13 +54,15 @@ class Endemic:
     """`state` has a line for the `unknown` and for each compartment, with a value for each endemic state.
 
     The unknown is a root of the polynomial with these `coefficients`, highest power first. There are none
-    if it has a closed form. `force` defines it, if it is a force of infection.
+    if it has a closed form. `force` defines it, if it is a force of infection. Unless it is `complete`,
+    there are also endemic states with an empty compartment.
     """
 
     unknown: Expr
     force: Expr | None
     coefficients: tuple[Line, ...]
     state: tuple[Line, ...]
+    complete: bool
 
 
 @dataclass(frozen=True)
@@ -83,11 +86,13 @@ def endemic_state(model: Model) -> Endemic:
     known = known_values(model, derivation)
     found = _states(model, solution, known)
     points = [_point(model, values) for values in found]
-    occupied = [point for point in expected if point[system.infected].all()]
-    if not (
-        all(_among(p, expected, model) for p in points) and all(_among(p, points, model) for p in occupied)
+    missed = [point for point in expected if not _among(point, points, model)]
+    if any(point[~system.counters].all() for point in missed) or not all(
+        _among(p, expected, model) for p in points
     ):
         raise LeftOut(DISAGREES)
+    if missed and not points:
+        raise LeftOut(NOT_SOLVED)
     letter = free_letters(declaration, "ABCD", indexed=True)[0]
     powers = (
         list(enumerate(solution.coefficients[::-1]))[::-1]
@@ -102,6 +107,7 @@ def endemic_state(model: Model) -> Endemic:
             Line(x, solution.formulas.get(x), tuple(number(x, values) for values in found))
             for x in dict.fromkeys([solution.unknown, *solution.formulas])
         ),
+        complete=not missed,
     )
 
 
@@ -147,32 +153,29 @@ def _with_forces(
     declaration: Declaration, equations: dict[Expr, Expr]
 ) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
     """The equations with a symbol for each force of infection, and what each of those stands for."""
-    system = declaration.system
-    shapes: dict[Expr, Expr] = {}
-    susceptible = [x for x, chosen in zip(system.x, system.susceptible, strict=True) if chosen]
+    system, infectious = declaration.system, drivers(declaration)
 
-    def parts(term: Expr, source: Expr) -> tuple[Expr, Expr]:
-        return tuple(sympy.factor_terms(term / source).as_independent(*system.x, as_Add=False))
+    def infection(equation: Expr, source: Expr) -> Expr:
+        """The terms in which the infectious act on this compartment."""
+        terms = (term for term in sympy.Add.make_args(equation) if sympy.numer(term).has(source))
+        return sympy.Add(*(term for term in terms if sympy.numer(term / source).has(*infectious)))
 
-    for x in susceptible:
-        for term in filter(is_negative, sympy.Add.make_args(equations[x])):
-            rate, shape = parts(-term, x)
-            if sympy.numer(shape).has(*drivers(declaration)):
-                shapes.setdefault(shape, rate)
-    letter = free_letters(declaration, [r"\lambda", r"\phi", r"\psi"], indexed=len(shapes) > 1)[0]
-    names = [f"{letter}_{{{k}}}" for k in range(1, len(shapes) + 1)] if len(shapes) > 1 else [letter]
-    symbols = {shape: sympy.Dummy(f"{{{name}}}^{{*}}") for shape, name in zip(shapes, names, strict=False)}
+    def multiple(rate: Expr, force: Expr) -> Expr | None:
+        return None if (ratio := factored(rate / force)).has(*system.x) else ratio
 
-    def replaced(term: Expr) -> Expr:
-        for source in (x for x in system.x if term.has(x)):
-            rate, shape = parts(term, source)
-            if shape in shapes:
-                return rate / shapes[shape] * symbols[shape] * source
-        return term
-
-    forces = {symbols[shape]: rate * shape for shape, rate in shapes.items()}
-    linear = {x: sympy.Add(*map(replaced, sympy.Add.make_args(e))) for x, e in equations.items()}
-    return linear | {force: force - meaning for force, meaning in forces.items()}, forces
+    rates: list[Expr] = []
+    for x in compress(system.x, system.susceptible):
+        rate = sympy.factor_terms(sympy.together(-infection(equations[x], x) / x))
+        if rate != 0 and all(multiple(rate, known) is None for known in rates):
+            rates.append(rate)
+    letter = free_letters(declaration, [r"\lambda", r"\phi", r"\psi"], indexed=len(rates) > 1)[0]
+    names = [f"{letter}_{{{k}}}" for k in range(1, len(rates) + 1)] if len(rates) > 1 else [letter]
+    forces = {sympy.Dummy(f"{{{name}}}^{{*}}"): rate for name, rate in zip(names, rates, strict=False)}
+    linear = dict(equations)
+    for x, source, (force, rate) in product(equations, equations, forces.items()):
+        if (terms := infection(linear[x], source)) != 0 and (ratio := multiple(terms / source, rate)):
+            linear[x] += ratio * force * source - terms
+    return linear | {force: force - rate for force, rate in forces.items()}, forces
 
 
 @once
@@ -206,9 +209,10 @@ def _solution(declaration: Declaration, derivation: Derivation, second_choice: b
         raise LeftOut(TOO_LONG)
     sign = -1 if short.tidy(polynomial[0]).could_extract_minus_sign() else 1
     coefficients = [in_r0(declaration, derivation, sign * coefficient) for coefficient in polynomial]
-    formulas = {}
-    if len(coefficients) == 2:
-        formulas[unknown] = in_r0(declaration, derivation, -polynomial[1] / polynomial[0])
+    formulas: dict[Expr, Expr] = {}
+    if len(coefficients) == 2 and readable(coefficients[0]):
+        root = in_r0(declaration, derivation, -polynomial[1] / polynomial[0])
+        formulas = {unknown: root} if readable(root) else {}
     for x, solved in back_substituted(steps).items():
         formulas[x] = short.tidy(solved if count_terms(solved) <= _LONG_TERMS else steps[x], positive=True)
         if unknown in formulas and count_terms(formulas[unknown]) <= _LONG_TERMS:
@@ -218,7 +222,7 @@ def _solution(declaration: Declaration, derivation: Derivation, second_choice: b
             formulas[x] = min(
                 closed, formulas[x], key=lambda version: max(count_terms(version), _SHORT_TERMS)
             )
-    if not all(map(readable, [*formulas.values(), *coefficients])):
+    if not all(map(readable, formulas.values())):
         raise LeftOut(TOO_LONG)
     force = forces[unknown].xreplace(short.hidden) if forces else None
     return _Solution(unknown, force, coefficients, _in_order(formulas, [unknown, *forces, *system.x]))

@@ -78,11 +78,14 @@ class _Writer:
         ]
         return Formula(" = ".join(sides), line.values)
 
-    def where(self, lines: Sequence[Line] = ()) -> Iterator[Block]:
+    def where(self, lines: Sequence[Line], *, at_rest: bool = True) -> Iterator[Block]:
         used = [f.xreplace(self.derivation.exits) for f in self.formulas] if self.plain else self.formulas
         if defined := definitions(self.model.declaration, self.derivation, used):
             yield message("The abbreviations are:")
             yield [Formula(definition) for definition in defined]
+        if at_rest and self.derivation.balance:
+            yield message("All this holds only while births balance deaths:")
+            yield [Formula(f"{self.latex(growth)} = 0") for growth in self.derivation.balance]
         if any(line.formula is None for line in lines):
             yield message("Where only a number is given, the formula is too long to read.")
 
@@ -190,7 +193,9 @@ def _endemic(model: Model) -> Iterator[Block]:
             yield [write.line(first)]
     if not first.values:
         yield message("At these values no solution is positive throughout, so this state does not exist.")
-    yield from write.where()
+    if not found.complete:
+        yield message("These formulas do not cover the endemic states in which some compartment is empty.")
+    yield from write.where(found.coefficients)
 
 
 def _indices(model: Model) -> Iterator[Block]:
@@ -201,7 +206,7 @@ def _indices(model: Model) -> Iterator[Block]:
     yield [write.line(line, rf"\Upsilon_{{{names[line.symbol]}}}") for line in lines]
     if len(lines) < len(model.parameter_names):
         yield message("R₀ does not depend on the other parameters.")
-    yield from write.where(lines)
+    yield from write.where(lines, at_rest=False)
 
 
 def _direction(model: Model) -> Iterator[Block]:
