@@ -34,6 +34,7 @@ def pdf_text(data):
     return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
+@pytest.mark.thorough
 def test_both_files_give_the_studys_numbers_in_the_readers_language():
     model = load_model("svir")
     with using_language("id"):

@@ -92,6 +92,7 @@ def test_two_doses_in_closed_form(preset, states):
     same(model, state["V2"].formula, f"sigma2*{first}/(delta2 + mu)")
 
 
+@pytest.mark.thorough
 def test_the_quarantine_studys_indices_and_eigenvalues():
     model = load_model("scpuqr")
     found = by_name(indices(model))
@@ -125,6 +126,7 @@ def test_births_that_happen_to_balance_deaths_are_said_to():
     assert str(symbols.endemic_section(model).blocks[-1][0]) == r"b - \mu = 0"
 
 
+@pytest.mark.thorough
 def test_a_state_with_an_empty_compartment_is_said_to_be_missing():
     flows = [">S L", "S> mu*S", "S!I b*S*I", "I> g*I + k*I*Z", ">Z q*I*Z", "Z> m*Z"]
     values = {"L": 10, "mu": 0.01, "b": 0.001, "g": 0.2, "k": 0.01, "q": 0.01, "m": 0.1}
@@ -152,6 +154,7 @@ def test_reinfection_turns_the_bifurcation_at_its_known_level(factor, backward):
     assert ("backward at" in str(symbols.direction_section(model).blocks[0])) == backward
 
 
+@pytest.mark.thorough
 def test_a_rate_that_acts_both_ways_is_found_by_its_square():
     flows = ["S!I a*S*Y", "I>S g*I", "X!Y a*X*I", ">X A", *zoo.deaths("X Y", "m")]
     model = zoo.build(
