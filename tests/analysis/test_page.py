@@ -13,7 +13,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from streamlit.testing.v1 import AppTest
 
-from epimodels.model import load_model
+from epimodels.model import load_model, parse_model
 from tests.analysis import zoo
 from tests.analysis.closed_forms import PRESETS, R0
 from tests.support.models import by_hand
@@ -256,3 +256,12 @@ def test_at_the_edge_every_view_gives_an_answer_or_says_why_not(name):
         app = shown(model, view)
         assert_says(verdict(app), *overall)
         assert_says(answer(app), *answers[view])
+
+
+@pytest.mark.parametrize("view", ["r0", "stability"])
+def test_seasons_replace_the_first_two_tabs_and_years_are_named(view):
+    assert_says(prose(shown(load_model("dengue"), view)), "Floquet")
+    yearly = parse_model(
+        load_model("sir").declaration.source.replace("format = 1", 'format = 2\ntime_unit = "year"')
+    )
+    assert any("Time is in years" in caption.value for caption in shown(yearly, view).caption)

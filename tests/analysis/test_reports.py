@@ -9,7 +9,7 @@ from epimodels.analysis import analyse
 from epimodels.analysis.routh_hurwitz import routh_hurwitz, routh_table
 from epimodels.analysis.sweep import sweep
 from epimodels.language import using_language
-from epimodels.model import BUILT_IN, load_model, parse_model
+from epimodels.model import load_model, parse_model
 from epimodels.reporting.analysis import charts, sentences, tables
 from epimodels.reporting.analysis.latex import number_latex, polynomial_latex, r0_steps, steps_source
 from epimodels.reporting.units import own_units
@@ -38,7 +38,7 @@ def as_python(latex):
     return text.replace("{", "(").replace("}", ")")
 
 
-@pytest.mark.parametrize("id", BUILT_IN)
+@pytest.mark.parametrize("id", R0)
 def test_the_numbers_put_into_the_formula_work_out_to_r0(id):
     model = load_model(id)
     steps = r0_steps(model)

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from epimodels.model import BUILT_IN, load_model
+from epimodels.model import load_model
 from tests.analysis import zoo
 from tests.analysis.closed_forms import R0
 from tests.support.server import fill, open_page, select, settle
@@ -36,7 +36,7 @@ def click(page, role, name, then):
     assert page.locator('.katex-error, [data-testid="stAlertContentError"]').count() == 0
 
 
-@pytest.mark.parametrize("id", BUILT_IN)
+@pytest.mark.parametrize("id", R0)
 def test_every_tab_opens(visit, id):
     page = visit("analysis")
     select(page, "Model", load_model(id).declaration.name)
