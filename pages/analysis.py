@@ -8,13 +8,19 @@ from epimodels.reporting.analysis.caveats import lesser_warnings
 from epimodels.reporting.analysis.sentences import changes_sentence
 from epimodels.reporting.analysis.verdict import verdict_sentence
 from ui import model_views, navigation, state, text, widgets
+from ui.analysis.periodic import periodic_tab
 from ui.analysis.sensitivity import sensitivity_tab
 from ui.analysis.stability import r0_tab, stability_tab
+from ui.analysis.symbols import download_menu, under_view
 from ui.analysis.thresholds import thresholds_tab
 
 widgets.model_picker()
 model = state.model()
-text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
+left, right = st.columns([7, 2], vertical_alignment="center")
+with left:
+    text.say(f"{verdict_sentence(model)} {changes_sentence(model)}")
+with right:
+    download_menu(model)
 under_verdict = st.container()
 
 tabs = {
@@ -34,4 +40,6 @@ navigation.link_to("explore", _("Change the values in Explore"))
 
 # Last, because a tab may wait for its work.
 with tab, text.explained():
-    tabs[chosen][1](model)
+    seasonal = analysis.time_dependence != "none" and chosen in ("r0", "stability")
+    (periodic_tab if seasonal else tabs[chosen][1])(model)
+    under_view(chosen, model)

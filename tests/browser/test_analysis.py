@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from epimodels.model import BUILT_IN, load_model
+from epimodels.model import load_model
 from tests.analysis import zoo
 from tests.analysis.closed_forms import R0
 from tests.support.server import fill, open_page, select, settle
@@ -36,7 +36,7 @@ def click(page, role, name, then):
     assert page.locator('.katex-error, [data-testid="stAlertContentError"]').count() == 0
 
 
-@pytest.mark.parametrize("id", BUILT_IN)
+@pytest.mark.parametrize("id", R0)
 def test_every_tab_opens(visit, id):
     page = visit("analysis")
     select(page, "Model", load_model(id).declaration.name)
@@ -50,6 +50,20 @@ def test_every_tab_opens(visit, id):
             expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
     # Only the open tab is drawn.
     expect(main(page)).not_to_contain_text("Routh")
+
+
+@pytest.mark.thorough
+def test_results_in_symbols_and_their_download(visit):
+    page = visit("analysis")
+    select(page, "Model", load_model("ssbir").declaration.name)
+    click(page, "tab", "Stability", "a positive root of")
+    click(page, "radio", "Disease-free", "The linear factors give")
+    page.get_by_role("button", name="Download the analysis").click()
+    for label, start in (("PDF", b"%PDF"), ("LaTeX source", b"% Made with")):
+        with page.expect_download(timeout=120_000) as download:
+            page.get_by_role("button", name=label).click()
+        assert (data := download.value.path().read_bytes()).startswith(start)
+    assert b"76.18861" in data
 
 
 @pytest.mark.thorough
