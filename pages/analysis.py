@@ -11,7 +11,7 @@ from ui import model_views, navigation, state, text, widgets
 from ui.analysis.periodic import periodic_tab
 from ui.analysis.sensitivity import sensitivity_tab
 from ui.analysis.stability import r0_tab, stability_tab
-from ui.analysis.symbols import download_menu, under_view
+from ui.analysis.symbols import download_menu
 from ui.analysis.thresholds import thresholds_tab
 
 widgets.model_picker()
@@ -42,4 +42,3 @@ navigation.link_to("explore", _("Change the values in Explore"))
 with tab, text.explained():
     seasonal = analysis.time_dependence != "none" and chosen in ("r0", "stability")
     (periodic_tab if seasonal else tabs[chosen][1])(model)
-    under_view(chosen, model)

@@ -127,10 +127,7 @@ def command(
         if len(values) != len(names):
             raise InputError(one_each(option, names))
     given = click.get_current_context().get_parameter_source("days") != ParameterSource.DEFAULT
-    days, prices = (
-        days if given else horizon(model, USUAL_HORIZON),
-        tuple(dict(map(_weight, weights)).items()),
-    )
+    days = days if given else horizon(model, USUAL_HORIZON)
     problems = [
         Problem(model, controls_from(names, one, rests, efforts), days, prices, cost) for one in rivals
     ]

@@ -7,7 +7,12 @@ import streamlit as st
 from epimodels.analysis import analyse
 from epimodels.language import _
 from epimodels.model import Model
-from epimodels.reporting.analysis.periodic import PERIODIC_LATEX, periodic_sentences, season_chart
+from epimodels.reporting.analysis.periodic import (
+    PERIODIC_LATEX,
+    floquet_note,
+    periodic_sentences,
+    season_chart,
+)
 from ui import plotting, text
 
 
@@ -20,10 +25,4 @@ def periodic_tab(model: Model) -> None:
     text.say(" ".join(sentences[1:]))
     plotting.chart(season_chart(model), "analysis.seasons", _("The reproduction number through one period"))
     st.latex(PERIODIC_LATEX)
-    text.caption(
-        _(
-            "F holds the new infections and V the other changes, along the disease-free cycle. R₀ is the "
-            "number by which F must be divided for the spectral radius ρ to be 1 after one period T (Wang "
-            "and Zhao 2008)."
-        )
-    )
+    text.caption(floquet_note())

@@ -19,10 +19,12 @@ from epimodels.analysis.sweep import SweepPoint, sweep, usual_values
 from epimodels.language import _, format_number
 from epimodels.model import Model
 from epimodels.reporting.analysis import charts, sentences, tables
+from epimodels.reporting.analysis.symbols import indices_section
 from epimodels.reporting.units import Units
 from epimodels.teaching.glossary import define
 from ui import plotting, state, text, widgets
 from ui.analysis import inputs
+from ui.analysis.symbols import section_view
 from ui.jobs.cache import quick, slow
 
 
@@ -48,6 +50,7 @@ def _indices(model: Model) -> None:
     text.caption(
         _("A dash marks a value that the model does not allow, or no R₀ = 1 within the slider's range.")
     )
+    section_view(indices_section, model)
 
 
 def _sweep(model: Model) -> None:

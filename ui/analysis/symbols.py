@@ -8,7 +8,7 @@ import streamlit as st
 
 from epimodels.language import InputError, Message, _
 from epimodels.model import Model
-from epimodels.reporting.analysis.symbols import Section, direction_section, indices_section
+from epimodels.reporting.analysis.symbols import Section
 from epimodels.reporting.paper.maths import broken_up, visible_length
 from ui import state, text, widgets
 from ui.jobs.cache import slow
@@ -17,8 +17,6 @@ from ui.jobs.worker import request
 
 # In characters. Tuned.
 _PHONE_LINE, _SYMBOL = 24, 4
-# The tab and the view under which each section stands.
-_UNDER = {("sensitivity", "indices"): indices_section, ("thresholds", "bifurcation"): direction_section}
 
 
 def section_view(make: Callable[[Model], Section], model: Model) -> None:
@@ -57,11 +55,6 @@ def _parts(formula: str) -> list[str]:
         else:
             parts.append(f"{{}} {piece}")
     return parts
-
-
-def under_view(tab: str, model: Model) -> None:
-    if make := _UNDER.get((tab, st.session_state.get(f"analysis.{tab}", ""))):
-        section_view(make, model)
 
 
 def _file(model: Model, days: int, form: Literal["pdf", "tex"]) -> bytes:

@@ -14,10 +14,12 @@ from epimodels.model.population import populations
 from epimodels.reporting.analysis import maps, sentences
 from epimodels.reporting.analysis.latex import bound_latex
 from epimodels.reporting.analysis.periodic import no_equilibria_sentence
+from epimodels.reporting.analysis.symbols import direction_section
 from epimodels.reporting.overview import overview
 from epimodels.teaching.glossary import define
 from ui import plotting, state, text, widgets
 from ui.analysis import inputs
+from ui.analysis.symbols import section_view
 from ui.jobs.cache import quick, slow
 
 
@@ -71,6 +73,7 @@ def _bifurcation(model: Model) -> None:
         if not any(branch.kind == "endemic" for branch in diagram.branches):
             others.append(_("There is no endemic branch here: infection cannot stay at a constant level."))
         text.say(" ".join(others))
+    section_view(direction_section, model)
 
 
 def _portrait(model: Model) -> None:

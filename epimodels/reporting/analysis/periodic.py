@@ -56,6 +56,14 @@ def periodic_sentences(model: Model) -> list[str]:
     return [*sentences, no_equilibria_sentence()]
 
 
+def floquet_note() -> str:
+    return _(
+        "F holds the new infections and V the other changes, along the disease-free cycle. R₀ is the number "
+        "by which F must be divided for the spectral radius ρ to be 1 after one period T (Wang and Zhao "
+        "2008)."
+    )
+
+
 def no_equilibria_sentence() -> str:
     return _("The rates change with time, so equilibria and their eigenvalues do not apply.")
 

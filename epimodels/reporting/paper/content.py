@@ -15,7 +15,7 @@ from epimodels.model import Model
 from epimodels.reporting.analysis import sentences, symbols, tables
 from epimodels.reporting.analysis.caveats import lesser_warnings, serious_warnings
 from epimodels.reporting.analysis.latex import jacobian_symbols, number_latex, polynomial_latex, r0_steps
-from epimodels.reporting.analysis.periodic import PERIODIC_LATEX, periodic_sentences
+from epimodels.reporting.analysis.periodic import PERIODIC_LATEX, floquet_note, periodic_sentences
 from epimodels.reporting.analysis.verdict import equilibrium_title, verdict_sentence
 from epimodels.reporting.groups import groups_sentence
 from epimodels.reporting.paper import figures
@@ -92,13 +92,7 @@ def _r0(model: Model) -> Iterator[Block]:
         return
     if analyse(model).time_dependence != "none":
         yield from (Paragraph(" ".join(periodic_sentences(model))), maths([PERIODIC_LATEX]))
-        yield Paragraph(
-            _(
-                "F holds the new infections and V the other changes, along the disease-free cycle. R₀ is the "
-                "number by which F must be divided for the spectral radius ρ to be 1 after one period T "
-                "(Wang and Zhao 2008)."
-            )
-        )
+        yield Paragraph(floquet_note())
         return
     yield Paragraph(sentences.r0_sentence(basic))
     if model.declaration.groups:
