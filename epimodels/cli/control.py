@@ -114,23 +114,20 @@ def command(
         raise InputError(message('Give a cost, such as --cost "I + 50*u^2" or --weight I=10000.'))
     if costs and (weights or effort):
         raise InputError(TWO_COSTS)
-    cost = costs[0] if costs else None
+    cost, prices = costs[0] if costs else None, tuple(map(_weight, weights))
     check_distinct([*names, *["--cost"] * len(costs)])
     # A single control may have several bounds, and several controls may share one price of effort.
     rivals = [(bound,) for bound in bounds] if len(names) == 1 else [bounds]
     if len(names) == 1:
         # As with any option that takes one value, the last counts.
-        rest, effort = rest[-1:], effort[-1:]
+        rest, effort, prices = rest[-1:], effort[-1:], tuple(dict(prices).items())
     rests, efforts = rest or (0.0,) * len(names), effort or (1.0,)
     efforts *= len(names) if len(efforts) == 1 else 1
     for option, values in {"--max": rivals[0], "--rest": rests, "--effort": efforts}.items():
         if len(values) != len(names):
             raise InputError(one_each(option, names))
     given = click.get_current_context().get_parameter_source("days") != ParameterSource.DEFAULT
-    days, prices = (
-        days if given else horizon(model, USUAL_HORIZON),
-        tuple(dict(map(_weight, weights)).items()),
-    )
+    days = days if given else horizon(model, USUAL_HORIZON)
     problems = [
         Problem(model, controls_from(names, one, rests, efforts), days, prices, cost) for one in rivals
     ]
