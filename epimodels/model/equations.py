@@ -16,8 +16,9 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.roles import inherited_role
-from epimodels.model.schema import FlowEntry, ModelFile, at
+from epimodels.model.schema import FlowEntry, ModelFile, at, read_model_file
 from epimodels.model.terms import is_negative, terms_of, upright
+from epimodels.model.transmission import carrier_findings
 
 
 def equation_entries(file: ModelFile) -> dict[str, FlowEntry]:
@@ -113,7 +114,9 @@ def _check_split(declaration: Declaration) -> None:
 def as_flows(declaration: Declaration) -> Declaration:
     """Infections, moves, entries and exits, numbered as if they had been typed. Their marks stand."""
     _check_split(declaration)
+    listed = read_model_file(declaration.source).infected
+    carriers = carrier_findings([name for name in declaration.infected if name not in listed])
+    declaration = replace(declaration, corrections=tuple(carriers))
     declaration = limits.within_effort(lambda: _worked_out(declaration)) or declaration
     flows = tuple(replace(flow, origins=((position, 1),)) for position, flow in enumerate(declaration.flows))
-    corrections = tuple(found for found in declaration.corrections if found.code != "infection-mark")
-    return replace(declaration, flows=flows, typed_flows=flows, corrections=corrections)
+    return replace(declaration, flows=flows, typed_flows=flows)

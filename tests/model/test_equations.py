@@ -159,6 +159,11 @@ def test_equations_that_cannot_be_paired_are_refused():
         sketch(f"S' = −{many}βSI;  I' = {many}βSI − γI")
 
 
+def test_a_carrier_that_is_left_out_is_still_named():
+    declaration = Paste(OTHERS["cholera"][0]).sketch(["I"])
+    assert [found.code for found in declaration.corrections] == ["unlisted-carrier"]
+
+
 def test_the_dead_are_not_counted_as_recovered():
     declaration = sketch("S' = −βSI;  I' = βSI − γI − δI;  R' = γI;  D' = δI")
     assert [declaration.flows[i].target for i in declaration.flows_with("recovery")] == ["R"]

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from epimodels.language import Finding, InputError, Message, _, message
+from epimodels.language import Finding, InputError, Message, Severity, _, message
 from epimodels.model import parse_model
 from epimodels.model.declaration import Declaration
 from epimodels.model.editing import Value, typed_value, value_text
@@ -217,7 +217,7 @@ def is_pending() -> bool:
 
 
 def edit_equations() -> tuple[Finding, ...]:
-    """Returns the terms that lack a partner. While it raises InputError, the draft stays as it was."""
+    """Returns the doubts about the equations. While it raises InputError, the draft stays as it was."""
     _open()
     session = st.session_state
     typed = widgets.text_box(
@@ -253,4 +253,4 @@ def edit_equations() -> tuple[Finding, ...]:
             session["builder.undo"] = paste.base
         replace_draft(source)
         session[SHEET_OF] = state.key_for(source)
-    return tuple(found for found in sketch.corrections if found.code == "unmatched-term")
+    return tuple(found for found in sketch.corrections if found.severity == Severity.CAUTION)
