@@ -9,6 +9,7 @@ from epimodels.analysis import hosts
 from epimodels.analysis.hosts import host_groups
 from epimodels.analysis.tolerances import RATE_ROUNDING
 from epimodels.model import Array, Model
+from epimodels.model.naming import named_as_death, named_as_recovered
 from epimodels.model.roles import DEATHS
 from epimodels.model.system import System, differentiate
 
@@ -93,8 +94,8 @@ def _may_leave_people_out(model: Model, exit_rate: Array) -> Array:
     """The members of each population that has no compartment for its susceptible, recovered or vaccinated."""
     system, declaration = model.system, model.declaration
     moves, found = hosts.moves(system), np.zeros(len(exit_rate), bool)
-    recovered = np.array([hosts.named_as_recovered(c) for c in declaration.compartments]) & ~system.infected
-    dead = np.array([not c.role and hosts.named_as_death(c) for c in declaration.compartments])
+    recovered = np.array([named_as_recovered(c) for c in declaration.compartments]) & ~system.infected
+    dead = np.array([not c.role and named_as_death(c) for c in declaration.compartments])
     # If nothing leads to the recovered, a flow has lost its target.
     forgotten = (recovered & ~(system.stoichiometry > 0).any(axis=1)).any()
     for members in host_groups(system):

@@ -1,9 +1,5 @@
-"""Who the compartments stand for where no role says: people, the dead, vectors, germs or cells.
+"""Who the compartments stand for where no role says: people, the dead, vectors, germs or cells."""
 
-A name is weak evidence. It only settles what the structure leaves open, as between R and D in an SIRD model.
-"""
-
-import re
 from functools import lru_cache
 from itertools import compress
 
@@ -11,32 +7,7 @@ import numpy as np
 
 from epimodels.model import Array
 from epimodels.model.declaration import Declaration
-from epimodels.model.elements import Quantity
 from epimodels.model.system import System
-
-_DEATH_WORDS = re.compile(r"dead|death|\bdie|deceas|mortal|fatal|\b(ke)?mati|meninggal", re.IGNORECASE)
-_DEATH_NAMES = re.compile(r"([Dd]|mu|miu|mort)(_\w+|[A-Z\d]\w*|[a-z])?")
-_RECOVERED_NAMES = re.compile(r"R_?\w?\d*|(?i:recover|immune|sembuh)\w*")
-_POPULATION_WORDS = re.compile(
-    r"^(pop|total|people$|persons?$|orang$)|populat|populasi|penduduk", re.IGNORECASE
-)
-_POPULATION_NAMES = re.compile(r"N\w{0,6}|[nHMP]_?0?")
-
-
-def named_as_death(quantity: Quantity) -> bool:
-    words = f"{quantity.stem.replace('_', ' ')} {quantity.label}"
-    return bool(_DEATH_NAMES.fullmatch(quantity.stem) or _DEATH_WORDS.search(words))
-
-
-def named_as_recovered(compartment: Quantity) -> bool:
-    if compartment.role:
-        return compartment.role == "recovered"
-    return bool(_RECOVERED_NAMES.fullmatch(compartment.stem)) and not named_as_death(compartment)
-
-
-def named_as_population(parameter: Quantity) -> bool:
-    texts = (parameter.stem, parameter.label, parameter.unit)
-    return bool(_POPULATION_NAMES.fullmatch(parameter.stem)) or any(map(_POPULATION_WORDS.search, texts))
 
 
 @lru_cache(maxsize=64)

@@ -17,6 +17,7 @@ from epimodels.language import InputError
 from epimodels.model import Array, Model
 from epimodels.model.declaration import Declaration
 from epimodels.model.functions import cos, sin
+from epimodels.model.naming import named_as_death, named_as_population, named_as_recovered
 from epimodels.model.population import divisors, unlisted_infections
 from epimodels.model.rate_constants import probe_point, scaling_degrees, transmission_parameters
 from epimodels.model.roles import DEATHS
@@ -100,9 +101,7 @@ def _surely_alive(declaration: Declaration) -> Array:
     system, compartments = declaration.system, declaration.compartments
     dying = hosts.names_in(system, hosts.exits(system, system.susceptible)) & {p.name for p in system.p}
     alive = system.susceptible | [
-        bool(
-            c.role or hosts.named_as_recovered(c) or dying & hosts.names_in(system, hosts.exits(system, one))
-        )
+        bool(c.role or named_as_recovered(c) or dying & hosts.names_in(system, hosts.exits(system, one)))
         for c, one in zip(compartments, np.eye(len(compartments), dtype=bool), strict=True)
     ]
     alive &= system.living
@@ -124,9 +123,7 @@ def _ruled_out(model: Model) -> set[str]:
         name = parameter.name
         if parameter.role in ("birth", *DEATHS) and (name in moving_people or name not in of_others):
             doubtful.add(name)
-        if hosts.named_as_population(parameter) or (
-            hosts.named_as_death(parameter) and name in moving_people
-        ):
+        if named_as_population(parameter) or (named_as_death(parameter) and name in moving_people):
             doubtful.add(name)
     return {p.name for p in declaration.parameters if p.name in doubtful and p.role not in _HARMLESS}
 

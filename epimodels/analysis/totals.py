@@ -9,11 +9,12 @@ import numpy as np
 from epimodels.analysis.demography import ExitRates, vectors
 from epimodels.analysis.disease_free import breeding_groups
 from epimodels.analysis.equilibria import Equilibrium
-from epimodels.analysis.hosts import entries, germs, host_groups, may_be_cells, named_as_population
+from epimodels.analysis.hosts import entries, germs, host_groups, may_be_cells
 from epimodels.analysis.reproduction import effective_r, r0_many
 from epimodels.language import Finding, Severity, message
 from epimodels.model import Array, Model
 from epimodels.model.model import valid_presets
+from epimodels.model.naming import named_as_population
 from epimodels.model.population import divisors, populations, same_size, unlisted_infections
 
 # The limits are tuned, and listed in the manual's table of warnings.

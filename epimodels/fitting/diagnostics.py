@@ -200,11 +200,11 @@ def warnings_of(
     yield from _goodness_of_fit(optimum, draws, options)
     yield from _identifiability(optimum.problem.unknowns, draws, estimates)
     yield from _at_bounds(optimum, estimates)
-    if len(populations(optimum.problem.unknowns.model.system)) > 1:
+    system = optimum.problem.unknowns.model.system
+    if sum(not (members & system.vectors).any() for members in populations(system)) > 1:
         text = message(
-            "The model has separate groups, and the population was shared among them all. "
-            "If one is not people, "
-            "such as mosquitoes, add it to the population, and choose what the cases count."
+            "The model has separate groups, and the population was shared among them all. If one is not "
+            "people, such as mosquitoes, mark it as a vector in the model builder."
         )
         yield Finding("separate-groups", text)
     if options.immune and not immune_compartments(optimum.problem.unknowns.model).any():

@@ -8,23 +8,11 @@ import sympy
 
 from epimodels.language import Finding, Message, message
 from epimodels.model.declaration import Declaration
-from epimodels.model.elements import Flow, Quantity
+from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
+from epimodels.model.naming import named_as_recovered, names_the_dead
 from epimodels.model.notation import symbol_text, to_text
 from epimodels.model.terms import numerator_of
-
-# Of a compartment that nobody leaves. M is for "mati" or "meninggal".
-DEAD_NAME = re.compile(r"[DdM](_?\w)?")
-
-
-def is_named_dead(compartment: Quantity) -> bool:
-    return compartment.role == "dead" or (
-        not compartment.role and bool(DEAD_NAME.fullmatch(compartment.name))
-    )
-
-
-def is_named_recovered(compartment: Quantity) -> bool:
-    return compartment.role == "recovered" or (not compartment.role and compartment.name[0] in "Rr")
 
 
 def reached(start: Iterable[str], steps: Iterable[tuple[str | None, str | None]]) -> set[str]:
@@ -123,7 +111,7 @@ class _Balance:
         closed = len(pool) > 1 and not any(flow.target in pool for flow in self.entries)
         alone = closed and sum(flow.source in pool - self.infected for flow in self.exits) == 1
         ill = any(f.source in self.infected and f.target == source for f in self.moves)
-        recovered = is_named_recovered(self.declaration.quantity(source or ""))
+        recovered = named_as_recovered(self.declaration.quantity(source or ""))
         return (alone or self.dies_naturally(source)) and (recovered or not ill)
 
     def unfed(self) -> list[str]:
@@ -136,7 +124,9 @@ class _Balance:
 
     def role(self, flow: Flow) -> str | None:
         """Only among people who recover: a mosquito's short life is no slip, and γI may be recovery."""
-        dead = {c.name for c in self.declaration.compartments if is_named_dead(c)} - self.infected
+        dead = {
+            c.name for c in self.declaration.compartments if names_the_dead(c.name, c.role)
+        } - self.infected
         dead -= {other.source for other in self.declaration.flows}
         if flow.source and flow.target in dead and not flow.role:
             healthy = [f for f in self.moves if f.target in dead and f.source not in self.infected]

@@ -10,12 +10,12 @@ import sympy
 
 from epimodels.language import InputError, _
 from epimodels.model import functions
-from epimodels.model.balance import DEAD_NAME
 from epimodels.model.declaration import Declaration
-from epimodels.model.editing import Value, finished, formula_text, values_of, with_flows
+from epimodels.model.editing import Value, finished, formula_text, values_of, with_flows, write_toml
 from epimodels.model.elements import Flow
+from epimodels.model.naming import names_the_dead
 from epimodels.model.parser import read_declaration
-from epimodels.model.printed.infected import likely_infected
+from epimodels.model.printed.infected import infected_species, likely_infected, likely_vectors
 from epimodels.model.printed.printing import as_printed, right_sides
 from epimodels.model.printed.reading import Reading, in_order, names_in, needed, read_printed
 from epimodels.model.printed.tokens import GROUP_FUNCTIONS
@@ -138,7 +138,7 @@ class Paste:
             # A letter that has moved to other equations means something else there.
             same = isinstance(old.get(name), dict) and (was <= is_in or is_in <= was)
             entries[name] = old[name] | {"value": value} if same else value
-            if name in counters and name not in old and DEAD_NAME.fullmatch(name):
+            if name in counters and name not in old and names_the_dead(name):
                 entries[name] = {"value": value, "role": "dead"}
             # Past 1, a slider would turn (1 − p) negative.
             is_share = section == "parameters" and f"(1 - {name})" in formulas
@@ -197,6 +197,16 @@ class Paste:
         new = [name for name in likely if not (file and listed and name in file.compartments)]
         return [name for name in names if name in listed or name in new]
 
+    def vectors(self, sketch: Declaration) -> list[tuple[str, ...]]:
+        """A proposal, by species. What the base said of its own compartments stands."""
+        old, likely = self.edited.compartments if self.edited else {}, likely_vectors(sketch)
+        return [
+            members
+            for members in infected_species(sketch)
+            if any(sketch.quantity(name).role == "vector" for name in members)
+            or (members in likely and not old.keys() & members)
+        ]
+
     def source(self, infected: Sequence[str] = (), time_unit: str = "", period: Value | None = None) -> str:
         """The model file, once no value is missing. What is not given is as proposed."""
         time = {"time_unit": time_unit or self.time_unit, "period": self.period if period is None else period}
@@ -227,6 +237,22 @@ class Paste:
         if self.edited and self.edited.flows and not self.has_same_equations:
             marked = _labelled(marked, read_declaration(self.base).template.typed_flows)
         return source if marked == flows else with_flows(source, marked)
+
+
+def with_vectors(source: str, species: Sequence[Sequence[str]], vectors: Collection[Sequence[str]]) -> str:
+    """With the role for those of these species that are `vectors`, and without it for the others."""
+    document = read_toml(source)
+    for members in species:
+        old = {name: document["compartments"][name] for name in members}
+        entries = {name: dict(e) if isinstance(e, dict) else {"value": e} for name, e in old.items()}
+        marked = [entry for entry in entries.values() if entry.get("role") == "vector"]
+        if bool(marked) != (members in vectors):
+            for entry in marked:
+                del entry["role"]
+            for entry in [] if marked else entries.values():
+                entry["role"] = "vector"
+            document["compartments"] |= entries
+    return source if document == read_toml(source) else write_toml(document)
 
 
 def _labelled(flows: Sequence[Flow], old: Sequence[Flow]) -> list[Flow]:

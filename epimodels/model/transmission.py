@@ -12,6 +12,8 @@ from epimodels.model.schema import FlowEntry
 from epimodels.model.system import System
 
 _HEALTHY_ROLES = ("susceptible", "vaccinated")
+# Rates that use time are looked at so often in a period, or else in the horizon. Tuned.
+_LOOKS = 24
 
 
 def flow_name(position: int, flow: Flow | FlowEntry) -> Message:
@@ -40,11 +42,15 @@ class Structure:
         self._system = System(compartments, parameters, flows, ())
         self._state, self._generic = generic_values(compartments, parameters)
         self.declared = np.array([parameter.default for parameter in parameters])
+        # A season may switch a flow off, as max(0, cos t) does.
+        clock = self._system.clock
+        self._times = [0.0] if clock is None else np.linspace(0, parameters[clock].range[1], _LOOKS).tolist()
 
     def running(self, present: Collection[str], parameters: Array | None = None) -> set[Flow]:
         state = self._state * np.isin(self.names, list(present))
-        rates = self._system.rates(state, self._generic if parameters is None else parameters)
-        return {flow for flow, rate in zip(self.flows, rates, strict=True) if abs(rate) > 0}
+        parameters = self._generic if parameters is None else parameters
+        rates = [self._system.rates(state, self._system.parameters_at(parameters, t)) for t in self._times]
+        return {self.flows[row] for row in np.flatnonzero((np.abs(rates) > 0).any(axis=0))}
 
     def group(self, name: str | None) -> set[str]:
         groups = dict(zip(self.names, self._system.species, strict=True))

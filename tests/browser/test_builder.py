@@ -82,7 +82,7 @@ def test_tables_edit_a_built_in_model_and_download_it(visit):
 
 
 @pytest.mark.thorough
-def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
+def test_pasted_equations_follow_a_drag_and_give_their_analysis(visit):
     page = visit("builder")
     r0 = page.get_by_test_id("stMetricValue")
     expect(r0).to_have_text("3")
@@ -122,6 +122,14 @@ def test_pasted_equations_become_a_model_that_follows_a_drag(visit):
     beta = float(box(page, "beta").input_value())
     assert float(tile(page, "r0")) == pytest.approx(beta * 0.5 / (0.52 * 2.02), rel=0.01)
     assert beta != 12
+
+    open_page(page, "Analysis")
+    press(page, "Download the analysis")
+    with page.expect_download(timeout=120_000) as download:
+        page.get_by_role("button", name="LaTeX source").click()
+    latex = download.value.path().read_text("utf-8")
+    assert r"\frac{\beta k}{\left(\gamma + \mu\right) \left(k + \mu\right)}" in latex
+    assert f"{beta * 0.5 / (0.52 * 2.02):.7g}" in latex
 
 
 @pytest.mark.thorough

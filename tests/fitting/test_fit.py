@@ -176,7 +176,8 @@ def test_weekly_transmission_is_chosen_for_a_lockdown_and_said():
 
 @pytest.mark.parametrize("id", BUILT_IN)
 def test_every_model_recovers_its_own_run(id):
-    model = load_model(id)
+    # From its own start, dengue has four cases in these days.
+    model = load_model(id).with_values({"I": 10_000} if id == "dengue" else {})
     people = 1e7 if model.declaration.units == "shares" else population_size(model)
     counts = simulate(model, 14).new_infections[1:] * (people if model.declaration.units == "shares" else 1)
     start = {name: model.values[name] for name in model.compartment_names}
@@ -186,6 +187,7 @@ def test_every_model_recovers_its_own_run(id):
     )
     assert result.estimates["beta"].value == pytest.approx(model.values["beta"], rel=1e-3)
     assert result.r0.value == pytest.approx(r0(model), rel=1e-3)
+    assert "separate-groups" not in [warning.code for warning in result.warnings]
 
 
 @pytest.mark.parametrize(

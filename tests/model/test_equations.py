@@ -9,7 +9,9 @@ from epimodels.language import InputError
 from epimodels.model import BUILT_IN, built_in_model, parse_model
 from epimodels.model.adding_groups import with_group_table
 from epimodels.model.editing import BLANK, from_tables, to_tables, with_flows, write_toml
-from epimodels.model.pasting import Paste
+from epimodels.model.pasting import Paste, with_vectors
+from epimodels.model.population import population_size
+from epimodels.model.printed.infected import infected_species
 from epimodels.model.printed.printing import as_printed, right_sides
 from epimodels.model.schema import read_model_file, read_toml
 from epimodels.model.transmission import generic_values
@@ -247,6 +249,36 @@ def test_a_second_species_may_be_left_unmarked():
     paste = Paste(text, typed=dict.fromkeys(Paste(text).values, 0.5))
     both, one = (analyse(parse_model(paste.with_marks(paste.source(), marks))).r0 for marks in (None, [0]))
     assert one == approx(both**2)
+
+
+@pytest.mark.parametrize(
+    ("text", "vectors"),
+    [
+        (OTHERS["dengue"][0], "Sv Iv"),
+        ("S' = −βS·Y;  I' = βS·Y − γI;  R' = γI;  X' = A − αX·I − μX;  Y' = αX·I − μY", "X Y"),
+        # Two sexes, and two towns.
+        ("X' = A − βX·J − μX;  Y' = βX·J − μY;  S' = A − αS·Y − μS;  J' = αS·Y − μJ", ""),
+        (districts(2), ""),
+    ],
+)
+def test_vectors_are_proposed_and_are_no_people(text, vectors):
+    paste = Paste(text, typed=dict.fromkeys(Paste(text).values, 10))
+    structure = paste.sketch(paste.infected)
+    species, proposed = infected_species(structure), paste.vectors(structure)
+    assert " ".join(name for members in proposed for name in members) == vectors
+    marked = with_vectors(paste.source(), species, proposed)
+    everyone = 10 * len(paste.reading.equations)
+    assert population_size(parse_model(marked)) == everyone - 10 * len(vectors.split())
+    assert population_size(parse_model(with_vectors(marked, species, []))) == everyone
+
+
+def test_a_season_that_switches_infection_off_is_still_infection():
+    text = "S' = −βSI;  I' = βSI − γI;  R' = γI;  β = b max(0; cos(2πt))"
+    (flow,) = (flow for flow in sketch(text).flows if flow.infection)
+    assert (flow.source, flow.target) == ("S", "I")
+    typed = {"b": 1, "gamma": 0.1, "S": 0.9, "I": 0.1, "R": 0}
+    # The mean of max(0, cos) is 1/π, and one infected compartment has the R0 of the mean.
+    assert analyse(parse_model(Paste(text, typed=typed).source())).r0 == approx(10 / np.pi, rel=1e-4)
 
 
 def test_the_example_prints_its_values_and_reads_back():

@@ -144,7 +144,9 @@ def test_identical_groups_reproduce_the_model_without_groups(name):
     before, after = analyse(plain), analyse(grouped)
     assert (after.r0, after.r_effective) == approx((before.r0, before.r_effective), rel=1e-6, nan_ok=True)
     assert (after.course, after.final_size or 0) == (before.course, approx(before.final_size or 0, rel=1e-5))
-    assert {w.code for w in after.warnings} <= {w.code for w in before.warnings}
+    # With seasons as well as groups, the thresholds may run out of time.
+    unfinished = {"thresholds-incomplete"} if plain.period else set()
+    assert {w.code for w in after.warnings} <= {w.code for w in before.warnings} | unfinished
 
 
 @pytest.mark.parametrize("id", AUTONOMOUS)

@@ -55,7 +55,8 @@ def role_names() -> dict[str, str]:
     return {
         "susceptible": _("susceptible"), "vaccinated": _("vaccinated"), "exposed": _("exposed"),
         "infectious": _("infectious"), "quarantined": _("quarantined"), "hospital": _("in hospital"),
-        "recovered": _("recovered"), "dead": _("dead"), "transmission": _("transmission"),
+        "recovered": _("recovered"), "dead": _("dead"), "vector": _("vector"),
+        "transmission": _("transmission"),
         "vaccination": _("vaccination"), "coverage": _("coverage"), "protection": _("protection"),
         "campaign": _("campaign"), "onset": _("onset"), "recovery": _("recovery"), "waning": _("waning"),
         "birth": _("birth"), "natural-death": _("natural death"),

@@ -12,7 +12,8 @@ from epimodels.model import parse_model
 from epimodels.model.declaration import Declaration
 from epimodels.model.editing import Value, typed_value, value_text
 from epimodels.model.notation import symbol_text
-from epimodels.model.pasting import Paste
+from epimodels.model.pasting import Paste, with_vectors
+from epimodels.model.printed.infected import infected_species
 from epimodels.model.printed.printing import as_printed, printed_formula
 from epimodels.model.printed.reading import MAX_CHARACTERS
 from epimodels.model.printed.tokens import Question
@@ -167,7 +168,7 @@ def _corrected(label: str, options: Mapping[str, str], proposed: Sequence[str]) 
         list(options),
         format_func=options.__getitem__,
         select_all=False,
-        placeholder=_("Choose one or more"),
+        placeholder=_("None"),
         **_bound(_CHOSEN, slot, st.session_state[_CHOSEN].get(slot, list(proposed))),
     )
 
@@ -189,6 +190,16 @@ def _infections(sketch: Declaration) -> list[int] | None:
     return None if set(chosen) == set(proposed) else [int(option.split()[0]) for option in chosen]
 
 
+def _vectors(paste: Paste, sketch: Declaration) -> list[tuple[str, ...]]:
+    species = {" ".join(members): members for members in infected_species(sketch)}
+    if len(species) < 2:
+        return paste.vectors(sketch)
+    options = {key: ", ".join(map(symbol_text, members)) for key, members in species.items()}
+    proposed = [" ".join(members) for members in paste.vectors(sketch)]
+    chosen = _corrected(_("Vectors, which are not counted as people"), options, proposed)
+    return [species[key] for key in chosen]
+
+
 def _edit(paste: Paste) -> tuple[str, Declaration]:
     """The model file, and the structure of the equations as they were typed."""
     _ask(paste.reading.questions)
@@ -201,12 +212,12 @@ def _edit(paste: Paste) -> tuple[str, Declaration]:
     if not infected:
         raise Unfinished(message("Choose the compartments that carry the infection."))
     sketch = paste.sketch(infected)
-    infections = _infections(sketch)
+    infections, vectors = _infections(sketch), _vectors(paste, sketch)
     widgets.table([_("Flow"), _("Rate"), _("Read as")], flow_rows(sketch))
     text.caption(_("To correct a flow, mend its term above. To give labels and roles, open Tables."))
     if missing := [label for name, label in _labels(paste).items() if paste.values[name] is None]:
         raise Unfinished(message("To get R₀, give a value for {names}.", names=missing), sketch)
-    source = paste.source(infected, unit, period)
+    source = with_vectors(paste.source(infected, unit, period), infected_species(sketch), vectors)
     parse_model(source)
     return paste.with_marks(source, infections), sketch
 

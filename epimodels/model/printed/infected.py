@@ -1,13 +1,15 @@
-"""Which compartments a model's flows suggest are infected."""
+"""Which compartments a model's flows suggest are infected, and which are vectors."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import sympy
 
-from epimodels.model.balance import is_named_dead, is_named_recovered, reached
+from epimodels.model.balance import reached
 from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
+from epimodels.model.naming import named_as_recovered, names_the_dead
 from epimodels.model.transmission import Structure
 
 
@@ -79,8 +81,8 @@ def likely_infected(declaration: Declaration) -> list[str]:
     infections = [drivers for flow, drivers in contacts.items() if flow.target in found]
     found = after & reached(set().union(*infections) & after, [(end, origin) for origin, end in steps])
 
-    dead = {compartment.name for compartment in compartments if is_named_dead(compartment)}
-    over = dead | {compartment.name for compartment in compartments if is_named_recovered(compartment)}
+    dead = {c.name for c in compartments if names_the_dead(c.name, c.role)}
+    over = dead | {compartment.name for compartment in compartments if named_as_recovered(compartment)}
     natural = set().union(*(_exit_rates(flows, name) for name in healthy))
     for name in after - over:
         moves_on = any(f.source == name and f.target in after - dead and f not in contacts for f in flows)
@@ -88,3 +90,32 @@ def likely_infected(declaration: Declaration) -> list[str]:
         if moves_on or (exits & natural and exits - natural):
             found.add(name)
     return [name for name in names if name in (found or targets)] or names[-1:]
+
+
+def infected_species(declaration: Declaration) -> list[tuple[str, ...]]:
+    """The compartments of each species that catches the infection."""
+    system, names = declaration.system, [compartment.name for compartment in declaration.compartments]
+    targets = (names.index(flow.target or "") for flow in declaration.flows if flow.infection)
+    labels = dict.fromkeys(system.species[row] for row in sorted(targets))
+    return [tuple(compress(names, system.species == label)) for label in labels]
+
+
+def likely_vectors(declaration: Declaration) -> list[tuple[str, ...]]:
+    """The species that catch it only from others, and never recover while those do, or else end in v."""
+    species, flows, infected = infected_species(declaration), declaration.flows, set(declaration.infected)
+
+    def recovers(members: Sequence[str]) -> bool:
+        return any(f.source in infected & {*members} and f.target and f.target not in infected for f in flows)
+
+    def is_vector(members: Sequence[str]) -> bool:
+        sources = [
+            {symbol.name for symbol in flow.rate.free_symbols} & infected
+            for flow in flows
+            if flow.infection and flow.target in members
+        ]
+        named = all(len(name) > 1 and name[-1] in "vV" for name in members)
+        lifelong = not recovers(members) and any(map(recovers, species))
+        return any(drivers - {*members} for drivers in sources) and (named or lifelong)
+
+    found = list(filter(is_vector, species))
+    return found if len(found) < len(species) else []
