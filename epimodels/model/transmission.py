@@ -50,7 +50,7 @@ class Structure:
         state = self._state * np.isin(self.names, list(present))
         parameters = self._generic if parameters is None else parameters
         rates = [self._system.rates(state, self._system.parameters_at(parameters, t)) for t in self._times]
-        return {self.flows[row] for row in np.flatnonzero((np.abs(rates) > 0).any(axis=0))}
+        return {self.flows[row] for row in np.flatnonzero((np.abs(rates) > 0).any(axis=0)).tolist()}
 
     def group(self, name: str | None) -> set[str]:
         groups = dict(zip(self.names, self._system.species, strict=True))
