@@ -72,7 +72,9 @@ class _Printer(LatexPrinter):
     depth = 0
 
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
-        return _ordered_terms(expr)
+        # N = S + I + R, in the model's order.
+        in_order = [symbol for symbol in self.last if symbol in expr.args]
+        return in_order if len(in_order) == len(expr.args) else _ordered_terms(expr)
 
     def _print_Mul(self, expr: Expr) -> str:
         above, below = sympy.fraction(expr)

@@ -148,7 +148,7 @@ class Paste:
 
     def _source(self, infected: Sequence[str], values: Mapping[str, Value], more: Mapping[str, Any]) -> str:
         sides, original = self.reading.equations, self._original()
-        document = self._original() or {"format": FORMAT, "name": _("My model")}
+        document = self._original() or {"format": FORMAT, "name": self.name}
         starts = {name: values[name] for name in sides}
         # N may have been given as S + I + R, which no parameter can be.
         varying = {*sides, *self.definitions, *self.reading.constants - {"pi"}}
@@ -207,11 +207,17 @@ class Paste:
             or (members in likely and not old.keys() & members)
         ]
 
-    def source(self, infected: Sequence[str] = (), time_unit: str = "", period: Value | None = None) -> str:
+    def source(
+        self, infected: Sequence[str] = (), time_unit: str = "", period: Value | None = None, name: str = ""
+    ) -> str:
         """The model file, once no value is missing. What is not given is as proposed."""
         time = {"time_unit": time_unit or self.time_unit, "period": self.period if period is None else period}
-        values = {name: "" if value is None else value for name, value in self.values.items()}
-        return self._source(infected or self.infected, values, time)
+        values = {key: "" if value is None else value for key, value in self.values.items()}
+        return self._source(infected or self.infected, values, {"name": name or self.name, **time})
+
+    @property
+    def name(self) -> str:
+        return self.edited.name if self.edited else _("My model")
 
     @property
     def time_unit(self) -> str:

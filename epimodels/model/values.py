@@ -6,7 +6,7 @@ follows them in every result. A starting value keeps its formula, and follows it
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 import sympy
@@ -28,11 +28,10 @@ def known_names(file: ModelFile) -> dict[str, Expr]:
     }
 
 
-def _expanded(file: ModelFile, formulas: Mapping[str, tuple[str, str]]) -> dict[str, Expr]:
-    """Each formula, given with its place, in the names that have none. Those that it needs come first."""
-    needs = {name: formulas.keys() & set(_NAME.findall(text)) for name, (_place, text) in formulas.items()}
+def needed_first(needs: Mapping[str, Sequence[str]]) -> list[str]:
+    """The names in an order in which each follows those that it needs."""
     try:
-        order = list(TopologicalSorter({name: sorted(used) for name, used in needs.items()}).static_order())
+        return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
         raise InputError(
             message(
@@ -41,9 +40,14 @@ def _expanded(file: ModelFile, formulas: Mapping[str, tuple[str, str]]) -> dict[
                 chain=" → ".join(reversed(error.args[1])),
             )
         ) from None
+
+
+def _expanded(file: ModelFile, formulas: Mapping[str, tuple[str, str]]) -> dict[str, Expr]:
+    """Each formula, given with its place, in the names that have none. Those that it needs come first."""
+    needs = {name: formulas.keys() & set(_NAME.findall(text)) for name, (_place, text) in formulas.items()}
     names = known_names(file)
     found: dict[str, Expr] = {}
-    for name in order:
+    for name in needed_first({name: sorted(used) for name, used in needs.items()}):
         place, text = formulas[name]
         with at(place):
             found[name] = parse_expression(text, names | found)

@@ -97,7 +97,7 @@ def equations_latex(declaration: Declaration) -> str:
         ]
         lines.append(rf"{{{to_latex(symbol, names)}}}' &= {' '.join(terms).removeprefix('+ ') or '0'}")
     lines += [
-        f"{to_latex(sympy.Symbol(name), names)} &= {to_latex(value, names)}"
+        f"{to_latex(sympy.Symbol(name), names)} &= {to_latex(value, names, last=x)}"
         for name, value in declaration.lets.items()
     ]
     return r"\begin{aligned}" + r" \\[6pt] ".join(lines) + r"\end{aligned}"

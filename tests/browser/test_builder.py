@@ -97,7 +97,7 @@ def test_pasted_equations_follow_a_drag_and_give_their_analysis(visit):
     settle(page)
     expect(page.get_by_text("γ I leaves I, but what arrives in R is r I")).to_be_visible()
     paste(page, text.replace("rI", "γI") + "\nβ = 12, k = 0,5")
-    for name, value in {"μ": "1/50", "N": 1000, "γ": 2, "S(0)": "N − 10"}.items():
+    for name, value in {"μ": "1/50", "N": 1000, "γ": 2, "S(0)": "N − 10", "Name": "TB"}.items():
         give(page, name, value)
     page.get_by_role("textbox", name="I(0)").fill("10")
     press(page, "Start the rest at 0")
@@ -108,7 +108,9 @@ def test_pasted_equations_follow_a_drag_and_give_their_analysis(visit):
     for tab in ("Tables", "Groups", "TOML"):
         open_tab(page, tab)
     source = page.get_by_role("textbox", name="Model file").input_value()
-    assert all(part in source for part in ('time_unit = "year"', 'mu = "1/50"', 'S = "N - 10"', "I = 10"))
+    assert all(
+        part in source for part in ('time_unit = "year"', 'mu = "1/50"', 'S = "N - 10"', "I = 10", '"TB"')
+    )
     open_tab(page, "Equations")
     assert page.get_by_role("textbox", name="Paste the equations").input_value().startswith(text[:24])
 

@@ -33,7 +33,7 @@ def r0_tab(model: Model) -> None:
         text.findings(at_least(Severity.CRITICAL, analysis.warnings))
         return
     text.lead(sentences.r0_sentence(analysis.r0))
-    text.caption(f"{define('next-generation')} {time_sentence(model)}")
+    text.caption(time_sentence(model))
     if model.declaration.groups:
         _between_groups(model)
         if len(model.declaration.infected) > _WIDEST_MATRIX:

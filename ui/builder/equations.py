@@ -160,6 +160,14 @@ def _time(paste: Paste, sketch: Declaration) -> tuple[str, Value]:
     return unit, period
 
 
+def _name(paste: Paste) -> str:
+    """One that was typed belongs to the model that it was typed for."""
+    slot = f"name {state.key_for(paste.name)}"
+    shown = st.session_state[_CHOSEN].get(slot, paste.name)
+    st.text_input(_("Name"), autocomplete="off", width=4 * _BOX_WIDTH, **_bound(_CHOSEN, slot, shown))
+    return str(shown).strip()
+
+
 def _corrected(label: str, options: Mapping[str, str], proposed: Sequence[str]) -> list[str]:
     """A correction holds for as long as there are the same things to choose among."""
     slot = state.key_for(list(options))
@@ -205,6 +213,7 @@ def _edit(paste: Paste) -> tuple[str, Declaration]:
     _ask(paste.reading.questions)
     _value_boxes(paste)
     unit, period = _time(paste, paste.sketch(paste.infected))
+    name = _name(paste)
 
     heading(_("How it was read"), _("Check it before you use the model."))
     names = {name: symbol_text(name) for name in paste.reading.equations}
@@ -215,9 +224,9 @@ def _edit(paste: Paste) -> tuple[str, Declaration]:
     infections, vectors = _infections(sketch), _vectors(paste, sketch)
     widgets.table([_("Flow"), _("Rate"), _("Read as")], flow_rows(sketch))
     text.caption(_("To correct a flow, mend its term above. To give labels and roles, open Tables."))
-    if missing := [label for name, label in _labels(paste).items() if paste.values[name] is None]:
+    if missing := [label for key, label in _labels(paste).items() if paste.values[key] is None]:
         raise Unfinished(message("To get R₀, give a value for {names}.", names=missing), sketch)
-    source = with_vectors(paste.source(infected, unit, period), infected_species(sketch), vectors)
+    source = with_vectors(paste.source(infected, unit, period, name), infected_species(sketch), vectors)
     parse_model(source)
     return paste.with_marks(source, infections), sketch
 

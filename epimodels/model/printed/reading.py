@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
 
 from epimodels.language import InputError, message
@@ -15,6 +14,7 @@ from epimodels.model.printed.names import Vocabulary, in_greek, key, spelled
 from epimodels.model.printed.statements import Statement, split_statements
 from epimodels.model.printed.tokens import FUNCTIONS, GROUP_FUNCTIONS, Context, Question, tokens_of
 from epimodels.model.printed.typography import Text, is_latex, plain_text, upright_words
+from epimodels.model.values import needed_first
 
 T = TypeVar("T")
 
@@ -123,16 +123,7 @@ def in_order(definitions: Mapping[str, T]) -> dict[str, T]:
     needs = {name: [n for n in names_in([text]) if n in definitions] for name, text in definitions.items()}
     if all(set(used) <= set(list(needs)[:at]) for at, used in enumerate(needs.values())):
         return dict(definitions)
-    try:
-        return {name: definitions[name] for name in TopologicalSorter(needs).static_order()}
-    except CycleError as error:
-        raise InputError(
-            message(
-                "The value of {name} depends on itself: {chain}. Give one of these a number.",
-                name=error.args[1][0],
-                chain=" → ".join(reversed(error.args[1])),
-            )
-        ) from None
+    return {name: definitions[name] for name in needed_first(needs)}
 
 
 def _time_unit(statements: Sequence[Statement]) -> str:
