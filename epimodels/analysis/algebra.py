@@ -171,6 +171,8 @@ def shorthand(declaration: Declaration) -> Shorthand:
             constant, form = rate.as_independent(*system.x, as_Add=False)
             losses[form] += constant
         constants = {form: exact(shortest(constant)) for form, constant in losses.items()}
+        # β(1 − u) cancels against the gains, and β − βu does not.
+        constants |= {form: sympy.factor_terms(c) for form, c in constants.items() if form != x}
         if x in constants and constants[x].is_Add:
             exits.setdefault(constants[x], sympy.Dummy(f"{letter}_{{{len(exits) + 1}}}"))
         sides[x] = [hide(-form) * hide(constant) for form, constant in constants.items()]

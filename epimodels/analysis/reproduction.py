@@ -41,7 +41,9 @@ _TRACE = 1e-13
 # A case that lasts more periods than this meets only the average, and its growth in one is lost in rounding.
 _MOST_PERIODS = 1e7
 # The steps in a period that are tried, and the change in R0 at which there are enough. Tuned.
-_STEPS, _STEPS_RTOL = (16, 32, 64, 128, 256, 512), 1e-6
+_STEPS, _STEPS_RTOL = (16, 32, 64, 128, 256), 1e-6
+# Then these, with a looser tolerance, as long as steps × flows × compartments stay within the last. Tuned.
+_MANY_STEPS, _MANY_STEPS_RTOL, _MOST_ENTRIES = (512, 1024, 2048, 4096, 8192), 1e-5, 2**21
 
 
 @lru_cache(maxsize=64)
@@ -122,8 +124,8 @@ def r0_many(model: Model, changes: Mapping[str, Array], *, side_only: bool = Fal
     dependence = time_dependence_many(model, parameters, periods)
     if (constant := dependence == "none").any():
         radii[constant] = _constant_r0(model, start[:, constant], parameters[:, constant])
-    if periods is not None and (periodic := np.flatnonzero(dependence == "periodic")).size:
-        steps = _steps(model)
+    periodic = np.flatnonzero(dependence == "periodic")
+    if periods is not None and periodic.size and (steps := steps_a_period(model)):
         for part in _batches(model.system, len(periodic), steps // 4):
             members = periodic[part]
             cycle = _cycle(model, start[:, members], parameters[:, members], periods[members], steps)
@@ -220,20 +222,23 @@ def _own_cycle(model: Model, steps: int) -> Cycle:
 
 
 @lru_cache(maxsize=128)
-def _steps(model: Model) -> int:
-    """The fewest steps in a period that a doubling does not better, at the model's own values."""
+def steps_a_period(model: Model) -> int | None:
+    """The fewest that a doubling does not better, at the model's own values. None if it takes too many."""
     if not (model.period or 0) > 0:
         return _STEPS[0]
-    for steps in _STEPS[:-1]:
+    more = [
+        n for n in _MANY_STEPS if n == _MANY_STEPS[0] or n * model.system.stoichiometry.size <= _MOST_ENTRIES
+    ]
+    for steps in (*_STEPS, *more):
         coarse, fine = (float(_own_cycle(model, count).r0()[0]) for count in (steps, 2 * steps))
-        if not abs(coarse - fine) > _STEPS_RTOL * fine:
+        if not abs(coarse - fine) > (_STEPS_RTOL if steps in _STEPS else _MANY_STEPS_RTOL) * fine:
             return steps
-    return _STEPS[-1]
+    return None
 
 
 def own_cycle(model: Model) -> Cycle:
     """Of a periodic model, at its own values."""
-    return _own_cycle(model, _steps(model))
+    return _own_cycle(model, steps_a_period(model) or _STEPS[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from epimodels.analysis import floquet
 from epimodels.analysis.course import NEAR_THRESHOLD, Course
 from epimodels.analysis.periodic import could_repeat, time_dependence
-from epimodels.analysis.reproduction import MARGIN, own_cycle
+from epimodels.analysis.reproduction import MARGIN, own_cycle, steps_a_period
 from epimodels.language import Finding, Severity, message
 from epimodels.model import Model
 from epimodels.simulation.solver import SolverError, solve
@@ -54,7 +54,13 @@ def seasonal_course(model: Model, r0: float) -> tuple[Course, tuple[Finding, ...
 
 def _without_r0(model: Model) -> Iterator[Finding]:
     if time_dependence(model) == "periodic":
-        if model.system.infection_flows:
+        if steps_a_period(model) is None:
+            text = message(
+                "The rates change too often or too sharply within the period for R₀ to be worked out. Give "
+                "the shortest period after which they repeat."
+            )
+            yield Finding("r0-undefined", text, Severity.CRITICAL)
+        elif model.system.infection_flows:
             text = message(
                 "R₀ is undefined: without the disease the population settles into no cycle, infection "
                 "arrives from outside or grows with no new cases, or transmission falls below zero. Go by "

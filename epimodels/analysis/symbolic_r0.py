@@ -91,7 +91,14 @@ def derive(model: Model) -> Derivation | None:
     states = _disease_free_states(declaration, signs)
     if len(states) > 1:
         states = [state for state in states if state_holds(model, state, {})]
-    return _derive(declaration, signs, tuple(states[0].items()) if states else ())
+    return _derive(declaration, signs, tuple(states[0].items()) if states else (), _sizes(model))
+
+
+def _sizes(model: Model) -> tuple[Expr | None, ...]:
+    """For each population, the parameter that its starting values add up to, as with S(0) = N − 10."""
+    starts = [model.following.get(name, model.values[name]) for name in model.compartment_names]
+    totals = (exact(sympy.Add(*compress(starts, members))) for members in populations(model.system))
+    return tuple(total if total in model.system.p else None for total in totals)
 
 
 def values_at(model: Model, state: Array) -> dict[Expr, Expr]:
@@ -118,7 +125,10 @@ def _deciding(system: System) -> tuple[list[Expr], Compiled]:
 
 @lru_cache(maxsize=32)
 def _derive(
-    declaration: Declaration, known_signs: Signs, solved: tuple[tuple[Expr, Expr], ...]
+    declaration: Declaration,
+    known_signs: Signs,
+    solved: tuple[tuple[Expr, Expr], ...],
+    sizes: tuple[Expr | None, ...],
 ) -> Derivation | None:
     system, signs = declaration.system, dict(known_signs)
     gradients = system.gradient_expressions
@@ -139,7 +149,7 @@ def _derive(
         steps.append(Derivation(F, V, names, short.exits, signs))
         record(V=(V := V.applyfunc(shortest)))
 
-        state, totals, balance = _in_totals(declaration, dict(solved), signs)
+        state, totals, balance = _in_totals(declaration, dict(solved), signs, sizes)
         state = {x: _tidy(value, declaration) for x, value in state.items()}
         names |= {size: size.name for size in totals}
         record(state=state, totals=totals, balance=balance, latex_names=names)
@@ -213,7 +223,7 @@ def _roots(system: System, uninfected: Expr, free: Array) -> list[dict[Expr, Exp
 
 
 def _in_totals(
-    declaration: Declaration, state: dict[Expr, Expr], signs: Mapping[Expr, int]
+    declaration: Declaration, state: dict[Expr, Expr], signs: Mapping[Expr, int], sizes: Sequence[Expr | None]
 ) -> tuple[dict[Expr, Expr], dict[Expr, Expr], list[Expr]]:
     """Where a closed group's states are all multiples of one of them, write them as shares of its size."""
     system, totals, balance = declaration.system, {}, []
@@ -230,8 +240,9 @@ def _in_totals(
         if not sympy.Tuple(multiple, growth).has(*system.x):
             balance += [factored(growth / multiple)] if growth != 0 else []
             everyone = sympy.Add(*compress(system.x, members))
-            size = sympy.Dummy(lets.get(everyone, f"{letter}_{{{number}}}" if len(groups) > 1 else letter))
-            totals[size] = everyone
+            if (size := sizes[number - 1]) is None:
+                name = f"{letter}_{{{number}}}" if len(groups) > 1 else letter
+                totals[size := sympy.Dummy(lets.get(everyone, name))] = everyone
             share = {left[0]: size / multiple}
             state = share | {x: value.xreplace(share) for x, value in state.items()}
     return state, totals, balance

@@ -13,6 +13,7 @@ from epimodels.model.declaration import Declaration
 from epimodels.model.expression import Expr, parse_expression
 from epimodels.model.functions import PI, Mixing
 from epimodels.model.population import starting_total
+from epimodels.model.printed.reading import read_value
 
 # The name of the terms that hold no compartment.
 FIXED = "fixed cost"
@@ -75,6 +76,7 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
         text, found = re.subn(rf"\b{re.escape(name)}", f" _{number} ", text)
         names |= {f"_{number}": symbol} if found else {}
     try:
+        text = _as_formula(text, names)
         written = parse_expression(text, names)
         # Written out, it must keep within the limits too.
         parse_expression(text, {name: value.xreplace(meanings) for name, value in names.items()})
@@ -93,6 +95,17 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
             )
         )
     return cost
+
+
+def _as_formula(text: str, names: Mapping[str, Expr]) -> str:
+    """A cost may also be typed as it is printed: 0,5u₁²."""
+    try:
+        parse_expression(text, names)
+    except InputError:
+        if any(name.startswith("_") for name in names):
+            raise
+        return read_value(text, names)
+    return text
 
 
 @lru_cache(maxsize=64)

@@ -12,7 +12,7 @@ from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.naming import named_as_recovered, names_the_dead
 from epimodels.model.notation import symbol_text, to_text
-from epimodels.model.terms import numerator_of
+from epimodels.model.terms import numerator_of, terms_of
 
 
 def reached(start: Iterable[str], steps: Iterable[tuple[str | None, str | None]]) -> set[str]:
@@ -75,11 +75,26 @@ class _Balance:
         counts = any(not self.reads(s) and not sympy.denom(s).free_symbols for s in shares)
         return counts or entry.rate.is_Symbol or not self.reads(entry.rate)
 
+    def is_born_infected(self, entry: Flow) -> bool:
+        """The healthy births lack it, as in b − qbI."""
+        lessened = {term for flow in self.entries for term in terms_of(flow.rate, lambda bracket, rest: True)}
+        terms = terms_of(-entry.rate, lambda bracket, rest: True)
+        return entry.target in self.infected and bool(self.reads(entry.rate)) and set(terms) <= lessened
+
+    def rescales(self, entry: Flow) -> bool:
+        """In shares, deaths at αi raise everyone else's share: αsi, αir."""
+        rates = [flow.rate / sympy.Symbol(flow.target) for flow in self.entries]
+        rate = entry.rate / sympy.Symbol(entry.target)
+        return bool(self.reads(rate) & self.infected) and rates.count(rate) > 1
+
     def is_stray(self, entry: Flow) -> bool:
         """Whether it looks like the end of a move."""
         pool, origin = self.pool(entry.target), self.origin(entry)
-        if entry.role or self.is_count(entry):
+        if entry.role or self.is_count(entry) or self.is_born_infected(entry) or self.rescales(entry):
             return False
+        if self.reads(entry.rate) == {entry.target}:
+            # The recovered do not breed by themselves.
+            return named_as_recovered(self.declaration.quantity(entry.target or ""))
         meeting = self.factors(entry)
         if meeting - self.infected and (entry.infection or meeting & self.infected & pool):
             return True
@@ -142,8 +157,8 @@ class _Balance:
         onward = reached([flow.source or ""], self.steps)
         mortal = any(other.source in pool - self.infected for other in self.exits)
         if flow.source in self.infected and self.unexplained(flow.source) == [flow]:
-            recovers = onward - self.infected - dead and not onward & dead
-            if recovers and (self.dies_naturally(flow.source) or not mortal):
+            recovers = onward - self.infected - dead
+            if not onward & dead and (self.dies_naturally(flow.source) or (recovers and not mortal)):
                 return "disease-death"
         return None
 
@@ -220,6 +235,10 @@ def with_balance(declaration: Declaration) -> Declaration:
                 source=balance.short(flow.source),
             )
         )
-    flows = tuple(doubted.get(flow) or replace(flow, role=balance.role(flow)) for flow in declaration.flows)
+    born = list(filter(balance.is_born_infected, balance.entries))
+    flows = tuple(
+        doubted.get(flow) or replace(flow, role=balance.role(flow), infection=flow.infection or flow in born)
+        for flow in declaration.flows
+    )
     findings = tuple(Finding("unmatched-term", text) for text in texts)
     return replace(declaration, flows=flows, corrections=(*declaration.corrections, *findings))

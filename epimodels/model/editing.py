@@ -3,6 +3,7 @@
 # mypy: allow-subclassing-any
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import starmap
 from typing import Any, TypeAlias
 
 import sympy
@@ -114,9 +115,20 @@ def with_flows(text: str, flows: Collection[Flow] = ()) -> str:
     return write_toml(document | {"flows": entries})
 
 
+def _inline(key: str, value: object) -> str:
+    if not isinstance(value, dict):
+        return tomli_w.dumps({key: value}).strip()
+    return f"{_inline(key, 0)[:-1]}{{ {', '.join(starmap(_inline, value.items()))} }}"
+
+
 def write_toml(document: Mapping[str, Any]) -> str:
     """With each list of numbers on one line, so that a matrix looks like one. No text holds a line end."""
-    text = tomli_w.dumps(document)
+    # A quantity as a table of its own would come after those that are plain values, and lose its place.
+    quantities = {key: document[key] for key in ("compartments", "parameters") if key in document}
+    text = tomli_w.dumps({**document, **{key: {} for key in quantities}})
+    for key, entries in quantities.items():
+        lines = "".join(f"{_inline(name, entry)}\n" for name, entry in entries.items())
+        text = text.replace(f"\n[{key}]\n", f"\n[{key}]\n{lines}", 1)
     return re.sub(
         r"\[\n[-+\d.e,\s]+\]", lambda found: f"[{' '.join(found[0][1:-1].split()).rstrip(',')}]", text
     )

@@ -1,14 +1,16 @@
 """Printed equations as a model file. Where they are an edit of a model, what they do not say is kept."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import sympy
 
-from epimodels.language import InputError, _
+from epimodels.language import InputError, _, significant
 from epimodels.model import functions
 from epimodels.model.declaration import Declaration
 from epimodels.model.editing import Value, finished, formula_text, values_of, with_flows, write_toml
@@ -27,6 +29,8 @@ from epimodels.model.values import TIME
 _KEPT = 2 / 3
 # Stands in for a value that is still missing, so that the flows can be shown meanwhile.
 _ANY_VALUE = 0.37
+# Of one wave, in the period that it shares with another: a week's with a year's.
+_MOST_CYCLES = 366
 
 
 def _names(file: ModelFile) -> list[str]:
@@ -282,7 +286,7 @@ def _labelled(flows: Sequence[Flow], old: Sequence[Flow]) -> list[Flow]:
 
 
 def _period(declaration: Declaration) -> Value:
-    """The longest period of its sines and cosines, if the others divide it and time appears nowhere else."""
+    """The period that its sines and cosines share, if time appears nowhere else."""
     if declaration.system.clock is None:
         return ""
     rates = sympy.Tuple(*declaration.system.rate_expressions)
@@ -290,8 +294,14 @@ def _period(declaration: Declaration) -> Value:
     speeds = {differentiate(wave.args[0], TIME) for wave in waves}
     if rates.xreplace(waves).has(TIME) or any(speed.has(TIME, *declaration.system.x) for speed in speeds):
         return ""
-    for speed in sorted(speeds - {0}, key=sympy.default_sort_key):
-        if all((other / speed).is_Number and float(other / speed).is_integer() for other in speeds):
-            period = 2 * functions.PI / speed
-            return _value(formula_text(-period if period.could_extract_minus_sign() else period))
-    return ""
+    first = min(speeds - {0}, key=sympy.default_sort_key, default=None)
+    if first is None or not all((speed / first).is_Number for speed in speeds):
+        return ""
+    ratios = {float(s / first): Fraction(float(s / first)).limit_denominator(_MOST_CYCLES) for s in speeds}
+    if not all(math.isclose(ratio, fraction) for ratio, fraction in ratios.items()):
+        return ""
+    period = math.lcm(*(fraction.denominator for fraction in ratios.values())) * 2 * functions.PI / first
+    if "pi" in declaration.quantities:
+        period = period.xreplace({functions.PI: sympy.Float(math.pi)})
+    period = period.xreplace({n: sympy.Float(significant(float(n), 12)) for n in period.atoms(sympy.Float)})
+    return _value(formula_text(-period if period.could_extract_minus_sign() else period))

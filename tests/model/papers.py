@@ -35,7 +35,7 @@ IN_LATEX = {
         \dot{S} = \delta + \varepsilon R - \beta SI - \rho S - \mu S \\ % births and deaths
         \dot V = \rho S - \theta VI - \mu V \\[4pt]
         \dot{I} = \beta SI + \theta VI \\ \quad - \left(\gamma + \mu\right) I \\
-        \dot{R} = \gamma I - \left[\epsilon + \mu\right] R
+        \dot{R} = \gamma I - \left[\varepsilon + \mu\right] R
         \end{cases} \tag{1} \]""",
     "sv1v2ir": r"""\begin{equation} \left\{ \begin{array}{ll}
         \dfrac{\mathrm{d}S(t)}{\mathrm{d}t} &= \alpha - \beta S(t)I(t) - \sigma_1S(t) + \delta_1 V_1(t)

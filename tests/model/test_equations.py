@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 from epimodels import analyse, simulate
+from epimodels.analysis.symbolic.indices import indices
+from epimodels.analysis.symbolic_r0 import r0_formula
 from epimodels.language import InputError
 from epimodels.model import BUILT_IN, built_in_model, parse_model
 from epimodels.model.adding_groups import with_group_table
@@ -115,6 +117,7 @@ def test_the_vanishing_carriers_are_named_in_the_file_too():
         ("Λ − βSI", "Λ − (1 − u)βSI", "β u S I arrives in S"),
         ("I' = βSI", "I' = (1 − u)βSI", "β u S I leaves I"),
         ("Λ − βSI", "Λ + βSI", "β S I arrives in I"),
+        ("R' = γI", "R' = γR", "γ R arrives in R, but leaves no equation"),
         ("− μS", "− μS − κSI", "κ S I leaves S, but arrives in no equation"),
     ],
 )
@@ -135,6 +138,7 @@ def test_a_slip_is_pointed_out(right, wrong, said):
         "I' = β(N − I − R)I/N − γI;  R' = γI",
         "S' = μ(1 − ρI) − βSI − μS;  I' = βSI + ρμI − (γ + μ)I;  R' = γI − μR",
         "S' = −βSI − λSM + ωA;  A' = λSM − ωA;  I' = βSI − γI;  R' = γI;  M' = αI − ξM",
+        "S' = b − bS − βSI + αSI;  I' = βSI − (b + γ + α)I + αI²;  R' = γI − bR + αIR",
         "S' = −βS(I + ε);  I' = βS(I + ε) − γI;  R' = γI",
     ],
 )
@@ -142,6 +146,55 @@ def test_births_deaths_and_the_like_are_no_slips(text):
     declaration = sketch(text)
     assert (declaration.infected, declaration.corrections) == (("I",), ())
     assert declaration.system.infection_flows
+
+
+@pytest.mark.parametrize("loss", ["− βSI", "+ βSI/N"])
+@pytest.mark.parametrize("births", ["Λ", "μN"])
+def test_a_slip_in_the_infection_leaves_the_susceptible_uninfected(births, loss):
+    text = f"S' = {births} {loss} − μS + ωR;  E' = βSI/N − (σ + μ)E;  I' = σE − (γ + μ)I"
+    declaration = sketch(text + ";  R' = γI − (ω + μ)R;  N = S + E + I + R")
+    assert declaration.infected == ("E", "I")
+    assert any("β S I/N" in found.message for found in declaration.corrections)
+
+
+def test_infected_births_are_new_infections():
+    text = (
+        "S' = b − βSI − pbE − qbI − bS;  E' = βSI + pbE + qbI − (k + b)E;  I' = kE − (γ + b)I;  R' = γI − bR"
+    )
+    typed = {
+        "b": 0.02,
+        "beta": 1.5,
+        "p": 0.3,
+        "q": 0.4,
+        "k": 2,
+        "gamma": 0.5,
+        "S": 0.9,
+        "E": 0,
+        "I": 0.1,
+        "R": 0,
+    }
+    model = parse_model(Paste(text, typed=typed).source())
+    assert model.declaration.corrections == ()
+    assert analyse(model).r0 == approx((0.3 * 0.02 + (1.5 + 0.4 * 0.02) * 2 / 0.52) / 2.02)
+
+
+def test_a_fatal_stage_beside_a_recovery_elsewhere_is_death():
+    text = "S' = A − βSI − mS;  E' = βSI − (m + σ + k)E;  I' = σE − (m + δ)I;  R' = kE − mR"
+    declaration = sketch(text)
+    assert [str(declaration.flows[i].rate) for i in declaration.flows_with("disease-death")] == ["I*delta"]
+
+
+def test_a_size_that_the_start_follows_cancels_from_r0():
+    text = "S' = −βSI/N;  I' = βSI/N − γI;  R' = γI;  N = 1000, β = 0.3, γ = 0.1"
+    model = parse_model(Paste(text + "; S(0) = N − 10, I(0) = 10, R(0) = 0").source())
+    assert r0_formula(model) == r"\frac{\beta}{\gamma}"
+    assert {line.symbol.name: line.formula for line in indices(model)} == {"beta": 1, "gamma": -1}
+
+
+def test_compartments_keep_their_order_whatever_their_roles():
+    text = OTHERS["asymptomatic cases and a count"][0]
+    model = parse_model(Paste(text, typed=dict.fromkeys(Paste(text).values, 0.5)).source())
+    assert model.compartment_names == tuple("SEIARDC")
 
 
 def districts(count):
@@ -179,6 +232,9 @@ def test_the_dead_are_not_counted_as_recovered():
         ("cos(2πt)", 1),
         ("sin(2π(t − φ)/τ)", 7),
         ("cos(ωt) + cos(2ωt)", 2 * np.pi / 7),
+        ("cos(4πt) + cos(6πt)", 1),
+        ("cos(2πt/365) cos(2πt/7)", 365 * 7),
+        ("π cos(2πt)", 1),
         ("t cos(t)", None),
         ("e^{−t}", None),
     ],

@@ -1,5 +1,6 @@
 """Printed equations are read as they were meant, asked about, or refused at the symbol."""
 
+import math
 import random
 
 import pytest
@@ -7,7 +8,7 @@ import sympy
 
 from epimodels.language import InputError, using_language
 from epimodels.model.expression import parse_expression
-from epimodels.model.functions import PI
+from epimodels.model.functions import PI, as_float
 from epimodels.model.printed.reading import MAX_CHARACTERS, names_in, read_printed, read_value
 from tests.model.papers import IN_LATEX, OTHERS, STUDIES
 from tests.support.printing import garbled, random_print
@@ -91,6 +92,9 @@ def test_formulas_are_read_as_printed_with_no_question(printed, meant):
         ("2 × 105", ["200000", "210"]),
         ("10−2", ["1/100", "8"]),
         ("954,373", ["954.373", "954373"]),
+        ("0.3 + 250.000", ["250.3", "250000.3"]),
+        (r"\phi S - \varphi I", ["phi*S - phi_b*I", "phi*(S - I)"]),
+        ("ε₁S − ϵ₁I", ["epsilon1*S - epsilon_b1*I", "epsilon1*(S - I)"]),
     ],
 )
 def test_an_ambiguous_product_is_asked_about_and_each_answer_holds(printed, meanings):
@@ -137,6 +141,38 @@ def test_what_comes_with_a_copy_is_left_out():
     assert (reading.values, reading.time_unit) == ({"beta": "5*10^(-7)", "mu": "1/(65*12)"}, "month")
 
 
+@pytest.mark.parametrize(
+    ("printed", "value"),
+    [
+        ("0.3 [12]", 0.3),
+        ("0,3 [3,4], k = 1", 0.3),
+        ("1/70 per tahun [2–5]\nk = 1", 1 / 70),
+        ("0.3 (2019)", 0.3),
+        ("0.3 (Side et al., 2019); k = 1", 0.3),
+        ("0.3 (per day)", 0.3),
+        ("0.2 per annum", 0.2),
+        ("1/14 hari", 1 / 14),
+        ("2,5.10^-3", 0.0025),
+        ("1 000 000", 1e6),
+        ("250.000, k = 1.000.000", 250_000),
+        ("250,000; k = 1,000,000", 250_000),
+        ("π/2", math.pi / 2),
+    ],
+)
+def test_a_value_is_read_as_a_table_prints_it(printed, value):
+    reading = read_printed(f"S' = −βS\nβ = {printed}")
+    assert reading.questions == ()
+    assert as_float(formula(reading.values["beta"])) == pytest.approx(value)
+
+
+def test_a_duration_is_not_taken_for_a_rate():
+    (question,) = read_printed("I' = −γI; γ = 14 hari").questions
+    for option, value in zip(question.options, ["1/(14)", "14"], strict=True):
+        assert read_printed("I' = −γI; γ = 14 hari", {question.printed: option}).values == {"gamma": value}
+    for text, values in {"I' = −γI; 1/γ = 14 days": ["1/(14)"], "I' = −I/D; D = 14 days": ["14"]}.items():
+        assert (list(read_printed(text).values.values()), read_printed(text).questions) == (values, ())
+
+
 def test_r0_is_no_starting_value():
     assert read_printed("S' = −S; R' = S; S_0 = 9; R_0 = 2.5").values == {"S": "9", "R0": "2.5"}
 
@@ -153,6 +189,7 @@ def test_pi_may_be_a_birth_rate_and_the_number_at_once():
     reading = read_printed("S' = π − S cos(2πt)")
     assert reading.constants == {"t"}
     assert reading.equations["S"] == "pi - S*cos(2*3.141592653589793*t)"
+    assert read_printed("S' = π − S cos(ωt); ω = 2π").values == {"omega": "2*3.141592653589793"}
 
 
 def test_a_function_is_its_definition():
@@ -177,6 +214,9 @@ def test_a_function_is_its_definition():
         ("S' = β▸S(t − τ)", "delay"),
         ("S' = β▸e−μτS", "power of e"),
         ("S' = ▸f(S)", "function"),
+        ("S' = ▸β(N)S; N = 2S", "function"),
+        ("S' = βS/▸1+αS", "lost its brackets"),
+        ("S' = βS; β = 0.3 ▸per hour", "Convert"),
         ("S' = ▸tanh(S)", "“tanh” is not known"),
         ("S' = ▸min(1,2)", "min(a; b)"),
         ("S' = 1\n▸S' = 2", "twice"),

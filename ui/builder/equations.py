@@ -98,7 +98,8 @@ def _take_value(paste: Paste, name: str, typed: str) -> None:
     with suppress(InputError):
         if name in now.reading.values and isinstance(value, float | str):
             start, end = now.reading.spans[name]
-            st.session_state[_TEXT] = now.text[:start] + printed_formula(value) + now.text[end:]
+            new = f"1/({printed_formula(value)})" if name in now.reading.inverted else printed_formula(value)
+            st.session_state[_TEXT] = now.text[:start] + new + now.text[end:]
             return
     _keep(_TYPED, name, value)
 

@@ -102,6 +102,9 @@ def in_r0(declaration: Declaration, derivation: Derivation, expression: Expr) ->
     if derivation.r0 is None:
         return product
     power = 2 if any(f.as_base_exp()[1] == sympy.S.Half for f in sympy.Mul.make_args(derivation.r0)) else 1
+    # With a root inside a sum, R0 − 1 is no factor of a polynomial.
+    if any(not p.exp.is_Integer for p in (derivation.r0**power).atoms(sympy.Pow)):
+        return product
     above, below = sympy.fraction(sympy.together(short.spelled(derivation.r0**power)))
     for factor in sympy.Mul.make_args(product):
         if not (factor.is_Add and readable(factor)):

@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from epimodels.language import InputError, Message, message
+from epimodels.language.formats import separators
 from epimodels.model import limits
 from epimodels.model.printed.names import in_greek, key
 from epimodels.model.printed.tokens import Context, Token, named_tokens
@@ -112,6 +113,11 @@ class _Reader:
         while sign := self.take("*", "/"):
             first = self.position
             negative, factors = self.take("-"), self.factors()
+            if sign == "/" and factors == [Part("1")] and self.next.text == "+":
+                problem = message(
+                    "A denominator seems to have lost its brackets. Write it as in βSI/(1 + αI)."
+                )
+                raise self.error(self.tokens[first], problem)
             if negative:
                 factors[0] = _negative(factors[0])
             if sign == "*":
@@ -229,7 +235,15 @@ class _Reader:
                 readings[mark] = digits.replace(thousands, "").replace(mark, ".") + exponent
         if not readings:
             raise self.error(token, message("This number cannot be read. Write it with one decimal mark."))
-        if self.context.decimal_mark in readings and token.text not in self.context.answers:
+        # Theses write 0.3 and 250.000 side by side.
+        thousands_too = self.context.decimal_mark == "." and (
+            separators()[0] == "," or digits.endswith(".000")
+        )
+        if (
+            self.context.decimal_mark in readings
+            and not thousands_too
+            and token.text not in self.context.answers
+        ):
             return readings[self.context.decimal_mark]
         values = sorted(set(readings.values()))
         # 1.500 is shown as 1500 and as 1500/1000, which no reader takes for each other.
@@ -275,7 +289,9 @@ class _Reader:
         elif closed and re.fullmatch(r"[1-9][\d.]*", given):
             self.position += 1
             raise self.unexpected()
-        elif given in compartments and (own not in ("", "t") or not context.is_declared(name)):
+        elif (given in (*compartments, "N") or given in context.vocabulary.declared) and (
+            own not in ("", "t") or not context.is_declared(name)
+        ):
             raise self.error(
                 token,
                 message(

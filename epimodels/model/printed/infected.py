@@ -72,6 +72,9 @@ def likely_infected(declaration: Declaration) -> list[str]:
     at_risk = [name for name in names if name not in targets and any(f.source == name for f in contacts)]
     pools = [[other for other in at_risk if other in structure.group(name)] for name in at_risk]
     main = {_first_susceptible(pool) or pool[0] for pool in pools}
+    # Where the loss of the susceptible is not the gain of the infected, they only show in the gain.
+    met = [name for name in names if name not in targets and any({name} < d for d in contacts.values())]
+    main = main or {name for name in [_first_susceptible(met), names[0]] if name in met}
     healthy = reached(main, [(origin, end) for origin, end in steps if end not in targets])
     steps = [(origin, end) for origin, end in steps if origin not in healthy and end not in healthy]
 

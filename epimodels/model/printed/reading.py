@@ -13,14 +13,14 @@ from epimodels.model.printed.formulas import ANGLE_PI, read_formula
 from epimodels.model.printed.names import Vocabulary, in_greek, key, spelled
 from epimodels.model.printed.statements import Statement, split_statements
 from epimodels.model.printed.tokens import FUNCTIONS, GROUP_FUNCTIONS, Context, Question, tokens_of
-from epimodels.model.printed.typography import Text, is_latex, plain_text, upright_words
+from epimodels.model.printed.typography import Text, is_latex, plain_text, twin_letters, upright_words
 from epimodels.model.values import needed_first
 
 T = TypeVar("T")
 
 MAX_CHARACTERS = 20_000
 _MOST_STATEMENTS = 2 * limits.MAX_COMPARTMENTS + limits.MAX_PARAMETERS + limits.MAX_LETS
-_OWN_PI = re.compile(r"(?<!\b\d\*)\bpi\b")
+_NUMBER_PI = re.compile(r"(?<=\b\d\*)pi\b|\bpi(?=/\d)")
 _NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*(?![\w(])")
 
 
@@ -30,7 +30,8 @@ class Reading:
 
     `values` are those of parameters, and starting values; `spans` say where in the text each was typed.
     `definitions` follow those that they use. `time_unit` is the one printed beside the values, if any.
-    `constants` are those of t and pi that are not the names of anything else.
+    `constants` are those of t and pi that are not the names of anything else. What was typed for the
+    `inverted` is one over their value.
     """
 
     equations: Mapping[str, str]
@@ -40,6 +41,7 @@ class Reading:
     questions: tuple[Question, ...]
     time_unit: str
     constants: frozenset[str]
+    inverted: frozenset[str]
 
 
 def names_in(formulas: Iterable[object]) -> list[str]:
@@ -48,17 +50,23 @@ def names_in(formulas: Iterable[object]) -> list[str]:
     return list(dict.fromkeys(name for text in texts for name in _NAME.findall(text)))
 
 
-def _plain(typed: str, most: int) -> Text:
+def _check_length(typed: str, most: int) -> None:
     if len(typed) > most:
         raise InputError(message("This is too long. The limit is {limit}.", limit=most))
-    return plain_text(typed)
 
 
 def _decimal_mark(texts: Iterable[Text]) -> str:
     """The mark of the numbers that can be read in one way only, such as 0,3."""
     numbers = [token.text for text in texts for token in tokens_of(text) if token.kind == "number"]
     plain = [number for number in numbers if not re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", number)]
+    plain += [number for number in numbers if {*".,"} <= {*number}]
     marks = {mark for number in plain for mark in re.findall("[.,]", number)[-1:]}
+    # 1.000.000 shows that the point is none.
+    marks |= {
+        "," if "." in number else "."
+        for number in numbers
+        if number not in plain and len(re.findall("[.,]", number)) > 1 and not {*".,"} <= {*number}
+    }
     if not marks and separators()[0] == "." and not any("," in number for number in numbers):
         return "."
     return marks.pop() if len(marks) == 1 else ""
@@ -143,7 +151,13 @@ def read_printed(
     typed: str, answers: Mapping[str, str] | None = None, names: Collection[str] = ()
 ) -> Reading:
     """`answers` are by each question's `printed`. `names` are those of the model being edited, if any."""
-    text = _plain(typed, MAX_CHARACTERS)
+    _check_length(typed, MAX_CHARACTERS)
+    answers = answers or {}
+    twins = {
+        (a, b): Question(f"{a}, {b}", line, (f"{a} ≠ {b}", f"{a} = {b}"))
+        for (a, b), line in twin_letters(typed).items()
+    }
+    text = plain_text(typed, [pair for pair, q in twins.items() if answers.get(q.printed) != q.options[1]])
     statements = split_statements(text, names)
     equations = [statement for statement in statements if statement.kind == "equation"]
     if not equations:
@@ -152,7 +166,7 @@ def read_printed(
         if len(found) > most:
             raise found[most].left.error(message("This is too long. The limit is {limit}.", limit=most))
 
-    context = _context(text, statements, names, answers or {})
+    context = _context(text, statements, names, answers)
     compartments = [context.name(statement.word) for statement in equations]
     formulas: dict[tuple[bool, str], str] = {}
     places: dict[str, Statement] = {}
@@ -171,8 +185,22 @@ def read_printed(
         if not is_equation:
             places[name] = statement
 
+    inverted = {name for name, statement in places.items() if statement.inverted}
+    every = " ".join(formulas.values())
+    for name, statement in places.items():
+        # γ = 14 days is a duration, but equations mostly hold rates.
+        divides = re.search(rf"/{name}\b", every) or "/" in formulas[False, name]
+        if statement.lasts and statement.kind == "definition" and not divides and name not in inverted:
+            context.questions, shown = {}, f"{in_greek(name)} = {statement.right.characters}"
+            options = [f"{in_greek(name)} = 1/{statement.right.characters}", shown]
+            inverted |= set() if context.ask(shown, statement.left, options) else {name}
+            asked[name] += context.questions.values()
+    formulas |= {(False, name): f"1/({formulas[False, name]})" for name in inverted}
+
     # Outside sin and cos, π is a parameter, unless it is always 2π or the like.
-    own_pi = "pi" in {*places, *compartments, *names} or any(_OWN_PI.search(f) for f in formulas.values())
+    if "pi" not in names:
+        formulas = {at: _NUMBER_PI.sub(ANGLE_PI, formula) for at, formula in formulas.items()}
+    own_pi = "pi" in {*places, *compartments, *names, *names_in(formulas.values())}
     formulas = {at: f.replace(ANGLE_PI, repr(math.pi) if own_pi else "pi") for at, f in formulas.items()}
     constants = {"t", "pi"} - {*places, *compartments, *names, *["pi"] * own_pi}
     sides = {name: formulas[True, name] for name in compartments}
@@ -190,9 +218,10 @@ def read_printed(
         definitions=in_order({name: text for name, text in definitions.items() if name in used}),
         values={name: formula for name, formula in given.items() if name not in definitions},
         spans={name: statement.right.span for name, statement in places.items()},
-        questions=tuple(questions.values()),
+        questions=(*twins.values(), *questions.values()),
         time_unit=_time_unit(statements),
         constants=frozenset(constants),
+        inverted=frozenset(inverted),
     )
 
 
@@ -206,7 +235,8 @@ def needed(names: Iterable[str], formulas: Mapping[str, object]) -> list[str]:
 
 def read_value(typed: str, names: Collection[str]) -> str:
     """One formula, such as 1/(70×365) or N − 10, in which any other word is a new name."""
-    text = _plain(typed, limits.MAX_EXPRESSION_LENGTH).strip()
+    _check_length(typed, limits.MAX_EXPRESSION_LENGTH)
+    text = plain_text(typed).strip()
     context = _context(text, [], names, {})
     context.vocabulary.known |= set(map(key, names))
     context.vocabulary.marks_products = True

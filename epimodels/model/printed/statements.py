@@ -10,7 +10,7 @@ from epimodels.model.printed.typography import BREAK, GREEK, WORD, Text
 
 _GAP = f"[ {BREAK}]{{0,3}}"
 _LEFT_SIDE = re.compile(
-    rf"(?<![\w.\\])(?P<name>{WORD}){_GAP}(?P<prime>')?{_GAP}"
+    rf"(?P<inverted>(?<![^,;\n]) ?1 ?/ ?)?(?<![\w.\\])(?P<name>{WORD}){_GAP}(?P<prime>')?{_GAP}"
     rf"(?:\((?P<of>[\w ,{BREAK}]{{1,40}})\))?[\s{BREAK}]{{0,3}}="
 )
 _JOINING_WORDS = (
@@ -26,25 +26,36 @@ _EQUATION_NUMBER = (
 _POSITIVE = rf"(?:(?<![^,;\n]) ?{WORD}{_GAP}\(0\))?{_GAP}(?:>=?|≥|\\geq?) ?0(?![.,]?\d)"
 _MOST_WRAPS = 3
 _TIME_UNITS = {
-    "day": "day", "hari": "day", "week": "week", "minggu": "week",
-    "month": "month", "bulan": "month", "year": "year", "tahun": "year",
+    "day": "day", "hari": "day", "week": "week", "minggu": "week", "pekan": "week",
+    "month": "month", "bulan": "month", "year": "year", "tahun": "year", "annum": "year", "yr": "year",
 }  # fmt: skip
 _UNIT_WORD = "|".join([*_TIME_UNITS, "people", "person", "individual", "orang", "jiwa", "individu"])
 _UNIT = re.compile(
     rf"(?<=[\d)}}%])(?:{_GAP}(?:per|/)?{_GAP}(?:{_UNIT_WORD})s?{_GAP}(?:\^[({{]?-1[)}}]?)?){{1,3}}$"
 )
+# [12], [3, 4], (2019) or (Side et al., 2019), after a value.
+_CITATION = (
+    r"(?<=[\w)}%]) (?:\[[1-9]\d{0,2}(?:[-,;] ?\d{1,3}){0,9}\]"
+    r"|\((?:[A-Z][^()=+*/]{2,60}[ ,])?(?:19|20)\d\d[a-z]?\))(?=[ ,;.]{0,3}(?:\n|\Z|[^-+*/^)]{1,45}=))"
+)
+_OTHER_UNIT = re.compile(rf"(?<=[\d)}}%]){_GAP}(?:per|/){_GAP}(?:hour|jam|minute|menit|decade)")
 _REMARK = re.compile(r"(?<=\d) \((?=[^()]*[a-z]{3})(?![^()]*\b[A-Z]\b)([A-Za-z ]{4,80})\)$")
 
 
 @dataclass(frozen=True)
 class Statement:
-    """`arguments` are those of a definition such as f(I). `unit` is the time unit that followed a value."""
+    """`arguments` are those of a definition such as f(I). `unit` is the time unit that followed a value.
+
+    A value `lasts` so many of those, if no "per" says that it is a rate. 1/γ = 14 is `inverted`.
+    """
 
     kind: Literal["equation", "start", "definition"]
     left: Text
     right: Text
     arguments: str = ""
     unit: str = ""
+    lasts: bool = False
+    inverted: bool = False
 
     @property
     def word(self) -> str:
@@ -83,12 +94,23 @@ def _without_unit(statement: Statement, names: Collection[str]) -> Statement:
         # 0.3 (per day) keeps its unit, and 0.3 (recovery rate) loses its remark.
         unit = "".join(f" {word}" for word in re.findall(rf"\b(?:{_UNIT_WORD})(?=s?\b)", remark[1])[:3])
         statement = replace(statement, right=statement.right.sub(_REMARK.pattern, unit))
+    if other := _OTHER_UNIT.search(statement.right.characters):
+        raise (
+            statement.right[other.start() :]
+            .strip()
+            .error(
+                message("Time is counted in days, weeks, months or years. Convert this value, as in 0.3*24.")
+            )
+        )
     found = _UNIT.search(statement.right.characters)
     words = re.findall(_UNIT_WORD, found[0]) if found else []
     if not found or statement.kind == "equation" or any(word in names for word in words):
         return statement
     unit = next((_TIME_UNITS[word] for word in words if word in _TIME_UNITS), "")
-    return replace(statement, right=statement.right[: found.start()], unit=unit)
+    lasts = bool(unit) and not re.search(
+        r"per|/|-1", remark[1] if remark and "per" in remark[1] else found[0]
+    )
+    return replace(statement, right=statement.right[: found.start()], unit=unit, lasts=lasts)
 
 
 def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
@@ -97,7 +119,12 @@ def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
         rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){_GAP}:?",
         lambda found: found[0] if found[0].strip() in names else ";",
     )
-    text = text.sub(_EQUATION_NUMBER, "").sub(_POSITIVE, "").sub(rf"(?m)^ ?\d\d?[.)] +(?={WORD}')", "")
+    text = (
+        text.sub(_CITATION, "")
+        .sub(_EQUATION_NUMBER, "")
+        .sub(_POSITIVE, "")
+        .sub(rf"(?m)^ ?\d\d?[.)] +(?={WORD}')", "")
+    )
     # Wikipedia wraps the whole in braces.
     text = text.sub(r"^[\s{]+", "")
     for _brace in range(min(text.characters.count("}") - text.characters.count("{"), _MOST_WRAPS)):
@@ -119,6 +146,7 @@ def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
             statement = Statement("equation", left, right)
         else:
             statement = Statement("start" if of in ("0", "t0", "t_0") else "definition", left, right, of)
+            statement = replace(statement, inverted=bool(side["inverted"]))
         if right.characters:
             _check_lines(right)
             statements.append(_without_unit(statement, names))

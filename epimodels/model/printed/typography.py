@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from epimodels.language import InputError, Message, message
@@ -39,6 +39,18 @@ _COMMANDS |= dict.fromkeys(("cdot", "times", "ast"), "*") | dict.fromkeys(("equi
 _COMMANDS |= dict.fromkeys(("dfrac", "tfrac", "cfrac"), r"\frac") | {"wedge": "Λ", "ell": "l"}
 _COMMANDS |= {"div": "/", "prime": "'", "partial": "d", "lbrack": "[", "rbrack": "]", "newline": "\n"}
 _COMMANDS |= dict.fromkeys(("quad", "qquad", "displaystyle", "textstyle", "nonumber", "notag", "rm"), " ")
+# Letters with two shapes, which a paper may use as two symbols: each shape, with the ways to type it.
+_SHAPES = {
+    ("ϕ", "φ"): (r"\\phi(?![A-Za-z])|[ϕ𝜙ɸ∅]", r"\\varphi|[φ𝜑]"),
+    ("ε", "ϵ"): (r"\\varepsilon|[ε𝜀ɛ]", r"\\epsilon|[ϵ𝜖∈]"),
+    ("θ", "ϑ"): (r"\\theta|[θ𝜃]", r"\\vartheta|[ϑ𝜗]"),
+    ("ρ", "ϱ"): (r"\\rho|[ρ𝜌]", r"\\varrho|[ϱ𝜚]"),
+    ("σ", "ς"): (r"\\sigma|[σ𝜎]", r"\\varsigma|[ς𝜍]"),
+    ("π", "ϖ"): (r"\\pi|[π𝜋]", r"\\varpi|[ϖ𝜛]"),
+    ("κ", "ϰ"): (r"\\kappa|[κ𝜅]", r"\\varkappa|[ϰ𝜘]"),
+}
+# Follows a second shape, until it becomes the subscript b.
+_SECOND = "ǂ"
 _FONT = r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf|normal)?|mbox|operatorname|boldsymbol|bm)"
 
 
@@ -167,13 +179,33 @@ def _derivatives(text: Text) -> Text:
     return text
 
 
-def plain_text(typed: str) -> Text:
-    text = _unicode(Text(typed, typed, tuple((at, at + 1) for at in range(len(typed)))))
+def twin_letters(typed: str) -> dict[tuple[str, str], int]:
+    """The letters that appear in both their shapes, each with the line of the later one."""
+    found = {pair: [re.search(form, typed) for form in forms] for pair, forms in _SHAPES.items()}
+    return {
+        pair: typed.count("\n", 0, max(first.start(), second.start())) + 1
+        for pair, (first, second) in found.items()
+        if first and second
+    }
+
+
+def plain_text(typed: str, apart: Iterable[tuple[str, str]] = ()) -> Text:
+    """Of the twin letters that are kept `apart`, the second gets the subscript b."""
+    text = Text(typed, typed, tuple((at, at + 1) for at in range(len(typed))))
+    for pair in apart:
+        text = text.sub(_SHAPES[pair][1], pair[1] + _SECOND)
+    text = _unicode(text)
     text = _latex(text.sub(r"#.*|(?<![\d\\])(?<!\d )%.*", ""))
     text = text.sub(r"  +", " ").sub(r" ?\n\s*", "\n").sub(r"\*\*", "^").sub(":=", "=")
-    text = _derivatives(_subscripts(text, is_latex(typed)))
+    text = _subscripts(text, is_latex(typed)).sub(rf"{_SECOND}(?:_([^\W_]+)|(\d+))?", rf"_b\1\2{BREAK}")
+    text = _derivatives(text)
     text = text.sub(r"(?<=\d)( [xX] (?=\d)| ?[xX] ?(?=10 ?[-^]))", "*")
     # A PDF gives 5 × 10⁻⁷ as 5 × 10−7.
     text = text.sub(r"(?<=\d) ?\* ?10-(?=\d\d?(?!\d))", "*10^-")
+    # 2,5.10^-3, and 1 000 000.
+    text = text.sub(r"(?<=\d)\.(?=10\^)", "*")
+    text = text.sub(
+        r"(?<![\w.,^])[1-9]\d{0,2}(?: \d{3})+(?![\d.,]?\d)", lambda found: found[0].replace(" ", "")
+    )
     # A point between symbols is a product: β.S.I.
     return text.sub(rf"(?<=[\w)\]{BREAK}])\.(?={LETTER}|[(\[])(?![eE][-+]?\d)", "*")
