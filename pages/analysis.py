@@ -29,8 +29,12 @@ tabs = {
     "sensitivity": (_("Sensitivity"), sensitivity_tab),
     "thresholds": (_("Thresholds"), thresholds_tab),
 }
-chosen, tab = widgets.tabs({id: label for id, (label, draw) in tabs.items()}, "analysis.tab")
 analysis = analyse(model)
+if analysis.time_dependence != "none":
+    # With no equilibria, R0 is all that can be said of stability.
+    tabs["r0"] = _("R₀ and stability"), periodic_tab
+    del tabs["stability"]
+chosen, tab = widgets.tabs({id: label for id, (label, draw) in tabs.items()}, "analysis.tab")
 # With no R0, its tab has nothing to show but the reason.
 in_tab = at_least(Severity.CRITICAL, analysis.warnings) if chosen == "r0" and math.isnan(analysis.r0) else []
 with under_verdict:
@@ -40,5 +44,4 @@ navigation.link_to("explore", _("Change the values in Explore"))
 
 # Last, because a tab may wait for its work.
 with tab, text.explained():
-    seasonal = analysis.time_dependence != "none" and chosen in ("r0", "stability")
-    (periodic_tab if seasonal else tabs[chosen][1])(model)
+    tabs[chosen][1](model)

@@ -13,12 +13,16 @@ with st.container():
         state.hand_over(None)
         pressed = True
 
+alone = request and not request.population and request.known["disease"]
 with st.container():
-    if request and not request.population and request.known["disease"]:
+    if request and alone:
         views.outlook_alone(request)
 
 with st.container():
     latest = run.latest_fit(request, pressed)
+    if latest and alone and series and series.source != latest.series.source:
+        # Under this file's outlook, another file's fit would be mistaken for it.
+        latest = None
     if latest and latest.stale:
         text.warn(_("Out of date: the inputs have changed. Fit the model again."))
 

@@ -15,7 +15,7 @@ def _sections() -> dict[str, dict[str, tuple[str, str]]]:
         _("Understand"): {
             "explore": (_("Explore"), "tune"),
             "analysis": (_("Analysis"), "function"),
-            "studies": (_("Studies"), "menu_book"),
+            "builder": (_("Model builder"), "account_tree"),
         },
         _("Decide"): {
             "regions": (_("Regions"), "map"),
@@ -25,7 +25,7 @@ def _sections() -> dict[str, dict[str, tuple[str, str]]]:
             "control": (_("Optimal control"), "timeline"),
             "brief": (_("Brief"), "description"),
         },
-        _("Teach"): {"learn": (_("Learn"), "school"), "builder": (_("Model builder"), "account_tree")},
+        _("Teach"): {"learn": (_("Learn"), "school"), "studies": (_("Studies"), "menu_book")},
     }
 
 

@@ -212,8 +212,8 @@ def _unfinished(equilibria_done: bool, parameters_done: bool) -> Iterator[Findin
         yield Finding("search-incomplete", text)
     if not parameters_done:
         text = message(
-            "The model is too large to work out every sensitivity index and threshold, so a missing one "
-            "may still exist. Use fewer parameters or simpler rates."
+            "There was no time to work out every sensitivity index and threshold, so a missing one may "
+            "still exist. To find it, use the R₀ map on the Analysis page."
         )
         yield Finding("thresholds-incomplete", text)
 

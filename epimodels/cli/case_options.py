@@ -13,7 +13,7 @@ from epimodels.cases import CaseSeries, ChoiceError, read_cases
 from epimodels.cases.files import MAX_BYTES
 from epimodels.cases.series import KINDS, Time
 from epimodels.cli.output import print_notes
-from epimodels.language import InputError, Message, message
+from epimodels.language import InputError, Message, message, using_language
 
 # Tuned.
 MOST_CHOICES_SHOWN = 300
@@ -117,8 +117,9 @@ def case_options(command: Callable[..., None]) -> Callable[..., None]:
         options = {name: arguments.pop(name) for name in _OPTIONS}
         source = source_of(file)
         series = _read(source, options)
-        click.echo(str(series.citation), err=True)
-        print_notes(series.notes)
+        with using_language(arguments.get("lang", "en")):
+            click.echo(str(series.citation), err=True)
+            print_notes(series.notes)
         for name, value in arguments.items():
             if isinstance(value, OtherColumn):
                 arguments[name] = _other_column(source, options | {"column": value}, f"--{name}", series)

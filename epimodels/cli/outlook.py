@@ -19,7 +19,7 @@ from epimodels.reporting.outlook import outlook, periods_table
 @click.option("--population", type=float, help="The number of people, unless the file gives it.")
 @click.option("--reporting", type=float, metavar="SHARE", help="The share of infections reported.")
 @click.option("--beds", type=float, metavar="N", help="The hospital beds, for the chance of needing more.")
-@click.option("--place", help="The name to print.  [default: the region, or else the file's name]")
+@click.option("--place", help="The name to print.  [default: the region]")
 @click.option("--track-record/--no-track-record", default=True, help="Test the method on the file's past.")
 @click.option("--pdf", metavar="FILE", help="Also write a brief for health officials.")
 @lang_option
@@ -30,8 +30,6 @@ def command(series: CaseSeries, known: dict[str, Any], lang: str, as_json: bool,
     known = named_disease(known)
     if options["pdf"] and same_file(options["pdf"], file):
         raise InputError(message("The brief would replace the case file. Give it another name."))
-    if not (options["place"] or series.region or file == "-"):
-        options["place"] = click.format_filename(file, shorten=True)
     with using_language(lang):
         result = outlook(series, **known, **options)
         if as_json:

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -32,13 +33,20 @@ _LEAST_AVOIDED = 0.01
 _LEAST_REACH = 1e-100
 
 
+def _ill(model: Model) -> list[str]:
+    """The infected compartments, without the mosquitoes'."""
+    template = model.declaration.template
+    vectors = {c.name for c in compress(template.compartments, template.system.vectors)}
+    return [name for name in template.infected if name not in vectors] or list(template.infected)
+
+
 def _burden(model: Model, parameter: str, value: float, days: int, *, squared: bool = True) -> float:
     """The cost of illness at a weight of 1, or else the time spent infected, at this value."""
     times, template = chart_times(days, model), model.declaration.template
     parameters = model.varied({parameter: np.array([value])})[1][:, 0]
     states = solve(model, times, parameters=parameters, rtol=_BURDEN_RTOL)
     totals = states.reshape(len(times), len(template.compartments), -1).sum(axis=2)
-    infected = totals[:, template.system.infected]
+    infected = totals[:, np.isin([c.name for c in template.compartments], _ill(model))]
     running = ((infected / starting_total(model)) ** 2 / 2 if squared else infected).sum(axis=1)
     return float(np.diff(times) @ (running[1:] + running[:-1]) / 2)
 
@@ -105,14 +113,14 @@ def suggested_problem(model: Model, parameter: str, days: int) -> Problem:
     now, bound = model.values[parameter], suggested_bounds(model, parameter, days)[1]
     control = Control(parameter, now, bound, _power_of_ten(math.floor(-2 * math.log10(_reach(now, bound)))))
     weight = _power_of_ten(_worth(model, control, days, squared=True) + math.log10(control.effort / 2))
-    weights = tuple((name, weight) for name in model.declaration.template.infected)
+    weights = tuple((name, weight) for name in _ill(model))
     return Problem(model, (control,), days, weights)
 
 
 @lru_cache(maxsize=256)
 def suggested_cost(model: Model, names: tuple[str, ...], days: int) -> str:
     """The usual form of a paper's cost: linear in the infected, and quadratic in the controls."""
-    terms = list(model.declaration.template.infected)
+    terms = _ill(model)
     for name in names:
         (control,) = suggested_problem(model, name, days).controls
         moved = f"({name} - {control.rest:.10g})" if control.rest else name

@@ -86,7 +86,7 @@ def _assumptions(assessment: Assessment, workings: Workings, setting: Setting) -
     )
     if workings.years:
         yield message(
-            "It also follows the season, from earlier years in the file ({count}).", count=workings.years
+            "It also follows the season, from {count} of the file's earlier years.", count=workings.years
         )
     if deaths := future.deaths:
         values = {"share": deaths.share.value, "days": deaths.days}

@@ -71,9 +71,7 @@ def latest(assessment: Assessment) -> str:
         last=_day(future, ends[-1] - 1),
         count=format_number(counts[inside].sum(), decimals=0),
     )
-    return (
-        " ".join([said, _("Later reports are incomplete, and were set aside.")]) if recent.set_aside else said
-    )
+    return " ".join([said, _("Later reports were set aside as incomplete.")]) if recent.set_aside else said
 
 
 def horizon_names(future: Future) -> tuple[str, str]:

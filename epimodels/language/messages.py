@@ -75,7 +75,7 @@ def message(template: str, /, **values: object) -> Message:
 
 def duration(days: float) -> Message:
     if days >= 730:
-        return message("{years} years", years=days / 365.25)
+        return message("{years} years", years=days / (365.25 if days % 365 else 365))
     return message("1 day") if round(days, 2) == 1 else message("{days} days", days=days)
 
 

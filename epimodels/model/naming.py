@@ -16,6 +16,8 @@ _POPULATION_WORDS = re.compile(
     r"^(pop|total|people$|persons?$|orang$)|populat|populasi|penduduk", re.IGNORECASE
 )
 _POPULATION_NAMES = re.compile(r"N\w{0,6}|[nHMP]_?0?")
+_CONTROL_NAMES = re.compile(r"u(_?\d+|_\w+)?")
+_BIRTH_NAMES = re.compile(r"(Lambda|[Pp]i)(_\w+|\d+)?")
 
 
 def _is_death(name: str, label: str = "") -> bool:
@@ -35,6 +37,16 @@ def named_as_recovered(compartment: Quantity) -> bool:
     if compartment.role:
         return compartment.role == "recovered"
     return bool(_RECOVERED_NAMES.fullmatch(compartment.stem)) and not named_as_death(compartment)
+
+
+def names_a_control(name: str) -> bool:
+    return bool(_CONTROL_NAMES.fullmatch(name))
+
+
+def lever_rank(name: str) -> tuple[bool, bool, bool]:
+    """Controls sort first, then transmission. Births, deaths and populations come last."""
+    demographic = _is_death(name) or _BIRTH_NAMES.fullmatch(name) or _POPULATION_NAMES.fullmatch(name)
+    return bool(demographic), not names_a_control(name), not name.startswith("beta")
 
 
 def named_as_population(parameter: Quantity) -> bool:

@@ -76,6 +76,9 @@ class _Printer(LatexPrinter):
         in_order = [symbol for symbol in self.last if symbol in expr.args]
         return in_order if len(in_order) == len(expr.args) else _ordered_terms(expr)
 
+    def _print_Float(self, expr: Expr) -> str:
+        return re.sub(r"\.0\b", "", super()._print_Float(expr))
+
     def _print_Mul(self, expr: Expr) -> str:
         above, below = sympy.fraction(expr)
         usual = not expr.has(*self.last) or expr.as_coeff_Mul()[0] != 1

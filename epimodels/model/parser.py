@@ -18,6 +18,7 @@ from epimodels.model.expression import Expr, count_terms, parse_expression
 from epimodels.model.functions import SHARE
 from epimodels.model.group_reader import read_groups
 from epimodels.model.grouped_declaration import check_mixing, with_groups
+from epimodels.model.naming import lever_rank
 from epimodels.model.net_rates import ordinary_flows
 from epimodels.model.quantities import SHARE_ROLES, compartment, parameter
 from epimodels.model.schema import (
@@ -233,7 +234,7 @@ def _inherited_role(flow: Flow, file: ModelFile) -> str | None:
 
 def _likely_levers(file: ModelFile) -> tuple[str, ...]:
     by_role = [name for role in _LEVER_ROLES for name, entry in file.parameters.items() if entry.role == role]
-    return tuple(by_role or file.parameters)[:4]
+    return tuple(by_role or sorted(file.parameters, key=lever_rank))[:4]
 
 
 def _requirement(line: str, names: Mapping[str, Expr]) -> Requirement:

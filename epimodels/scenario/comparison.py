@@ -1,7 +1,7 @@
 """Scenarios against the baseline, draw by draw."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -73,7 +73,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`r_now` is the effective reproduction number on day 0, with no intervention."""
+    """`r_now` is the effective reproduction number on day 0, with no intervention.
+
+    With vectors it is from person to person.
+    """
 
     plan: Plan
     baseline: Outcome
@@ -279,14 +282,13 @@ def compare(plan: Plan, *, progress: Progress = None) -> Comparison:
         plan.fit,
         {name: np.append(model.values[name], column) for name, column in plan.draws().items()},
     )
+    now = (fit and fit.r_now) or _estimate(effective_r(model.system, *model.varied(members)))
     return Comparison(
         plan,
         outcomes[0],
         tuple(outcomes[1:]),
         (fit and fit.r0) or _estimate(r0_many(model, members)),
-        (plan.outlook and plan.outlook.r)
-        or (fit and fit.r_now)
-        or _estimate(effective_r(model.system, *model.varied(members))),
+        plan.outlook.r if plan.outlook else Estimate(*(r**model.system.generations for r in astuple(now))),
         bool(members or plan.outlook),
         (
             *(found for s in plan.scenarios for found in _warnings(plan, s, outcomes[0])),

@@ -49,11 +49,12 @@ def _model_starters(model: Model) -> dict[str, list[Change]]:
         changes = [Change(name, "set", _closer_to_all(values[name], 0.25), ramp=ramp) for name in names]
         return changes if len(changes) <= MAX_INTERVENTIONS else []
 
+    vectors = model.system.vectors.any()
     drive = [faster(name, 4, end=28) for name in having("vaccination")]
-    return {
+    found = {
         "vaccination": [*(faster(name, 2, ramp=7) for name in having("vaccination")), *wider("coverage", 30)],
         "protection": wider("protection", 30),
-        "contacts": [Change(name, "scale", 0.7) for name in contacts],
+        "vector-control" if vectors else "contacts": [Change(name, "scale", 0.7) for name in contacts],
         "later": [Change(name, "scale", 0.7, start=14) for name in contacts],
         "campaign": wider("campaign", 7),
         "drive": drive,
@@ -62,6 +63,10 @@ def _model_starters(model: Model) -> dict[str, list[Change]]:
         else [Change(n, "scale", 0.6, end=28) for n in contacts],
         "isolation": [Change(name, "scale", 1.25, ramp=7) for name in having("recovery")],
     }
+    # Mosquitoes keep no distance, and a few weeks are nothing to a disease that is counted in years.
+    unsuited = {"later", "distancing"} if vectors else set()
+    unsuited |= {"later", "distancing", "drive"} if model.declaration.declared_unit.name == "year" else set()
+    return {key: changes for key, changes in found.items() if key not in unsuited}
 
 
 def _measures(outlook: Assessment, model: Model) -> dict[str, list[Change]]:

@@ -19,6 +19,8 @@ _BOTH = 0.25
 _GOING_ON = 0.05
 # Few campaigns vaccinate more than this share of everyone in a day.
 _FASTEST = 0.1
+# A season seldom keeps infections at so many times today's for long.
+_FAR_ABOVE = 3.0
 
 
 def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterator[Finding]:
@@ -48,6 +50,15 @@ def cautions(members: Members, outbreak: Outbreak, infections: Array) -> Iterato
             "Almost nobody is taken to be immune. If many are, infections and deaths are overstated."
         )
         yield Finding("nobody-immune", text)
+    times = infections[:, 0].mean() / outbreak.incidence
+    if not outbreak.basic and community.profile.seasonal and times > _FAR_ABOVE:
+        text = message(
+            "Seasons are left out: today's growth goes on, to an average of {times:.2g} times today's "
+            "infections. So the totals averted may be far too high. Scenarios gives them on the tested "
+            "forecast.",
+            times=times,
+        )
+        yield Finding("season-left-out", text, Severity.SERIOUS)
     if np.minimum(community.covered, community.immune).max() > _BOTH:
         text = message(
             "The shares vaccinated and immune are taken as independent, so together they protect {share:%} "

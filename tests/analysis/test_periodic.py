@@ -35,6 +35,16 @@ def seir(season, k=0.02, g=0.03, b=0.04):
     return floquet(lambda t: [[0, b * season(t)], [0, 0]], lambda t: np.array([[k, 0], [-k, g]]), 365)
 
 
+def test_a_period_of_many_cycles_gives_the_same_r0_or_none():
+    many, far_too_many = (
+        parse_model(SEASONAL_SEIR.replace('"P"', "36500")).with_values(P=p) for p in (365, 7.3)
+    )
+    assert r0(many) == pytest.approx(1.2317736, rel=1e-5)
+    analysis = analyse(far_too_many.with_values(b=2, k=1, g=1.5))
+    assert math.isnan(analysis.r0)
+    assert any("shortest period" in warning.message for warning in analysis.warnings)
+
+
 def test_the_published_example_and_its_average():
     model = parse_model(SEASONAL_SEIR)
     analysis = analyse(model)

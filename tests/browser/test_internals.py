@@ -80,6 +80,14 @@ def test_only_a_new_page_enters_the_history_and_it_starts_at_its_top(visit):
 
 
 @pytest.mark.thorough
+def test_on_a_phone_the_menu_closes_after_a_choice(visit):
+    page = visit("builder", viewport={"width": 390, "height": 844})
+    page.get_by_test_id("stExpandSidebarButton").click()
+    open_page(page, "Analysis")
+    expect(page.get_by_test_id("stSidebar")).to_have_attribute("aria-expanded", "false")
+
+
+@pytest.mark.thorough
 def test_streamlits_own_labels_are_found_in_each_place(server, visit):
     with Network(server) as network:
         page = visit(f"{network.url}/builder?lang=id", locale="en-GB")

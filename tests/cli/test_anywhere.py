@@ -170,4 +170,4 @@ def test_no_command_leaves_a_files_encoding_to_the_locale(folder):
     assert not [
         line for line in err.splitlines() if "EncodingWarning" in line and str(ROOT / "epimodels") in line
     ]
-    assert "R₀" in out and "大阪.csv" in out
+    assert "R₀" in out and "大阪" in out and "大阪.csv" in err

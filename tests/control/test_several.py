@@ -233,7 +233,7 @@ def test_what_was_not_confirmed_is_said(monkeypatch):
         ({"cost": None}, "as a formula"),
         ({"cost": "u1^2"}, "no compartment"),
         ({"cost": "I + u3"}, "In the cost: “u3”"),
-        ({"cost": "I + open(u1)"}, "not a function"),
+        ({"cost": "I + open(u1)"}, "“open” is not known"),
         ({"cost": "I + 1/u1"}, "no value near day 0"),
         ({"model": SEASONAL, "parameter": "t", "bound": 1}, "cannot be set"),
         (
@@ -245,3 +245,7 @@ def test_what_was_not_confirmed_is_said(monkeypatch):
 def test_bad_input_names_its_cause(change, words):
     with pytest.raises(InputError, match=words):
         solved(**{"cost": COST} | change)
+
+
+def test_a_cost_may_be_typed_as_it_is_printed():
+    assert solved("I + 0,5·100u₁² + 200u₂²").cost == approx(571.559, rel=1e-3)

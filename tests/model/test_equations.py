@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from epimodels import analyse, simulate
+from epimodels.analysis.symbolic.endemic import endemic_state
 from epimodels.analysis.symbolic.indices import indices
 from epimodels.analysis.symbolic_r0 import r0_formula
 from epimodels.language import InputError
@@ -189,6 +190,16 @@ def test_a_size_that_the_start_follows_cancels_from_r0():
     model = parse_model(Paste(text + "; S(0) = N − 10, I(0) = 10, R(0) = 0").source())
     assert r0_formula(model) == r"\frac{\beta}{\gamma}"
     assert {line.symbol.name: line.formula for line in indices(model)} == {"beta": 1, "gamma": -1}
+
+
+def test_controls_and_transmission_come_first_and_common_factors_cancel():
+    force = "(1 − u1)βSI/N"
+    text = f"S' = Λ − {force} − μS;  E' = (1 − p){force} − (k + μ)E;  I' = p{force} + kE − (γ + u2 + δ + μ)I"
+    text += ";  R' = (γ + u2)I − μR;  N = S + E + I + R;  β = 9"
+    model = parse_model(Paste(text, typed=dict.fromkeys(Paste(text).values, 0.3)).source())
+    assert model.declaration.levers[:3] == ("u1", "u2", "beta")
+    exposed = next(line.formula for line in endemic_state(model).state if line.symbol.name == "E")
+    assert "u1" not in str(exposed)
 
 
 def test_compartments_keep_their_order_whatever_their_roles():

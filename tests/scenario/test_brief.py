@@ -11,6 +11,7 @@ from epimodels.intervals import Estimate, about, count_texts, ratio_texts, with_
 from epimodels.language.formats import percent_up
 from epimodels.model import BUILT_IN, built_in_model, parse_model
 from epimodels.reporting.brief.content import write_brief
+from epimodels.reporting.brief.sentences import trend_sentence
 from epimodels.reporting.brief_pdf import brief_pdf
 from epimodels.reporting.csv_export import to_csv
 from epimodels.reporting.scenario.chart import scenario_chart
@@ -217,3 +218,16 @@ def test_the_command_refuses_clearly(tmp_path, content, output, said):
     result = CliRunner().invoke(main, ["brief", str(tmp_path / "in.json"), "-o", str(tmp_path / output)])
     assert result.exit_code == 2
     assert said in result.stderr
+
+
+def test_with_mosquitoes_the_brief_counts_from_person_to_person():
+    model = built_in_model("dengue")
+    comparison = compare(Plan(model, first_scenarios(model), days=365))
+    # Ross and Macdonald, with 60% susceptible and the mosquitoes that survive incubation.
+    expected = 0.6 * 2 * (0.5 * 0.33) ** 2 * 6 * 14 * (0.1 / (0.1 + 1 / 14))
+    assert comparison.r_now.value == pytest.approx(expected, rel=1e-3)
+    assert numbers(ending(write_brief(comparison.plan)))[0] == pytest.approx(
+        100 * (1 - 1 / expected), abs=0.2
+    )
+    assert "Mosquito control" in [scenario.name for scenario in comparison.plan.scenarios]
+    assert "not rising" in trend_sentence(compare(Plan(model.with_values(u=0.9), (), days=365)))

@@ -96,14 +96,14 @@ def test_warnings(change, code):
 def test_every_starter_helps_and_waiting_costs(id):
     model = built_in_model(id)
     offered = starters(model)
-    assert {"contacts", "later"} < offered.keys()
+    assert ({"vector-control"} if id == "dengue" else {"contacts", "later"}) < offered.keys()
     assert offered.keys() & {"campaign", "drive", "distancing"}
     outcomes = compare(Plan(model, tuple(offered.values())[:6], days=40)).outcomes
     averted = {
         key: outcome.averted["infections"].value for key, outcome in zip(offered, outcomes, strict=False)
     }
     assert min(averted.values()) > 0
-    assert averted["contacts"] > averted["later"]
+    assert id == "dengue" or averted["contacts"] > averted["later"]
 
 
 def test_one_percent_a_day_for_fifty_days_reaches_39_percent():

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 import epimodels
 from epimodels import InputError, load_model
+from epimodels.cases import CaseSeries
 from epimodels.model import parse_model
 from epimodels.model.editing import BLANK
 from epimodels.reporting.brief.content import write_brief
@@ -220,3 +221,11 @@ def test_the_version_3_file_opens():
     community = Community("measles", 1e6, immune=[0.5, 0.6, 0.9, 0.95, 0.99], covered=0.1)
     vaccine = Vaccine(0.97, doses=2, first_dose=0.93)
     assert scenario.rollout == Rollout(community, vaccine, 5000, 7, 4e5, 0.9, [["0-4", "5-19"]])
+
+
+@pytest.mark.parametrize(("disease", "warned"), [("dengue", True), ("mpox", False)])
+def test_a_year_of_todays_growth_is_doubted_for_a_seasonal_disease(disease, warned):
+    cases = CaseSeries.from_values(np.round(10 * np.exp(0.02 * np.arange(70))))
+    seen = epimodels.outlook(cases, disease=disease, population=1e6, track_record=False)
+    plan = epimodels.vaccinate(outlook=seen, doses_a_day=3000, effectiveness=0.6)
+    assert ("season-left-out" in [warning.code for warning in plan.warnings]) == warned

@@ -146,6 +146,6 @@ def _limit(label: str, source: Source, name: str, edge: Time, span: tuple[Any, A
         "max_value": span[1],
     }
     if isinstance(edge, date):
-        st.date_input(label, format="YYYY-MM-DD", **shared)
+        st.date_input(label, format="DD/MM/YYYY", **shared)
     else:
         st.number_input(label, step=1, **shared)

@@ -14,6 +14,7 @@ from epimodels.control.defaults import suggested_bounds, suggested_cost, suggest
 from epimodels.control.problem import MAX_CONTROLS, MAX_WEIGHT, MIN_EFFORT, Control, Problem, controllable
 from epimodels.language import InputError, _, message
 from epimodels.model import Model, limits
+from epimodels.model.naming import names_a_control
 from epimodels.scenario.plan import MAX_DAYS
 from ui import state, text, widgets
 
@@ -52,7 +53,8 @@ def _names(model: Model) -> tuple[str, ...]:
     known = controllable(model)
     if not known:
         raise InputError(message("This model has no parameter to control. Declare one."))
-    names = [name for name in dict.fromkeys([*advisable_levers(model), *known]) if name in known]
+    meant = filter(names_a_control, model.declaration.levers)
+    names = [name for name in dict.fromkeys([*meant, *advisable_levers(model), *known]) if name in known]
     titles = {name: model.quantity(name).title for name in names}
     first = widgets.choose(
         _("Control"), titles, _key("parameter"), help=_("The parameter that may change with time."), width=300
@@ -90,7 +92,8 @@ def _control(model: Model, name: str, several: bool, weighted: bool) -> Control:
 
 
 def _weights(model: Model, first: str) -> tuple[tuple[str, float], ...]:
-    key, suggested = _key("charged"), suggested_problem(model, first, _horizon()).weights[0][1]
+    key, usual = _key("charged"), dict(suggested_problem(model, first, _horizon()).weights)
+    suggested = max(usual.values())
     if not set(st.session_state.get(key, ())) <= set(model.curve_names):
         # The visitor's own model has changed since.
         del st.session_state[key]
@@ -101,7 +104,7 @@ def _weights(model: Model, first: str) -> tuple[tuple[str, float], ...]:
             for c in map(model.quantity, model.curve_names)
         },
         key,
-        model.declaration.template.infected,
+        list(usual),
         help=_(
             "Each costs its weight times the square of its share of the starting population. "
             "Only the ratio of the weights matters."

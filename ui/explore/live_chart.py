@@ -1,5 +1,6 @@
 """Sliders and a chart that moves during the drag. The browser's side is in static/live.js."""
 
+import math
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import streamlit as st
 
 from epimodels.analysis import Analysis
+from epimodels.analysis.reproduction import steps_a_period
 from epimodels.language import InputError, _, current_language, parse_number
 from epimodels.model import Array, Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
@@ -17,6 +19,9 @@ from ui.components import mount_live
 from ui.explore.live_frame import live_frame
 from ui.jobs.crowd import overview_of
 from ui.state import View
+
+# The browser looks at a period too few times for rates that need more steps than this. Tuned.
+_PREVIEW_STEPS = 128
 
 
 def packed(values: Array) -> str:
@@ -100,7 +105,8 @@ def live_chart(
             sliders[name]["threshold"] = threshold
     by_group = by_group and model.declaration.groups is not None
     curves = frame["byGroup" if by_group else "curves"]
-    unit = _("people") if view.people else _("share")
+    counted = _("number") if model.system.vectors.any() else _("people")
+    unit = counted if view.people else _("share")
     problem = st.session_state.get(f"{key}.problem")
     edit = st.session_state.get(f"{key}.edit", {"serial": 0, "key": None})
     answered = edit["serial"]
@@ -112,6 +118,8 @@ def live_chart(
         "values": model.numbers,
         "following": list(model.following),
         "hasR0": analysis.time_dependence != "aperiodic",
+        "previewsR0": analysis.time_dependence != "periodic"
+        or (steps_a_period(model) or math.inf) <= _PREVIEW_STEPS,
         "preset": model.preset,
         "sliders": sliders,
         "view": vars(view)

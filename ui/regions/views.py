@@ -62,7 +62,7 @@ def _ranking(result: Regions) -> None:
 
 def _one_region(by_name: dict[str, Region]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        region = by_name[widgets.choose(_("Region"), {name: name for name in by_name}, _SHOWN)]
+        region = by_name[widgets.choose(_("Region"), {name: r.title for name, r in by_name.items()}, _SHOWN)]
         st.button(_("Open on Fit"), icon=":material/query_stats:", on_click=_pick, args=(region.name,))
     if figure := charts.channel_chart(region):
         plotting.chart(figure, "regions.channel", _("Reported cases against their usual level"))

@@ -1,11 +1,14 @@
 // Mends to Streamlit's own frame: its history, its scrolling, copying and its labels.
 
-import { filterHistory, labelledParts, scroller } from "./internals.js"
+import { closeCoveringMenu, filterHistory, labelledParts, scroller } from "./internals.js"
 
 // Back should leave the page, not step through every move of a slider. A new page starts at its top.
 filterHistory(({ pathname }) => {
   const leaving = pathname.replace(/\/$/, "") !== location.pathname.replace(/\/$/, "")
-  if (leaving) scroller()?.scrollTo(0, 0)
+  if (leaving) {
+    scroller()?.scrollTo(0, 0)
+    closeCoveringMenu()
+  }
   return leaving
 })
 

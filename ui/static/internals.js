@@ -21,6 +21,12 @@ export function filterHistory(onPush) {
 // The page scrolls inside this element, not in the window.
 export const scroller = () => document.querySelector(part("stMain"))
 
+// On a phone the open menu covers the page, and Streamlit leaves it open when its links are followed.
+export function closeCoveringMenu() {
+  const open = document.querySelector(`${part("stSidebar")}[aria-expanded="true"]`)
+  if (open && matchMedia("(max-width: 640px)").matches) open.querySelector(`${part("stSidebarCollapseButton")} button`)?.click()
+}
+
 // Where Streamlit alone writes, and only in English.
 const LABELLED = ["stFileUploaderDropzone", "stMainMenuList", "InputInstructions", "stStatusWidget", "stTooltipContent"].map(part).join()
 export const labelledParts = () => document.querySelectorAll(LABELLED)

@@ -144,7 +144,7 @@ function createView(Plotly, root, frame) {
     setText(problem, broken >= 0 ? words.requirements[broken] : "")
     if (broken >= 0) return
     const columns = engine.run(values, times, shownCurves().map((curve) => curve.members))
-    const r0 = data.hasR0 ? engine.r0(values) : null
+    const r0 = data.hasR0 && data.previewsR0 ? engine.r0(values) : null
     const numbers = { r0: r0 ?? NaN, effective: engine.effectiveR(values) }
     if (r0 === null) numbers.r0Note = data.hasR0 ? words.afterRelease : settled.r0Note
     inBrowser = columns !== null

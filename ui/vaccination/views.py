@@ -38,7 +38,8 @@ def orders(result: Vaccination) -> None:
 def _chosen(result: Vaccination) -> Rollout:
     """It follows the visitor's own order, or else the best, until another is chosen."""
     rollouts = {strategy.id: strategy.rollout for strategy in result.strategies if strategy.rollout}
-    best = next((ranking.order for ranking in result.rankings.values()), "everyone")
+    telling = (ranking for ranking in result.rankings.values() if len(ranking.equal) + 1 < len(rollouts))
+    best = next((ranking.order for ranking in telling), "everyone")
     usual, key = OWN if OWN in rollouts else best, f"{KEY}.chosen"
     if st.session_state.get(f"{key}.usual") != usual:
         st.session_state.update({key: usual, f"{key}.usual": usual})

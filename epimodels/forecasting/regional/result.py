@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from epimodels.cases.by_region import Level
-from epimodels.cases.options import Options
+from epimodels.cases.options import ALL, BLANK, Options
 from epimodels.cases.series import Time, add_days
 from epimodels.export import Frame, Record, frame, record
 from epimodels.fitting.result import PastForecast
@@ -17,7 +17,7 @@ from epimodels.forecasting.regional.channel import Channel as Channel
 from epimodels.forecasting.regional.history import History as History
 from epimodels.forecasting.result import Period
 from epimodels.intervals import Estimate
-from epimodels.language import Finding, Message
+from epimodels.language import Finding, Message, _
 
 PER_PEOPLE = 100_000
 
@@ -58,6 +58,11 @@ class Region:
     reported_to: Time | None = None
     stopped: bool = False
     past_forecasts: tuple[PastForecast, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """The name, where the file gives one."""
+        return _("Total") if self.name == ALL or (self.is_total and self.name == BLANK) else self.name
 
     @property
     def monthly(self) -> bool:

@@ -83,7 +83,7 @@ def _key_numbers(comparison: Comparison) -> tuple[KeyNumber, ...]:
             else _("{what} if nothing changes", what=what)
         )
 
-    if math.isfinite(comparison.r_now.value):
+    if math.isfinite(comparison.r_now.value) and sentences.trend(comparison) != "unknown":
         label = _("R under current conditions") if plan.fit else _("People infected by each case")
         numbers.append(KeyNumber(label, *ratio_texts(comparison.r_now)))
     count(

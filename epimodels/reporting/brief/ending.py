@@ -44,8 +44,11 @@ def _halt(comparison: Comparison) -> list[str]:
     plan, r = comparison.plan, comparison.r_now
     if plan.outlook and not plan.outlook.enough_cases:
         return []
+    system = plan.model.system
     draws = (
-        draws_of(r)[1:] if plan.outlook else effective_r(plan.model.system, *plan.model.varied(plan.draws()))
+        draws_of(r)[1:]
+        if plan.outlook
+        else effective_r(system, *plan.model.varied(plan.draws())) ** system.generations
     )
     high = (
         max(r.value, np.quantile(draws, CONFIDENCE, method="inverted_cdf"))

@@ -27,7 +27,11 @@ def trend(comparison: Comparison) -> Trend:
     r, infected = comparison.r_now, comparison.baseline.curves["infected"].value
     if not infected.max() > 0:
         return "absent"
-    if not math.isfinite(r.value):
+    # R holds today's mosquitoes and season still, which may be gone before a case can pass it on.
+    fleeting = comparison.plan.model.system.clock is not None or comparison.plan.model.system.vectors.any()
+    if not math.isfinite(r.value) or (
+        fleeting and not comparison.plan.fit and r.value > 1 and infected.argmax() == 0
+    ):
         return "unknown"
     if abs(r.value - 1) < _NEAR_ONE and r.lower >= _NEAR_LOWER and r.upper <= _NEAR_UPPER:
         return "near"

@@ -81,7 +81,7 @@ def heat_map(result: Regions, most: int = 40) -> Figure | None:
         hoverongaps=False,
         hovertemplate=f"<b>%{{y}}</b><br>{when}<br>{shown.title}: %{{z:,.6~r}}<extra></extra>",
     )
-    labels = [chart_text(short_name(region.name, _LONGEST_LABEL)) for region in shown.regions]
+    labels = [chart_text(short_name(region.title, _LONGEST_LABEL)) for region in shown.regions]
     figure.update_yaxes(
         tickvals=list(rows), ticktext=labels, range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False
     )

@@ -110,7 +110,7 @@ def _heat(result: Regions, most: int) -> Record | None:
         ticks.append((column, label.partition(" ")[2] if as_month else label))
     return {
         "title": shown.title,
-        "names": [short_name(region.name, _LONGEST_LABEL) for region in shown.regions],
+        "names": [short_name(region.title, _LONGEST_LABEL) for region in shown.regions],
         "cells": shades.tolist(),
         "ticks": ticks,
         "key": [(label, colour) for _least, label, colour in shown.shades],

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from epimodels.cases.options import ALL, BLANK
 from epimodels.cases.series import Time
 from epimodels.forecasting.assessment import FEW_CASES
 from epimodels.forecasting.regional.result import PER_PEOPLE, Region, Regions
@@ -81,9 +80,7 @@ def table_cells(result: Regions) -> tuple[dict[str, str], list[dict[str, str]]]:
         rows.append(
             {
                 "rank": "" if region.is_total or (region.problem and not region.alert) else str(rank),
-                "name": _("Total")
-                if region.name == ALL or (region.is_total and region.name == BLANK)
-                else region.name,
+                "name": region.title,
                 "latest": "" if region.latest is None else format_number(region.latest, decimals=0),
                 "rate": "" if region.rate is None else rate_text(region.rate),
                 "trend": trend_text(region),

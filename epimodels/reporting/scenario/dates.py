@@ -5,11 +5,16 @@ from datetime import date
 
 from epimodels.intervals import Estimate, between
 from epimodels.language import _, format_date, time_label
+from epimodels.model.time_units import DAY
 from epimodels.scenario import Plan
 
 
 def day_text(plan: Plan, day: float) -> str:
-    return str(time_label(plan.time(day)))
+    """Without dates, a model that counts in years says the year too."""
+    time, unit = plan.time(day), plan.model.declaration.declared_unit
+    if isinstance(time, date) or unit == DAY or time < unit.days:
+        return str(time_label(time))
+    return f"{time_label(time)} ({unit.span(time / unit.days)})"
 
 
 def day_texts(plan: Plan, days: Estimate, last: float) -> tuple[str, str]:
