@@ -84,7 +84,7 @@ def test_on_a_phone_the_menu_closes_after_a_choice(visit):
     page = visit("builder", viewport={"width": 390, "height": 844})
     page.get_by_test_id("stExpandSidebarButton").click()
     open_page(page, "Analysis")
-    expect(page.get_by_test_id("stSidebar")).to_have_attribute("aria-expanded", "false")
+    expect(page.get_by_test_id("stSidebarNavLink").first).not_to_be_in_viewport()
 
 
 @pytest.mark.thorough

@@ -28,7 +28,7 @@ LINES = {
     f"read {CASES}": "Łódź",
     f"read {CASES} --json": "Łódź",
     "read 東京.csv": "Łódź; 大阪",
-    "outlook 大阪.csv --disease covid-19 --lang id --no-track-record --pdf 東京.pdf": "minggu",
+    "outlook 大阪.csv --disease covid-19 --lang id --no-track-record --place 大阪府 --pdf 東京.pdf": "minggu",
     f"outlook {CASES} --disease covid-19 --no-track-record --json": "Łódź",
     "regions 東京.csv --disease covid-19 --lang id --csv 大阪市.csv": "Łódź",
     "regions 東京.csv --disease covid-19 --json": "大阪",
@@ -170,4 +170,4 @@ def test_no_command_leaves_a_files_encoding_to_the_locale(folder):
     assert not [
         line for line in err.splitlines() if "EncodingWarning" in line and str(ROOT / "epimodels") in line
     ]
-    assert "R₀" in out and "大阪" in out and "大阪.csv" in err
+    assert "R₀" in out and "大阪府" in out

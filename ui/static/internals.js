@@ -23,8 +23,8 @@ export const scroller = () => document.querySelector(part("stMain"))
 
 // On a phone the open menu covers the page, and Streamlit leaves it open when its links are followed.
 export function closeCoveringMenu() {
-  const open = document.querySelector(`${part("stSidebar")}[aria-expanded="true"]`)
-  if (open && matchMedia("(max-width: 640px)").matches) open.querySelector(`${part("stSidebarCollapseButton")} button`)?.click()
+  if (!matchMedia("(max-width: 640px)").matches) return
+  document.querySelector(`${part("stSidebarCollapseButton")} button[aria-expanded="true"]`)?.click()
 }
 
 // Where Streamlit alone writes, and only in English.

@@ -154,7 +154,7 @@ def read_printed(
     _check_length(typed, MAX_CHARACTERS)
     answers = answers or {}
     twins = {
-        (a, b): Question(f"{a}, {b}", line, (f"{a} ≠ {b}", f"{a} = {b}"))
+        (a, b): Question(rf"\{a}, \{b}", line, (rf"\{a} ≠ \{b}", rf"\{a} = \{b}"))
         for (a, b), line in twin_letters(typed).items()
     }
     text = plain_text(typed, [pair for pair, q in twins.items() if answers.get(q.printed) != q.options[1]])
@@ -193,7 +193,9 @@ def read_printed(
         if statement.lasts and statement.kind == "definition" and not divides and name not in inverted:
             context.questions, shown = {}, f"{in_greek(name)} = {statement.right.characters}"
             options = [f"{in_greek(name)} = 1/{statement.right.characters}", shown]
-            inverted |= set() if context.ask(shown, statement.left, options) else {name}
+            inverted |= (
+                set() if context.ask(f"{shown} {statement.lasts}", statement.left, options) else {name}
+            )
             asked[name] += context.questions.values()
     formulas |= {(False, name): f"1/({formulas[False, name]})" for name in inverted}
 

@@ -46,7 +46,7 @@ _REMARK = re.compile(r"(?<=\d) \((?=[^()]*[a-z]{3})(?![^()]*\b[A-Z]\b)([A-Za-z ]
 class Statement:
     """`arguments` are those of a definition such as f(I). `unit` is the time unit that followed a value.
 
-    A value `lasts` so many of those, if no "per" says that it is a rate. 1/γ = 14 is `inverted`.
+    `lasts` is that unit as typed, if no "per" makes the value a rate. 1/γ = 14 is `inverted`.
     """
 
     kind: Literal["equation", "start", "definition"]
@@ -54,7 +54,7 @@ class Statement:
     right: Text
     arguments: str = ""
     unit: str = ""
-    lasts: bool = False
+    lasts: str = ""
     inverted: bool = False
 
     @property
@@ -107,10 +107,13 @@ def _without_unit(statement: Statement, names: Collection[str]) -> Statement:
     if not found or statement.kind == "equation" or any(word in names for word in words):
         return statement
     unit = next((_TIME_UNITS[word] for word in words if word in _TIME_UNITS), "")
-    lasts = bool(unit) and not re.search(
-        r"per|/|-1", remark[1] if remark and "per" in remark[1] else found[0]
+    is_rate = re.search(r"per|/|-1", remark[1] if remark and "per" in remark[1] else found[0])
+    return replace(
+        statement,
+        right=statement.right[: found.start()],
+        unit=unit,
+        lasts=found[0].strip() if unit and not is_rate else "",
     )
-    return replace(statement, right=statement.right[: found.start()], unit=unit, lasts=lasts)
 
 
 def split_statements(text: Text, names: Collection[str]) -> list[Statement]:

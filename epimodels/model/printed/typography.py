@@ -39,16 +39,13 @@ _COMMANDS |= dict.fromkeys(("cdot", "times", "ast"), "*") | dict.fromkeys(("equi
 _COMMANDS |= dict.fromkeys(("dfrac", "tfrac", "cfrac"), r"\frac") | {"wedge": "Λ", "ell": "l"}
 _COMMANDS |= {"div": "/", "prime": "'", "partial": "d", "lbrack": "[", "rbrack": "]", "newline": "\n"}
 _COMMANDS |= dict.fromkeys(("quad", "qquad", "displaystyle", "textstyle", "nonumber", "notag", "rm"), " ")
-# Letters with two shapes, which a paper may use as two symbols: each shape, with the ways to type it.
-_SHAPES = {
-    ("ϕ", "φ"): (r"\\phi(?![A-Za-z])|[ϕ𝜙ɸ∅]", r"\\varphi|[φ𝜑]"),
-    ("ε", "ϵ"): (r"\\varepsilon|[ε𝜀ɛ]", r"\\epsilon|[ϵ𝜖∈]"),
-    ("θ", "ϑ"): (r"\\theta|[θ𝜃]", r"\\vartheta|[ϑ𝜗]"),
-    ("ρ", "ϱ"): (r"\\rho|[ρ𝜌]", r"\\varrho|[ϱ𝜚]"),
-    ("σ", "ς"): (r"\\sigma|[σ𝜎]", r"\\varsigma|[ς𝜍]"),
-    ("π", "ϖ"): (r"\\pi|[π𝜋]", r"\\varpi|[ϖ𝜛]"),
-    ("κ", "ϰ"): (r"\\kappa|[κ𝜅]", r"\\varkappa|[ϰ𝜘]"),
-}
+# Letters with two shapes, which a paper may use as two symbols: LaTeX's name for each, and its characters.
+_SHAPES = (
+    {"phi": "ϕ𝜙ɸ∅", "varphi": "φ𝜑"}, {"varepsilon": "ε𝜀ɛ", "epsilon": "ϵ𝜖∈"},
+    {"theta": "θ𝜃", "vartheta": "ϑ𝜗"}, {"rho": "ρ𝜌", "varrho": "ϱ𝜚"}, {"sigma": "σ𝜎", "varsigma": "ς𝜍"},
+    {"pi": "π𝜋", "varpi": "ϖ𝜛"}, {"kappa": "κ𝜅", "varkappa": "ϰ𝜘"},
+)  # fmt: skip
+_SHAPE = {name: rf"\\{name}(?![A-Za-z])|[{typed}]" for pair in _SHAPES for name, typed in pair.items()}
 # Follows a second shape, until it becomes the subscript b.
 _SECOND = "ǂ"
 _FONT = r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf|normal)?|mbox|operatorname|boldsymbol|bm)"
@@ -181,7 +178,7 @@ def _derivatives(text: Text) -> Text:
 
 def twin_letters(typed: str) -> dict[tuple[str, str], int]:
     """The letters that appear in both their shapes, each with the line of the later one."""
-    found = {pair: [re.search(form, typed) for form in forms] for pair, forms in _SHAPES.items()}
+    found = {(a, b): [re.search(_SHAPE[name], typed) for name in (a, b)] for a, b in _SHAPES}
     return {
         pair: typed.count("\n", 0, max(first.start(), second.start())) + 1
         for pair, (first, second) in found.items()
@@ -192,8 +189,8 @@ def twin_letters(typed: str) -> dict[tuple[str, str], int]:
 def plain_text(typed: str, apart: Iterable[tuple[str, str]] = ()) -> Text:
     """Of the twin letters that are kept `apart`, the second gets the subscript b."""
     text = Text(typed, typed, tuple((at, at + 1) for at in range(len(typed))))
-    for pair in apart:
-        text = text.sub(_SHAPES[pair][1], pair[1] + _SECOND)
+    for _first, second in apart:
+        text = text.sub(_SHAPE[second], _COMMANDS[second] + _SECOND)
     text = _unicode(text)
     text = _latex(text.sub(r"#.*|(?<![\d\\])(?<!\d )%.*", ""))
     text = text.sub(r"  +", " ").sub(r" ?\n\s*", "\n").sub(r"\*\*", "^").sub(":=", "=")
