@@ -1,7 +1,6 @@
 """Scripts and styles for the browser, ours and Streamlit's: served offline, and compressed only once."""
 
 import asyncio
-import gzip
 import re
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
@@ -10,6 +9,7 @@ from hashlib import sha256
 from pathlib import Path
 from urllib.parse import quote
 
+import deflate
 import streamlit as st
 from plotly.offline import get_plotlyjs, get_plotlyjs_version
 from starlette.requests import Request
@@ -23,6 +23,8 @@ _TYPES = {".js": "text/javascript", ".css": "text/css"}
 _FOR_EVER = "public, max-age=31536000, immutable"
 # Sent in pieces, so that the server does not buffer a whole copy for each slow visitor.
 _PIECE_BYTES = 1 << 16
+# From this level on, libdeflate makes scripts about 3.5% smaller than zlib can.
+_LEVEL = 10
 
 
 def _files(folder: Path) -> dict[str, Callable[[], bytes]]:
@@ -35,6 +37,10 @@ def scripts_url() -> str:
     """From the app's root, which only the browser knows. It changes with any script, so they never expire."""
     contents = b"".join(read() for read in _files(STATIC).values()) + get_plotlyjs_version().encode()
     return f"/scripts/{sha256(contents).hexdigest()[:12]}"
+
+
+def _gzipped(body: bytes) -> bytes:
+    return bytes(deflate.gzip_compress(body, _LEVEL))
 
 
 def _accepts_gzip(request: Request) -> bool:
@@ -101,6 +107,6 @@ class Assets:
             if (name, compressed) not in self.bodies:
                 body = await asyncio.to_thread(self.readers[name])
                 self.bodies[name, compressed] = (
-                    await asyncio.to_thread(gzip.compress, body) if compressed else body
+                    await asyncio.to_thread(_gzipped, body) if compressed else body
                 )
         return self.bodies[name, compressed]

@@ -207,15 +207,10 @@ def differences(oracle, analysis, split):
                 yield f"{show(oracle, x)} is listed once as {e.kind} and {e.verdict} only {place}"
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(QUICK), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(QUICK, ALL))]
-)
-def test_the_verdicts_on_a_random_model_are_true(seed):
-    assert not problems(seed), "\n".join(problems(seed))
-
-
+# One test, so that two processes do not each examine every model.
 @pytest.mark.parametrize("count", [QUICK, pytest.param(ALL, marks=pytest.mark.thorough)])
-def test_few_models_are_left_undecided(count):
+def test_the_verdicts_on_random_models_are_true_and_few_are_left_undecided(count):
+    assert {seed: problems(seed) for seed in range(count) if problems(seed)} == {}
     found = [examine(seed) for seed in range(count)]
     assert sum("unsettled" in f.courses.values() for f in found) <= 0.03 * count
     assert sum(any(skip.startswith("course") for skip in f.skips) for f in found) <= 0.1 * count

@@ -55,7 +55,7 @@ def test_a_file_is_compressed_for_those_who_accept_it(encoding, compressed):
 
 def test_a_crowd_costs_one_compression_off_the_event_loop(monkeypatch):
     threads = []
-    monkeypatch.setattr(assets.gzip, "compress", lambda body: threads.append(threading.get_ident()) or body)
+    monkeypatch.setattr(assets, "_gzipped", lambda body: threads.append(threading.get_ident()) or body)
 
     async def crowd():
         app = Assets(Response())
