@@ -63,7 +63,9 @@ def uninfected_start(system: System, start: Array) -> Array:
     Each species and group is treated alone, so that mosquitoes never become people, nor the young old.
     """
     state = np.where(system.infected[:, None], 0.0, start)
-    state[reduced_members(system)] = 0.0
+    # What births fill settles by itself, and emptying it could leave a total of 0 to divide by.
+    born = (system.stoichiometry[:, system.stoichiometry.sum(axis=0) > 0] > 0).any(axis=1)
+    state[reduced_members(system) & ~born] = 0.0
     for members in subpopulations(system):
         susceptible = system.susceptible & members
         if susceptible.any():

@@ -156,6 +156,8 @@ def test_a_slip_in_the_infection_leaves_the_susceptible_uninfected(births, loss)
     declaration = sketch(text + ";  R' = γI − (ω + μ)R;  N = S + E + I + R")
     assert declaration.infected == ("E", "I")
     assert any("β S I/N" in found.message for found in declaration.corrections)
+    # Every value of a sketch is 0.37, so βσ / ((σ + μ)(γ + μ)) is a quarter.
+    assert analyse(parse_model(declaration.source)).r0 == approx(0.25)
 
 
 def test_infected_births_are_new_infections():
