@@ -76,7 +76,7 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
         text, found = re.subn(rf"\b{re.escape(name)}", f" _{number} ", text)
         names |= {f"_{number}": symbol} if found else {}
     try:
-        text = _as_formula(text, names)
+        text = _as_formula(text, names, time_symbol(declaration).name != "t")
         written = parse_expression(text, names)
         # Written out, it must keep within the limits too.
         parse_expression(text, {name: value.xreplace(meanings) for name, value in names.items()})
@@ -97,14 +97,14 @@ def typed_cost(declaration: Declaration, text: str, controls: tuple[str, ...]) -
     return cost
 
 
-def _as_formula(text: str, names: Mapping[str, Expr]) -> str:
-    """A cost may also be typed as it is printed: 0,5u₁²."""
+def _as_formula(text: str, names: Mapping[str, Expr], declares_t: bool) -> str:
+    """A cost may also be typed as it is printed: 0,5u₁²(t)."""
     try:
         parse_expression(text, names)
     except InputError:
         if any(name.startswith("_") for name in names):
             raise
-        return read_value(text, names)
+        return read_value(text, [name for name in names if name != "t" or declares_t])
     return text
 
 

@@ -18,14 +18,12 @@ from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.functions import SHARE, contact, simplified, total
 from epimodels.model.group_reader import read_groups
-from epimodels.model.groups import leading_eigenvalue
+from epimodels.model.groups import MEAN_CONTACTS, leading_eigenvalue
 from epimodels.model.loading import parse_model
 from epimodels.model.population import people_in
 from epimodels.model.schema import FORMAT, read_model_file, read_toml
 from epimodels.model.transmission import generic_values
 
-# Dividing by the matrix's leading eigenvalue keeps R0 as it was.
-MEAN_CONTACTS = "C_mean"
 # Where people age, this is 1 in the first group and 0 in the rest.
 NEWBORN = "newborn"
 _DIGITS = 12

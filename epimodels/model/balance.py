@@ -93,8 +93,11 @@ class _Balance:
         if entry.role or self.is_count(entry) or self.is_born_infected(entry) or self.rescales(entry):
             return False
         if self.reads(entry.rate) == {entry.target}:
-            # The recovered do not breed by themselves.
-            return named_as_recovered(self.declaration.quantity(entry.target or ""))
+            # The recovered do not breed, and no births have just the rate of another's exit.
+            at_risk = any(flow.infection and flow.source == entry.target for flow in self.moves)
+            rate = entry.rate / sympy.Symbol(entry.target)
+            mistaken = not at_risk and rate in map(self.per_person, self.exits)
+            return mistaken or named_as_recovered(self.declaration.quantity(entry.target or ""))
         meeting = self.factors(entry)
         if meeting - self.infected and (entry.infection or meeting & self.infected & pool):
             return True
@@ -131,9 +134,8 @@ class _Balance:
 
     def unfed(self) -> list[str]:
         """Compartments that nobody enters, and that are not where people start."""
-        fed = {flow.target for flow in self.declaration.flows} | {
-            flow.source for flow in self.moves if flow.infection
-        }
+        fed = {f.target for f in self.declaration.flows if f.infection or self.reads(f.rate) != {f.target}}
+        fed |= {flow.source for flow in self.moves if flow.infection}
         fed |= {flow.source for flow in self.moves if flow.source not in self.infected}
         return [name for name in self.names if name not in fed]
 

@@ -83,6 +83,20 @@ def _regrouped(declaration: Declaration) -> Iterator[Flow]:
         yield from _as_written(flows, list(map(upright, terms)), lambda term: term.xreplace(lets))
 
 
+def _with_shares(flows: Sequence[Flow]) -> list[Flow]:
+    """Where γI leaves and (1 − p)γI arrives, the rest leaves I, and not where the others go."""
+    found = list(flows)
+    compartments = {sympy.Symbol(end) for flow in flows for end in (flow.source, flow.target) if end}
+    for position, exit in enumerate(flows):
+        for row, move in enumerate(found if not exit.target else ()):
+            share = exit.rate / move.rate
+            if move.source and move.target == exit.source and not share.free_symbols & compartments:
+                found[row] = replace(move, rate=(1 - share) * move.rate, written=(1 - share) * move.written)
+                found[position] = replace(exit, source=move.source)
+                break
+    return found
+
+
 def _worked_out(declaration: Declaration) -> Declaration:
     roles = {parameter.name: parameter.role for parameter in declaration.parameters}
     place = {compartment.name: row for row, compartment in enumerate(declaration.compartments)}
@@ -90,7 +104,10 @@ def _worked_out(declaration: Declaration) -> Declaration:
     def order(flow: Flow) -> tuple[bool, bool, bool, int]:
         return not flow.infection, not flow.target, not flow.source, place[flow.source or flow.target or ""]
 
-    flows = tuple(replace(flow, role=inherited_role(flow, roles)) for flow in _regrouped(declaration))
+    flows = tuple(
+        replace(flow, role=inherited_role(flow, roles))
+        for flow in _with_shares(list(_regrouped(declaration)))
+    )
     balanced = with_balance(replace(declaration, flows=flows)) if flows else declaration
     return replace(balanced, flows=tuple(sorted(balanced.flows, key=order)))
 

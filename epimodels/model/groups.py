@@ -15,6 +15,9 @@ _IMBALANCE = 0.1
 # A matrix looks transposed if turning it leaves no more than this share of its imbalance. Tuned.
 _BETTER_TURNED = 0.5
 
+# Dividing by the matrix's leading eigenvalue, under this name, keeps R0 as it was without groups.
+MEAN_CONTACTS = "C_mean"
+
 
 @dataclass(frozen=True, eq=False)
 class Groups:

@@ -43,10 +43,14 @@ def names_a_control(name: str) -> bool:
     return bool(_CONTROL_NAMES.fullmatch(name))
 
 
+def names_a_count(name: str) -> bool:
+    """Of people: a population, or its births."""
+    return bool(_BIRTH_NAMES.fullmatch(name) or _POPULATION_NAMES.fullmatch(name))
+
+
 def lever_rank(name: str) -> tuple[bool, bool, bool]:
     """Controls sort first, then transmission. Births, deaths and populations come last."""
-    demographic = _is_death(name) or _BIRTH_NAMES.fullmatch(name) or _POPULATION_NAMES.fullmatch(name)
-    return bool(demographic), not names_a_control(name), not name.startswith("beta")
+    return _is_death(name) or names_a_count(name), not names_a_control(name), not name.startswith("beta")
 
 
 def named_as_population(parameter: Quantity) -> bool:

@@ -29,7 +29,7 @@ from epimodels.model.schema import (
     read_model_file,
 )
 from epimodels.model.time_units import TIME_UNITS
-from epimodels.model.timing import unit_findings, with_days, with_time
+from epimodels.model.timing import contact_findings, unit_findings, with_days, with_time
 from epimodels.model.transmission import Structure, carrier_findings, carriers, checked_marks, flow_name
 from epimodels.model.values import known_names, with_numbers
 
@@ -52,7 +52,7 @@ def read_declaration(text: str, by_day: bool = False) -> Declaration:
     flows = limits.within_effort(lambda: _ordinary(declaration))
     one = _checked(replace(declaration, flows=flows or declaration.flows), file)
     one = as_flows(one) if file.equations else one
-    one = replace(one, corrections=(*one.corrections, *unit_findings(one)))
+    one = replace(one, corrections=(*one.corrections, *unit_findings(one), *contact_findings(one, groups)))
     one = with_days(one) if by_day else one
     check_mixing(one, groups)
     return with_groups(one, groups, file) if groups else one

@@ -12,6 +12,8 @@ from epimodels.model import limits
 from epimodels.model.declaration import Declaration
 from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr, parse_expression
+from epimodels.model.functions import contact
+from epimodels.model.groups import MEAN_CONTACTS, Groups
 from epimodels.model.quantities import clock
 from epimodels.model.schema import ModelFile, at
 from epimodels.model.time_units import DAY, TIME_UNITS
@@ -60,7 +62,9 @@ def unit_findings(declaration: Declaration) -> Iterator[Finding]:
     }
     for name, parameters in labelled.items():
         ratio = TIME_UNITS[name].days / unit.days
-        if names := [p for p in parameters if name != unit.name and not _converted(declaration, p, ratio)]:
+        if names := [
+            p for p in parameters if name != unit.name and not _converted(declaration, sympy.Symbol(p), ratio)
+        ]:
             text = message(
                 "The unit of {names} is a rate {theirs}, but the model counts time in {own}, so its times "
                 'are wrong. Write format = 2 and time_unit = "{name}" at its top, or convert the values.',
@@ -72,7 +76,21 @@ def unit_findings(declaration: Declaration) -> Iterator[Finding]:
             yield Finding("time-unit", text, Severity.CRITICAL)
 
 
-def _converted(declaration: Declaration, name: str, ratio: float) -> bool:
+def contact_findings(declaration: Declaration, groups: Groups | None) -> Iterator[Finding]:
+    """For a country's daily contacts in a model with another unit, unless they are converted or scaled."""
+    unit = declaration.time_unit
+    daily = groups and groups.country and MEAN_CONTACTS not in declaration.lets
+    if daily and unit != DAY and not _converted(declaration, contact, unit.days):
+        text = message(
+            "A country's contacts are counted a day, but the model counts time in {own}. Unless a "
+            "parameter allows for that, multiply contact(…) by {days}.",
+            own=unit.units,
+            days=unit.days,
+        )
+        yield Finding("daily-contacts", text, Severity.SERIOUS)
+
+
+def _converted(declaration: Declaration, symbol: Expr, ratio: float) -> bool:
     """Whether every rate that uses it holds a number such as 365 or 1/365, or a parameter of that value."""
 
     def converts(atom: Expr) -> bool:
@@ -80,7 +98,6 @@ def _converted(declaration: Declaration, name: str, ratio: float) -> bool:
         size = abs(float(atom)) if atom.is_Number else known.default if known else 0.0
         return any(math.isclose(size, factor, rel_tol=_ROUGHLY) for factor in (ratio, 1 / ratio))
 
-    symbol = sympy.Symbol(name)
     rates = [flow.rate for flow in declaration.typed_flows if flow.rate.has(symbol)]
     return all(any(converts(atom) for atom in rate.atoms() - {symbol}) for rate in rates)
 

@@ -247,5 +247,6 @@ def test_bad_input_names_its_cause(change, words):
         solved(**{"cost": COST} | change)
 
 
-def test_a_cost_may_be_typed_as_it_is_printed():
-    assert solved("I + 0,5·100u₁² + 200u₂²").cost == approx(571.559, rel=1e-3)
+@pytest.mark.parametrize("cost", ["I + 0,5·100u₁² + 200u₂²", "I(t) + 50u₁²(t) + 200u₂(t)²"])
+def test_a_cost_may_be_typed_as_it_is_printed(cost):
+    assert solved(cost).cost == approx(571.559, rel=1e-3)

@@ -116,8 +116,10 @@ def test_the_vanishing_carriers_are_named_in_the_file_too():
         ("Λ − βSI", "Λ", "β S I arrives in I, but leaves no equation"),
         ("I' = βSI", "I' = βSI/N", "leaves S, but what arrives in I is β S I/N"),
         ("Λ − βSI", "Λ − (1 − u)βSI", "β u S I arrives in S"),
-        ("I' = βSI", "I' = (1 − u)βSI", "β u S I leaves I"),
+        ("I' = βSI", "I' = (1 − u)βSI", "β u S I leaves S, but arrives in no equation"),
         ("Λ − βSI", "Λ + βSI", "β S I arrives in I"),
+        ("(γ + μ)I", "(γ − μ)I", "μ I arrives in I, but leaves no equation"),
+        ("I' = βSI", "E' = βSI − (σ + μ)E;  I' = σI", "σ I arrives in I, but leaves no equation"),
         ("R' = γI", "R' = γR", "γ R arrives in R, but leaves no equation"),
         ("− μS", "− μS − κSI", "κ S I leaves S, but arrives in no equation"),
     ],
@@ -140,6 +142,7 @@ def test_a_slip_is_pointed_out(right, wrong, said):
         "S' = μ(1 − ρI) − βSI − μS;  I' = βSI + ρμI − (γ + μ)I;  R' = γI − μR",
         "S' = −βSI − λSM + ωA;  A' = λSM − ωA;  I' = βSI − γI;  R' = γI;  M' = αI − ξM",
         "S' = b − bS − βSI + αSI;  I' = βSI − (b + γ + α)I + αI²;  R' = γI − bR + αIR",
+        "S' = −βSI;  I' = βSI − γI;  R' = (1 − p)γI",
         "S' = −βS(I + ε);  I' = βS(I + ε) − γI;  R' = γI",
     ],
 )
@@ -179,6 +182,12 @@ def test_infected_births_are_new_infections():
     model = parse_model(Paste(text, typed=typed).source())
     assert model.declaration.corrections == ()
     assert analyse(model).r0 == approx((0.3 * 0.02 + (1.5 + 0.4 * 0.02) * 2 / 0.52) / 2.02)
+
+
+def test_the_share_that_does_not_recover_leaves_the_infected():
+    declaration = sketch("S' = −βSI;  I' = βSI − γI;  R' = (1 − p)γI")
+    assert arrows(declaration) == ["I>", "I>R", "S!I"]
+    assert [str(declaration.flows[i].rate) for i in declaration.flows_with("disease-death")] == ["I*gamma*p"]
 
 
 def test_a_fatal_stage_beside_a_recovery_elsewhere_is_death():

@@ -61,6 +61,7 @@ def test_each_way_to_print_a_derivative(left):
         (r"I^pS^{q} + \sqrt{I} + \min\{I, K\}", "I^p*S^q + sqrt(I) + min(I, K)"),
         (r"\beta_{hv}S\beta_hI + k_{\max} + \mathit{rec}\,I", "beta_hv*S*beta_h*I + k_max + rec*I"),
         ("0,5S + 3,39 × 10⁻⁷ I + 1e-3R + 20% R", "0.5*S + 3.39*10^(-7)*I + 0.001*R + R/5"),
+        ("βS(t)I²(t) + u₁^2(t)", "beta*S*I^2 + u1^2"),
         ("birth - death*S + Nh*k2", "birth - death*S + Nh*k2"),
         ("−βSI\n    + γI −\n μS   (3)", "-beta*S*I + gamma*I - mu*S"),
         ("(βI/N)S + β/N·S", "beta*S*(I + 1)/N"),
@@ -92,6 +93,9 @@ def test_formulas_are_read_as_printed_with_no_question(printed, meant):
         ("2 × 105", ["200000", "210"]),
         ("10−2", ["1/100", "8"]),
         ("954,373", ["954.373", "954373"]),
+        ("4.500", ["4.5", "4500"]),
+        ("1/70×365", ["365/70", "1/(70*365)"]),
+        ("βSI N", ["beta*S*I/N", "beta*S*I*N"]),
         ("0.3 + 250.000", ["250.3", "250000.3"]),
         (r"\phi S - \varphi I", ["phi*S - phi_b*I", "phi*(S - I)"]),
         ("ε₁S − ϵ₁I", ["epsilon1*S - epsilon_b1*I", "epsilon1*(S - I)"]),
@@ -157,6 +161,20 @@ def test_what_comes_with_a_copy_is_left_out():
         ("250.000, k = 1.000.000", 250_000),
         ("250,000; k = 1,000,000", 250_000),
         ("π/2", math.pi / 2),
+        ("3.9 × 10 −5", 3.9e-5),
+        ("1½", 1.5),
+        ("0.25 d⁻¹; d = 0.01", 0.25),
+        ("0,3 hari−1", 0.3),
+        ("1/(14 hari)", 1 / 14),
+        ("(14 hari)⁻¹", 1 / 14),
+        ("0,25 (1/bulan)", 0.25),
+        ("2,5 juta", 2.5e6),
+        ("85 persen", 0.85),
+        ("0,2 per thn asumsi", 0.2),
+        ("0,2 (0,1–0,3)", 0.2),
+        ("0.5 (1 − 0.2)", 0.4),
+        ("1/14 = 0,0714", 1 / 14),
+        ("1 − 0.3\n0 ≤ u₁(t) ≤ 1", 0.7),
     ],
 )
 def test_a_value_is_read_as_a_table_prints_it(printed, value):
@@ -177,8 +195,15 @@ def test_r0_is_no_starting_value():
     assert read_printed("S' = −S; R' = S; S_0 = 9; R_0 = 2.5").values == {"S": "9", "R0": "2.5"}
 
 
-def test_a_point_before_three_digits_is_asked_about_in_indonesian_only():
-    assert read_printed("S' = 1.500").questions == ()
+def test_a_table_of_parameters_is_read_by_its_rows():
+    rows = "β\tLaju penularan\t0,25\tper hari\t[3]\nγ⁻¹\tMasa sakit\t14\thari\nS(0)\t990"
+    reading = read_printed(f"S' = −βS − γS\n{rows}")
+    assert (reading.values, reading.questions) == ({"beta": "0.25", "gamma": "1/(14)", "S": "990"}, ())
+
+
+def test_a_point_before_three_digits_is_asked_about_in_a_count_or_in_indonesian():
+    assert read_printed("S' = 1.428 + 0.5").questions == ()
+    assert read_printed("S' = 0.5; S(0) = 954.373").questions[0].options == ("954373/1000", "954373")
     with using_language("id"):
         assert read_printed("S' = 1.500").questions[0].options == ("1500/1000", "1500")
         assert read_printed("S' = 1.500 (2.1)").questions
@@ -215,6 +240,8 @@ def test_a_function_is_its_definition():
         ("S' = β▸e−μτS", "power of e"),
         ("S' = ▸f(S)", "function"),
         ("S' = ▸β(N)S; N = 2S", "function"),
+        ("S' = βS; β = ▸1/7 – 1/14", "range"),
+        ("S' = βS; β = ▸0,3-0,1 per hari", "range"),
         ("S' = βS/▸1+αS", "lost its brackets"),
         ("S' = βS; β = 0.3 ▸per hour", "Convert"),
         ("S' = ▸tanh(S)", "“tanh” is not known"),

@@ -211,3 +211,19 @@ def test_the_time_limit_holds_wherever_it_falls(work):
     for attempt in range(20):
         assert limits.within_effort(work, 1e-4 * attempt) is None
     assert limits.within_effort(lambda: 4) == 4
+
+
+@pytest.mark.parametrize(("factor", "codes"), [("", ["daily-contacts"]), ("7*", [])])
+def test_a_countrys_contacts_are_a_day_in_any_model(factor, codes):
+    text = f"""format = 2
+        name = "Weekly"
+        infected = ["I"]
+        time_unit = "week"
+        compartments = {{ S = 990, I = 10 }}
+        parameters = {{ q = 0.03, g = 1.4 }}
+        groups = {{ country = "IDN" }}
+        [equations]
+        S = "g*I - {factor}q*S*contact(I/(S + I))"
+        I = "{factor}q*S*contact(I/(S + I)) - g*I"
+    """
+    assert [found.code for found in parse_model(text).declaration.corrections] == codes

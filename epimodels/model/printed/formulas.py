@@ -118,6 +118,11 @@ class _Reader:
                     "A denominator seems to have lost its brackets. Write it as in βSI/(1 + αI)."
                 )
                 raise self.error(self.tokens[first], problem)
+            # 1/70×365 mostly stands for 1/(70×365).
+            numbers = sign == "/" and all(p.text[0].isdigit() and p.level == _ATOM for p in (part, *factors))
+            while numbers and self.next.text == "*" and self.tokens[self.position + 1].kind == "number":
+                self.position += 1
+                factors.append(self.power())
             if negative:
                 factors[0] = _negative(factors[0])
             if sign == "*":
@@ -144,8 +149,20 @@ class _Reader:
         """Those that stand side by side."""
         found = [self.power()]
         while self._factor_follows() or (self.next.kind == "number" and self._after_bracket()):
-            found.append(self.power())
+            found.append(Part(f"{self.power().at(_ATOM)}^(-1)", _POWER) if self._lost_bar() else self.power())
         return found
+
+    def _lost_bar(self) -> bool:
+        """A PDF gives βSI over N as βSI N."""
+        before, token = self.tokens[self.position - 1], self.next
+        apart = " " in self.text.characters[before.end : token.start]
+        compartments = self.context.vocabulary.compartments
+        if not (apart and key(before.text) in compartments and re.fullmatch(r"N(_?\w)?", token.text)):
+            return False
+        if key(token.text) in compartments:
+            return False
+        options = [f"{before.text}/{token.text}", f"{before.text}·{token.text}"]
+        return not self.context.ask(f"{before.text} {token.text}", self.text[before.start :], options)
 
     def _after_bracket(self) -> bool:
         return self.tokens[self.position - 1].text in _CLOSERS.values()
@@ -165,9 +182,16 @@ class _Reader:
                 factors.append(self.power())
         if negative:
             factors[0] = _negative(factors[0])
+        # I²(t) is the square of I(t).
+        if token.kind == "name" and self._time_follows():
+            self.position += len("(t)")
         # exp needs its brackets, whatever they hold.
         part = self.reach(form, factors, first, _ATOM + (form == "exp{}"))
         return part._replace(level=_POWER) if len(factors) == 1 else part
+
+    def _time_follows(self) -> bool:
+        following = "".join(token.text for token in self.tokens[self.position : self.position + len("(t)")])
+        return following == "(t)" and not self.context.is_declared("t")
 
     def _touches(self) -> bool:
         gap = self.text.characters[self.tokens[self.position - 1].end : self.next.start]
@@ -236,8 +260,10 @@ class _Reader:
         if not readings:
             raise self.error(token, message("This number cannot be read. Write it with one decimal mark."))
         # Theses write 0.3 and 250.000 side by side.
-        thousands_too = self.context.decimal_mark == "." and (
-            separators()[0] == "," or digits.endswith(".000")
+        thousands_too = (
+            self.context.decimal_mark == "."
+            and "," not in digits
+            and (self.context.counts or separators()[0] == "," or digits.endswith("00"))
         )
         if (
             self.context.decimal_mark in readings

@@ -9,6 +9,7 @@ from typing import TypeVar
 from epimodels.language import InputError, message
 from epimodels.language.formats import separators
 from epimodels.model import limits
+from epimodels.model.naming import names_a_count
 from epimodels.model.printed.formulas import ANGLE_PI, read_formula
 from epimodels.model.printed.names import Vocabulary, in_greek, key, spelled
 from epimodels.model.printed.statements import Statement, split_statements
@@ -67,8 +68,6 @@ def _decimal_mark(texts: Iterable[Text]) -> str:
         for number in numbers
         if number not in plain and len(re.findall("[.,]", number)) > 1 and not {*".,"} <= {*number}
     }
-    if not marks and separators()[0] == "." and not any("," in number for number in numbers):
-        return "."
     return marks.pop() if len(marks) == 1 else ""
 
 
@@ -179,7 +178,7 @@ def read_printed(
         if statement.kind == "start" and name not in compartments:
             problem = message("There is no equation for {names}. Give each one.", names=[in_greek(name)])
             raise statement.left.error(problem)
-        context.questions = {}
+        context.questions, context.counts = {}, statement.kind == "start" or names_a_count(name)
         formulas[is_equation, name] = read_formula(statement.right, context, statement.arguments == "t")
         asked.setdefault(name, []).extend(context.questions.values())
         if not is_equation:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from epimodels.language import InputError, message
-from epimodels.model.printed.typography import BREAK, GREEK, WORD, Text
+from epimodels.model.printed.quantities import read_quantity, refuse_range
+from epimodels.model.printed.typography import BREAK, WORD, Text
 
 _GAP = f"[ {BREAK}]{{0,3}}"
 _LEFT_SIDE = re.compile(
-    rf"(?P<inverted>(?<![^,;\n]) ?1 ?/ ?)?(?<![\w.\\])(?P<name>{WORD}){_GAP}(?P<prime>')?{_GAP}"
+    rf"(?P<inverted>(?<![^,;\n]) ?1 ?/ ?)?(?<![\w.\\])(?P<name>{WORD}){_GAP}(?P<prime>')?"
+    rf"(?P<reciprocal>\^[({{]?-1[)}}]?)?{_GAP}"
     rf"(?:\((?P<of>[\w ,{BREAK}]{{1,40}})\))?[\s{BREAK}]{{0,3}}="
 )
 _JOINING_WORDS = (
@@ -24,22 +26,14 @@ _EQUATION_NUMBER = (
 )
 # S(0) ≥ 0, or the end of S(0) = S_0 > 0.
 _POSITIVE = rf"(?:(?<![^,;\n]) ?{WORD}{_GAP}\(0\))?{_GAP}(?:>=?|≥|\\geq?) ?0(?![.,]?\d)"
+# 0 ≤ u(t) ≤ 1
+_BOUNDS = rf"(?<![^,;\n]) ?0 ?(?:<=?|≤|\\leq?) ?{WORD}{_GAP}(?:\(t\))? ?(?:<=?|≤|\\leq?) ?1(?![.,]?\d)"
 _MOST_WRAPS = 3
-_TIME_UNITS = {
-    "day": "day", "hari": "day", "week": "week", "minggu": "week", "pekan": "week",
-    "month": "month", "bulan": "month", "year": "year", "tahun": "year", "annum": "year", "yr": "year",
-}  # fmt: skip
-_UNIT_WORD = "|".join([*_TIME_UNITS, "people", "person", "individual", "orang", "jiwa", "individu"])
-_UNIT = re.compile(
-    rf"(?<=[\d)}}%])(?:{_GAP}(?:per|/)?{_GAP}(?:{_UNIT_WORD})s?{_GAP}(?:\^[({{]?-1[)}}]?)?){{1,3}}$"
-)
 # [12], [3, 4], (2019) or (Side et al., 2019), after a value.
 _CITATION = (
     r"(?<=[\w)}%]) (?:\[[1-9]\d{0,2}(?:[-,;] ?\d{1,3}){0,9}\]"
     r"|\((?:[A-Z][^()=+*/]{2,60}[ ,])?(?:19|20)\d\d[a-z]?\))(?=[ ,;.]{0,3}(?:\n|\Z|[^-+*/^)]{1,45}=))"
 )
-_OTHER_UNIT = re.compile(rf"(?<=[\d)}}%]){_GAP}(?:per|/){_GAP}(?:hour|jam|minute|menit|decade)")
-_REMARK = re.compile(r"(?<=\d) \((?=[^()]*[a-z]{3})(?![^()]*\b[A-Z]\b)([A-Za-z ]{4,80})\)$")
 
 
 @dataclass(frozen=True)
@@ -88,34 +82,6 @@ def _check_lines(right: Text) -> None:
             )
 
 
-def _without_unit(statement: Statement, names: Collection[str]) -> Statement:
-    remark = _REMARK.search(statement.right.characters)
-    if remark and statement.kind != "equation" and not {*remark[1].split()} & {*names, *GREEK}:
-        # 0.3 (per day) keeps its unit, and 0.3 (recovery rate) loses its remark.
-        unit = "".join(f" {word}" for word in re.findall(rf"\b(?:{_UNIT_WORD})(?=s?\b)", remark[1])[:3])
-        statement = replace(statement, right=statement.right.sub(_REMARK.pattern, unit))
-    if other := _OTHER_UNIT.search(statement.right.characters):
-        raise (
-            statement.right[other.start() :]
-            .strip()
-            .error(
-                message("Time is counted in days, weeks, months or years. Convert this value, as in 0.3*24.")
-            )
-        )
-    found = _UNIT.search(statement.right.characters)
-    words = re.findall(_UNIT_WORD, found[0]) if found else []
-    if not found or statement.kind == "equation" or any(word in names for word in words):
-        return statement
-    unit = next((_TIME_UNITS[word] for word in words if word in _TIME_UNITS), "")
-    is_rate = re.search(r"per|/|-1", remark[1] if remark and "per" in remark[1] else found[0])
-    return replace(
-        statement,
-        right=statement.right[: found.start()],
-        unit=unit,
-        lasts=found[0].strip() if unit and not is_rate else "",
-    )
-
-
 def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
     """`names` are known from elsewhere, and so are neither prose nor units."""
     text = text.sub(
@@ -124,6 +90,7 @@ def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
     )
     text = (
         text.sub(_CITATION, "")
+        .sub(_BOUNDS, "")
         .sub(_EQUATION_NUMBER, "")
         .sub(_POSITIVE, "")
         .sub(rf"(?m)^ ?\d\d?[.)] +(?={WORD}')", "")
@@ -149,10 +116,15 @@ def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
             statement = Statement("equation", left, right)
         else:
             statement = Statement("start" if of in ("0", "t0", "t_0") else "definition", left, right, of)
-            statement = replace(statement, inverted=bool(side["inverted"]))
+            statement = replace(statement, inverted=bool(side["inverted"] or side["reciprocal"]))
         if right.characters:
             _check_lines(right)
-            statements.append(_without_unit(statement, names))
+            if not side["prime"]:
+                right, unit, lasts = read_quantity(right, names)
+                statement = replace(statement, right=right, unit=unit, lasts=lasts)
+            if statement.kind == "definition":
+                refuse_range(right)
+            statements.append(statement)
         elif statements and not side["prime"] and not re.search("[\n,;]", whole.characters):
             # δ1 = δ2 = 0.003
             statements.append(replace(statement, right=statements[-1].right))

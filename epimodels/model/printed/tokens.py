@@ -43,7 +43,8 @@ class Question:
 class Context:
     """What the formulas of one text share. `spellings` are by key, and `arguments` by name.
 
-    A `whole` word is a name as it stands. `decimal_mark` is the text's own, if it shows one.
+    A `whole` word is a name as it stands. `decimal_mark` is the text's own, if it shows one. The formula
+    being read `counts` people, if it is a starting value, a population or births.
     """
 
     vocabulary: Vocabulary
@@ -54,6 +55,7 @@ class Context:
     decimal_mark: str
     answers: Mapping[str, str]
     questions: dict[str, Question] = field(default_factory=dict)
+    counts: bool = False
 
     def name(self, word: str) -> str:
         return self.whole.get(word) or self.spellings.setdefault(key(word), spelled(word))

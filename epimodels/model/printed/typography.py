@@ -15,6 +15,8 @@ WORD = f"{LETTER}[A-Za-z0-9_{''.join(GREEK.values())}]*"
 BREAK = "\x1f"
 # So many characters are quoted on each side of a mistake.
 _CONTEXT = 14
+# In characters, at the start of a table's row.
+_LONGEST_SYMBOL = 16
 
 _LOOKALIKES = {
     "-": "−–—‐‑‒", "*": "·⋅∙•×∗", "/": "÷⁄∕", "'": "′’‘´ʹʼ", "=": "≡≈≔", "d": "∂", "\n": "\r\v\f\u2028\u2029",
@@ -120,6 +122,7 @@ def _plain(characters: str) -> str:
 
 
 def _unicode(text: Text) -> Text:
+    text = text.sub(r"(\d*)([¼½¾⅓⅔])", lambda found: f"({found[1] or 0} + {_plain(found[2])})")
     text = text.sub(r"\r\n", "\n").sub(r"(?m)^ *•", " ").sub("√", f"{BREAK}sqrt ")
     text = text.sub(f"[{_LOW}]+", lambda found: f"_{{{_plain(found[0])}}}")
     text = text.sub(f"[{_HIGH}]+", lambda found: f"^{{{_plain(found[0])}}}")
@@ -176,6 +179,16 @@ def _derivatives(text: Text) -> Text:
     return text
 
 
+def _table_rows(text: Text) -> Text:
+    """A row of symbol, description and value, with tabs between, becomes symbol = value."""
+
+    def joined(found: re.Match[str]) -> str:
+        line = found.string[: found.start()].rpartition("\n")[2]
+        return " = " if len(line) <= _LONGEST_SYMBOL and not re.search(r"[=\t]|[-+−] *$", line) else found[0]
+
+    return text.sub(r"(?<=\S) ?(?:\t[^\t\n=\d][^\t\n=]{0,120})?\t(?=\d[^\n=]{0,120}(?:\n|\Z))", joined)
+
+
 def twin_letters(typed: str) -> dict[tuple[str, str], int]:
     """The letters that appear in both their shapes, each with the line of the later one."""
     found = {(a, b): [re.search(_SHAPE[name], typed) for name in (a, b)] for a, b in _SHAPES}
@@ -189,6 +202,7 @@ def twin_letters(typed: str) -> dict[tuple[str, str], int]:
 def plain_text(typed: str, apart: Iterable[tuple[str, str]] = ()) -> Text:
     """Of the twin letters that are kept `apart`, the second gets the subscript b."""
     text = Text(typed, typed, tuple((at, at + 1) for at in range(len(typed))))
+    text = _table_rows(text)
     for _first, second in apart:
         text = text.sub(_SHAPE[second], _COMMANDS[second] + _SECOND)
     text = _unicode(text)
@@ -198,7 +212,7 @@ def plain_text(typed: str, apart: Iterable[tuple[str, str]] = ()) -> Text:
     text = _derivatives(text)
     text = text.sub(r"(?<=\d)( [xX] (?=\d)| ?[xX] ?(?=10 ?[-^]))", "*")
     # A PDF gives 5 × 10⁻⁷ as 5 × 10−7.
-    text = text.sub(r"(?<=\d) ?\* ?10-(?=\d\d?(?!\d))", "*10^-")
+    text = text.sub(r"(?<=\d) ?\* ?10 ?- ?(?=\d\d?(?!\d))", "*10^-")
     # 2,5.10^-3, and 1 000 000.
     text = text.sub(r"(?<=\d)\.(?=10\^)", "*")
     text = text.sub(
