@@ -136,7 +136,8 @@ class _Balance:
         """Compartments that nobody enters, and that are not where people start."""
         fed = {f.target for f in self.declaration.flows if f.infection or self.reads(f.rate) != {f.target}}
         fed |= {flow.source for flow in self.moves if flow.infection}
-        fed |= {flow.source for flow in self.moves if flow.source not in self.infected}
+        recovered = {c.name for c in self.declaration.compartments if named_as_recovered(c)}
+        fed |= {flow.source for flow in self.moves} - self.infected - recovered
         return [name for name in self.names if name not in fed]
 
     def role(self, flow: Flow) -> str | None:

@@ -1,5 +1,7 @@
 """Equations give the models, the flows and the warnings that they stand for."""
 
+import random
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -182,6 +184,25 @@ def test_infected_births_are_new_infections():
     model = parse_model(Paste(text, typed=typed).source())
     assert model.declaration.corrections == ()
     assert analyse(model).r0 == approx((0.3 * 0.02 + (1.5 + 0.4 * 0.02) * 2 / 0.52) / 2.02)
+
+
+def test_a_forgotten_recovery_is_pointed_out_where_immunity_wanes():
+    (finding,) = sketch("S' = Λ − βSI − μS + ωR;  I' = βSI − (γ + μ)I;  R' = −(ω + μ)R").corrections
+    assert finding.message.startswith("γ I leaves I, but arrives in no equation")
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_whatever_the_slip_the_flows_add_up_to_the_equations(seed):
+    dice = random.Random(seed)
+    sides = dict(Paste(STUDIES[dice.choice(["svir", "sv1v2ir", "ssbir"])]).reading.equations)
+    for name in dice.sample(list(sides), 2):
+        stray = f" {dice.choice('+-')} kappa*{'*'.join(dice.sample(list(sides), dice.randint(1, 2)))}"
+        sides[name] = dice.choice([sides[name] + stray, sides[name].replace(" - ", " + ", 1)])
+    text = "\n".join(f"{name}' = {side}" for name, side in sides.items())
+    values = {name: dice.uniform(0.1, 0.9) for name in Paste(text).values}
+    model = parse_model(Paste(text, typed=values).source())
+    change = model.system.stoichiometry @ model.system.rates(model.start, model.parameters)
+    assert change == approx([eval(side, dict(values)) for side in sides.values()], abs=1e-12)
 
 
 def test_the_share_that_does_not_recover_leaves_the_infected():

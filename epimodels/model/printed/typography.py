@@ -122,7 +122,7 @@ def _plain(characters: str) -> str:
 
 
 def _unicode(text: Text) -> Text:
-    text = text.sub(r"(\d*)([¼½¾⅓⅔])", lambda found: f"({found[1] or 0} + {_plain(found[2])})")
+    text = text.sub(r"(?<!\d)(\d{0,3})([¼½¾⅓⅔])", lambda found: f"({found[1] or 0} + {_plain(found[2])})")
     text = text.sub(r"\r\n", "\n").sub(r"(?m)^ *•", " ").sub("√", f"{BREAK}sqrt ")
     text = text.sub(f"[{_LOW}]+", lambda found: f"_{{{_plain(found[0])}}}")
     text = text.sub(f"[{_HIGH}]+", lambda found: f"^{{{_plain(found[0])}}}")
