@@ -5,7 +5,7 @@ import click
 from epimodels.cases import CaseSeries
 from epimodels.cli.case_options import case_options
 from epimodels.cli.disease_options import disease_options, named_disease
-from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes
+from epimodels.cli.output import columns, json_option, lang_option, place_option, print_json, print_notes
 from epimodels.forecasting.result import Outlook
 from epimodels.forecasting.sentences import forecast_table
 from epimodels.language import InputError, message, using_language
@@ -19,7 +19,7 @@ from epimodels.reporting.outlook import outlook, periods_table
 @click.option("--population", type=float, help="The number of people, unless the file gives it.")
 @click.option("--reporting", type=float, metavar="SHARE", help="The share of infections reported.")
 @click.option("--beds", type=float, metavar="N", help="The hospital beds, for the chance of needing more.")
-@click.option("--place", help="The name to print.  [default: the region]")
+@place_option("The name to print.  [default: the region]")
 @click.option("--track-record/--no-track-record", default=True, help="Test the method on the file's past.")
 @click.option("--pdf", metavar="FILE", help="Also write a brief for health officials.")
 @lang_option

@@ -4,7 +4,7 @@ import json
 import os
 import stat
 import sys
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 import click
 
@@ -43,6 +43,11 @@ def _output_starts_a_file() -> bool:
     except OSError:
         return False
     return stat.S_ISREG(status.st_mode) and not status.st_size
+
+
+def place_option(help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    # In the C locale, Python leaves a name's bytes undecoded, and a PDF cannot hold those.
+    return click.option("--place", type=click.format_filename, metavar="TEXT", help=help)
 
 
 def print_notes(findings: Iterable[Finding]) -> None:

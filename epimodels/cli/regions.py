@@ -9,7 +9,7 @@ from epimodels.cases import ChoiceError
 from epimodels.cli import Refusal
 from epimodels.cli.case_options import reading_options, source_of, with_flag
 from epimodels.cli.disease_options import named_disease, profile_options
-from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes
+from epimodels.cli.output import columns, json_option, lang_option, place_option, print_json, print_notes
 from epimodels.forecasting.regional.result import Regions
 from epimodels.language import InputError, _, format_percent, using_language
 from epimodels.progress import Progress
@@ -31,7 +31,7 @@ from epimodels.reporting.regions.table import regions_table
 )
 @click.option("--csv", metavar="FILE", help="Also write the table.")
 @click.option("--pdf", metavar="FILE", help="Also write a situation report.")
-@click.option("--place", help="The name to print in the report.")
+@place_option("The name to print in the report.")
 @lang_option
 @json_option
 def command(file: str, known: dict[str, Any], lang: str, as_json: bool, **options: Any) -> None:

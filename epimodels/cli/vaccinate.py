@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from epimodels.cases import read_cases
-from epimodels.cli.output import columns, json_option, lang_option, print_json, print_notes
+from epimodels.cli.output import columns, json_option, lang_option, place_option, print_json, print_notes
 from epimodels.forecasting.diseases import DISEASES
 from epimodels.language import InputError, message, using_language
 from epimodels.reporting.files import same_file
@@ -55,7 +55,7 @@ def _time(text: str) -> date | int:
 @click.option("--generation-time", type=float, metavar="DAYS", help="In place of the disease's own.")
 @click.option("--today", type=date.fromisoformat, metavar="DATE", help="Day 0, with --r0.  [default: today]")
 @click.option("--days", default=365, show_default=True, help="How far to look ahead.")
-@click.option("--place", help="The name to print in the brief.")
+@place_option("The name to print in the brief.")
 @click.option("--pdf", metavar="FILE", help="Also write a brief for health officials.")
 @lang_option
 @json_option
