@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, CancelledError, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 
 from pebble import ProcessPool
 
@@ -16,6 +16,8 @@ SPAWN = multiprocessing.get_context("spawn")
 ENVIRONMENT = dict.fromkeys(("PYTHONSAFEPATH", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 # The server has many short steps, so it goes first; then sliders, then heavy work. Tuned.
 QUICK_NICENESS, HEAVY_NICENESS = 8, 16
+# A task that does nothing ends well within this. Tuned.
+_EMPTYING_SECONDS = 5
 
 
 spawn_without_main()
@@ -27,6 +29,7 @@ class Worker:
     def __init__(self, heavy: bool) -> None:
         self._heavy = heavy
         self._pool: ProcessPool | None = None
+        self._emptying: list[Future[int]] = []
 
     def run(self, request: bytes, seconds: float, carry_on: Callable[[float], bool]) -> bytes:
         """`carry_on` is told the progress at intervals. If it answers no, this raises CancelledError."""
@@ -42,7 +45,7 @@ class Worker:
             answer = future.result()
             if self._heavy:
                 # Pebble holds on to its last task, with the visitor's case data, until it gets another.
-                pool.schedule(int)
+                self._emptying = [pool.schedule(int)]
             return answer
         except BaseException:
             # A pool is never reused: a process that died while writing leaves its pipe locked.
@@ -50,13 +53,15 @@ class Worker:
             raise
 
     def stop(self) -> None:
-        pool, self._pool = self._pool, None
+        pool, self._pool, self._emptying = self._pool, None, []
         if pool:
             pool.stop()
             pool.join()
 
     def _started(self) -> ProcessPool:
-        if not (self._pool and self._pool.active):
+        # If the process died in that last task, Pebble would start another on a pipe that is still locked.
+        done, pending = wait(self._emptying, _EMPTYING_SECONDS)
+        if pending or any(task.exception() for task in done) or not (self._pool and self._pool.active):
             self.stop()
             os.environ.update(ENVIRONMENT)
             self._reports, writer = SPAWN.Pipe(duplex=False)
