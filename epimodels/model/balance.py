@@ -12,7 +12,7 @@ from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.naming import named_as_recovered, names_the_dead
 from epimodels.model.notation import symbol_text, to_text
-from epimodels.model.terms import numerator_of, terms_of
+from epimodels.model.terms import all_terms, numerator_of
 
 
 def reached(start: Iterable[str], steps: Iterable[tuple[str | None, str | None]]) -> set[str]:
@@ -77,9 +77,12 @@ class _Balance:
 
     def is_born_infected(self, entry: Flow) -> bool:
         """The healthy births lack it, as in b − qbI."""
-        lessened = {term for flow in self.entries for term in terms_of(flow.rate, lambda bracket, rest: True)}
-        terms = terms_of(-entry.rate, lambda bracket, rest: True)
-        return entry.target in self.infected and bool(self.reads(entry.rate)) and set(terms) <= lessened
+        lessened = {term for flow in self.entries for term in all_terms(flow.rate)}
+        return (
+            entry.target in self.infected
+            and bool(self.reads(entry.rate))
+            and all_terms(-entry.rate) <= lessened
+        )
 
     def rescales(self, entry: Flow) -> bool:
         """In shares, deaths at αi raise everyone else's share: αsi, αir."""

@@ -17,7 +17,7 @@ from epimodels.model.elements import Flow
 from epimodels.model.expression import Expr
 from epimodels.model.roles import inherited_role
 from epimodels.model.schema import FlowEntry, ModelFile, at, read_model_file
-from epimodels.model.terms import is_negative, terms_of, upright
+from epimodels.model.terms import all_terms, is_negative, terms_of, upright
 from epimodels.model.transmission import carrier_findings
 
 
@@ -34,13 +34,9 @@ def equation_entries(file: ModelFile) -> dict[str, FlowEntry]:
     }
 
 
-def _terms(rate: Expr) -> set[Expr]:
-    return set(terms_of(rate, lambda bracket, rest: True))
-
-
 def _separate(flow: Flow) -> list[Flow]:
     """A move at (μ + d)I is two, since each may have a role of its own."""
-    terms = sorted(_terms(flow.rate), key=sympy.default_sort_key)
+    terms = sorted(all_terms(flow.rate), key=sympy.default_sort_key)
     plain = not any(map(is_negative, terms)) and not flow.rate.atoms(sympy.Function)
     if flow.source and flow.target and not flow.infection and plain and len(terms) > 1:
         return [replace(flow, rate=term, written=term) for term in terms]
@@ -49,9 +45,9 @@ def _separate(flow: Flow) -> list[Flow]:
 
 def _as_written(flows: Sequence[Flow], terms: Sequence[Expr], opened: Callable[[Expr], Expr]) -> list[Flow]:
     """Flows between the same two places, joined wherever some of them make up one of the written terms."""
-    left, joined = {flow: _terms(flow.rate) for flow in flows}, []
+    left, joined = {flow: all_terms(flow.rate) for flow in flows}, []
     for term in terms:
-        whole = _terms(opened(term))
+        whole = all_terms(opened(term))
         parts = [flow for flow, own in left.items() if own <= whole]
         covered = [part for flow in parts for part in left[flow]]
         if len(covered) == len(whole) == len(set(covered)):
@@ -115,10 +111,10 @@ def _worked_out(declaration: Declaration) -> Declaration:
 def _check_split(declaration: Declaration) -> None:
     """A right-hand side that stayed whole would count as new infections, losses and all."""
     flows = declaration.flows
-    whole = [flow for flow in flows if not flow.source and any(map(is_negative, _terms(flow.rate)))]
+    whole = [flow for flow in flows if not flow.source and any(map(is_negative, all_terms(flow.rate)))]
     gave_up = len(whole) > 1 and [f.rate for f in flows] == [f.rate for f in declaration.typed_flows]
     if gave_up or any(
-        f.rate.is_Add and _terms(f.rate) == {f.rate} for f in flows if not (f.source and f.target)
+        f.rate.is_Add and all_terms(f.rate) == {f.rate} for f in flows if not (f.source and f.target)
     ):
         raise InputError(
             message(

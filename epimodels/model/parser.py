@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 import sympy
 
@@ -21,9 +21,9 @@ from epimodels.model.grouped_declaration import check_mixing, with_groups
 from epimodels.model.naming import lever_rank
 from epimodels.model.net_rates import ordinary_flows
 from epimodels.model.quantities import SHARE_ROLES, compartment, parameter
+from epimodels.model.roles import inherited_role
 from epimodels.model.schema import (
     FlowEntry,
-    FlowRole,
     ModelFile,
     at,
     read_model_file,
@@ -174,10 +174,11 @@ def _checked(declaration: Declaration, file: ModelFile) -> Declaration:
                 )
     flows, findings = checked_marks(structure, infected, declaration.typed_flows)
     names = tuple(name for name in file.compartments if name in infected)
+    roles = {name: entry.role for name, entry in file.parameters.items()}
     return replace(
         declaration,
         infected=names,
-        flows=tuple(replace(flow, role=flow.role or _inherited_role(flow, file)) for flow in flows),
+        flows=tuple(replace(flow, role=flow.role or inherited_role(flow, roles)) for flow in flows),
         corrections=(*carrier_findings([name for name in names if name not in file.infected]), *findings),
     )
 
@@ -219,17 +220,6 @@ def _flow(
     return Flow(
         entry.source, entry.target, rate, shown, entry.infection, entry.label, entry.role, origins, entry.name
     )
-
-
-def _inherited_role(flow: Flow, file: ModelFile) -> str | None:
-    """A flow driven by a death rate is deaths, and so on."""
-    if flow.infection:
-        return None
-    roles = {file.parameters[s.name].role for s in flow.rate.free_symbols if s.name in file.parameters}
-    roles &= set(get_args(FlowRole))
-    if flow.source is None:
-        return "birth" if roles & {"birth", "natural-death"} else None
-    return roles.pop() if len(roles) == 1 else None
 
 
 def _likely_levers(file: ModelFile) -> tuple[str, ...]:

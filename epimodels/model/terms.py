@@ -70,3 +70,8 @@ def signed_parts(rate: Expr, x: Collection[Expr]) -> list[Expr]:
     terms = terms_of(rate, opens)
     parts = [sympy.Add(*(term for term in terms if is_negative(term) == side)) for side in (False, True)]
     return [rate] if 0 in parts else parts
+
+
+def all_terms(rate: Expr) -> set[Expr]:
+    """With every bracket multiplied out."""
+    return set(terms_of(rate, lambda bracket, rest: True))

@@ -9,6 +9,7 @@ from cachetools import LRUCache, cached
 from cachetools.keys import hashkey
 
 from epimodels.analysis import Analysis, analyse, r_effective
+from epimodels.analysis.reproduction import steps_a_period
 from epimodels.analysis.summary import ANALYSES, ANALYSES_LOCK
 from epimodels.language import _, translate
 from epimodels.model import Model
@@ -20,9 +21,12 @@ from epimodels.simulation.trajectory import chart_times, check_days, run_at
 
 @dataclass(frozen=True, eq=False)
 class Overview:
+    """`steps` are those in a period that R0 took. None unless the rates repeat, and R0 was resolved."""
+
     run: Run
     peak: Peak
     analysis: Analysis
+    steps: int | None
 
 
 _OVERVIEWS: LRUCache[Hashable, Overview] = LRUCache(maxsize=128)
@@ -33,7 +37,9 @@ _lock = Lock()
 def overview(model: Model, days: int) -> Overview:
     check_days(days, model.time_unit)
     run = run_at(model, chart_times(days, model))
-    return Overview(run, epidemic_peak(run), analyse(model))
+    analysis = analyse(model)
+    steps = steps_a_period(model) if analysis.time_dependence == "periodic" else None
+    return Overview(run, epidemic_peak(run), analysis, steps)
 
 
 def is_known(model: Model, days: int) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 import streamlit as st
 
 from epimodels.analysis import Analysis
-from epimodels.analysis.reproduction import steps_a_period
 from epimodels.language import InputError, _, current_language, parse_number
 from epimodels.model import Array, Model
 from epimodels.reporting.analysis.caveats import preset_sentence, serious_warnings, sound_preset
@@ -118,8 +117,7 @@ def live_chart(
         "values": model.numbers,
         "following": list(model.following),
         "hasR0": analysis.time_dependence != "aperiodic",
-        "previewsR0": analysis.time_dependence != "periodic"
-        or (steps_a_period(model) or math.inf) <= _PREVIEW_STEPS,
+        "previewsR0": analysis.time_dependence != "periodic" or (shown.steps or math.inf) <= _PREVIEW_STEPS,
         "preset": model.preset,
         "sliders": sliders,
         "view": vars(view)

@@ -5,9 +5,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from epimodels.language import message
-from epimodels.model.printed.typography import BREAK, GREEK, Text
+from epimodels.model.printed.typography import GAP, GREEK, Text
 
-_GAP = f"[ {BREAK}]{{0,3}}"
 _NUMBER = r"\d[\d.,]{0,20}"
 _TIME_UNITS = {
     "day": "day", "hari": "day", "week": "week", "minggu": "week", "pekan": "week",
@@ -18,8 +17,8 @@ _TIME_WORD = "|".join(_TIME_UNITS)
 _UNIT_WORD = "|".join([_TIME_WORD, "people", "person", "individual", "orang", "jiwa", "individu", "ekor"])
 # A PDF gives day⁻¹ as day−1.
 _INVERSE = r"\^?[({]?-1[)}]?"
-_UNIT = re.compile(rf"(?<=[\d)}}%])(?:{_GAP}(?:per|/)?{_GAP}(?:{_UNIT_WORD})s?{_GAP}(?:{_INVERSE})?){{1,3}}$")
-_OTHER_UNIT = re.compile(rf"(?<=[\d)}}%]){_GAP}(?:per|/){_GAP}(?:hour|jam|minute|menit|decade)")
+_UNIT = re.compile(rf"(?<=[\d)}}%])(?:{GAP}(?:per|/)?{GAP}(?:{_UNIT_WORD})s?{GAP}(?:{_INVERSE})?){{1,3}}$")
+_OTHER_UNIT = re.compile(rf"(?<=[\d)}}%]){GAP}(?:per|/){GAP}(?:hour|jam|minute|menit|decade)")
 _REMARK = re.compile(r"(?<=\d) \((?=[^()]*[a-z]{3})(?![^()]*\b[A-Z]\b)([A-Za-z ]{4,80})\)$")
 _MULTIPLES = {"ribu": "*1000", "juta": "*10^6", "million": "*10^6", "persen": "%", "percent": "%"}
 # Each is a pattern, and what takes its place.

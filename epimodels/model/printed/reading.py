@@ -59,15 +59,14 @@ def _check_length(typed: str, most: int) -> None:
 def _decimal_mark(texts: Iterable[Text]) -> str:
     """The mark of the numbers that can be read in one way only, such as 0,3."""
     numbers = [token.text for text in texts for token in tokens_of(text) if token.kind == "number"]
-    plain = [number for number in numbers if not re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", number)]
-    plain += [number for number in numbers if {*".,"} <= {*number}]
-    marks = {mark for number in plain for mark in re.findall("[.,]", number)[-1:]}
-    # 1.000.000 shows that the point is none.
-    marks |= {
-        "," if "." in number else "."
-        for number in numbers
-        if number not in plain and len(re.findall("[.,]", number)) > 1 and not {*".,"} <= {*number}
-    }
+    marks = set()
+    for number in numbers:
+        signs = re.findall("[.,]", number)
+        if len(set(signs)) > 1 or not re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", number):
+            marks.update(signs[-1:])
+        elif len(signs) > 1:
+            # 1.000.000 shows that the point is none.
+            marks.add("," if signs[0] == "." else ".")
     return marks.pop() if len(marks) == 1 else ""
 
 
@@ -146,6 +145,12 @@ def _time_unit(statements: Sequence[Statement]) -> str:
     return timed[0].unit if timed else ""
 
 
+def _means_a_rate(name: str, statement: Statement, context: Context) -> bool:
+    """γ = 14 days is a duration, but equations mostly hold rates, so it is asked about."""
+    rate, as_typed = (f"{in_greek(name)} = {over}{statement.right.characters}" for over in ("1/", ""))
+    return context.ask(f"{as_typed} {statement.lasts}", statement.left, [rate, as_typed]) == 0
+
+
 def read_printed(
     typed: str, answers: Mapping[str, str] | None = None, names: Collection[str] = ()
 ) -> Reading:
@@ -187,14 +192,11 @@ def read_printed(
     inverted = {name for name, statement in places.items() if statement.inverted}
     every = " ".join(formulas.values())
     for name, statement in places.items():
-        # γ = 14 days is a duration, but equations mostly hold rates.
         divides = re.search(rf"/{name}\b", every) or "/" in formulas[False, name]
         if statement.lasts and statement.kind == "definition" and not divides and name not in inverted:
-            context.questions, shown = {}, f"{in_greek(name)} = {statement.right.characters}"
-            options = [f"{in_greek(name)} = 1/{statement.right.characters}", shown]
-            inverted |= (
-                set() if context.ask(f"{shown} {statement.lasts}", statement.left, options) else {name}
-            )
+            context.questions = {}
+            if _means_a_rate(name, statement, context):
+                inverted.add(name)
             asked[name] += context.questions.values()
     formulas |= {(False, name): f"1/({formulas[False, name]})" for name in inverted}
 

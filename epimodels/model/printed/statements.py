@@ -7,12 +7,11 @@ from typing import Literal
 
 from epimodels.language import InputError, message
 from epimodels.model.printed.quantities import read_quantity, refuse_range
-from epimodels.model.printed.typography import BREAK, WORD, Text
+from epimodels.model.printed.typography import BREAK, GAP, WORD, Text
 
-_GAP = f"[ {BREAK}]{{0,3}}"
 _LEFT_SIDE = re.compile(
-    rf"(?P<inverted>(?<![^,;\n]) ?1 ?/ ?)?(?<![\w.\\])(?P<name>{WORD}){_GAP}(?P<prime>')?"
-    rf"(?P<reciprocal>\^[({{]?-1[)}}]?)?{_GAP}"
+    rf"(?P<inverted>(?<![^,;\n]) ?1 ?/ ?)?(?<![\w.\\])(?P<name>{WORD}){GAP}(?P<prime>')?"
+    rf"(?P<reciprocal>\^[({{]?-1[)}}]?)?{GAP}"
     rf"(?:\((?P<of>[\w ,{BREAK}]{{1,40}})\))?[\s{BREAK}]{{0,3}}="
 )
 _JOINING_WORDS = (
@@ -25,9 +24,9 @@ _EQUATION_NUMBER = (
     r"[ .]{0,200}\([1-9]\d?(?:\.\d{1,2}){0,2}[a-z]?\)(?= ?($|[;,]|\w+'(\(t\))? ?=))"
 )
 # S(0) ≥ 0, or the end of S(0) = S_0 > 0.
-_POSITIVE = rf"(?:(?<![^,;\n]) ?{WORD}{_GAP}\(0\))?{_GAP}(?:>=?|≥|\\geq?) ?0(?![.,]?\d)"
+_POSITIVE = rf"(?:(?<![^,;\n]) ?{WORD}{GAP}\(0\))?{GAP}(?:>=?|≥|\\geq?) ?0(?![.,]?\d)"
 # 0 ≤ u(t) ≤ 1
-_BOUNDS = rf"(?<![^,;\n]) ?0 ?(?:<=?|≤|\\leq?) ?{WORD}{_GAP}(?:\(t\))? ?(?:<=?|≤|\\leq?) ?1(?![.,]?\d)"
+_BOUNDS = rf"(?<![^,;\n]) ?0 ?(?:<=?|≤|\\leq?) ?{WORD}{GAP}(?:\(t\))? ?(?:<=?|≤|\\leq?) ?1(?![.,]?\d)"
 _MOST_WRAPS = 3
 # [12], [3, 4], (2019) or (Side et al., 2019), after a value.
 _CITATION = (
@@ -85,7 +84,7 @@ def _check_lines(right: Text) -> None:
 def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
     """`names` are known from elsewhere, and so are neither prose nor units."""
     text = text.sub(
-        rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){_GAP}:?",
+        rf"(?<!\w)(?i:{_JOINING_WORDS})(?!\w){GAP}:?",
         lambda found: found[0] if found[0].strip() in names else ";",
     )
     text = (
@@ -110,7 +109,7 @@ def split_statements(text: Text, names: Collection[str]) -> list[Statement]:
     for side, end in reversed(list(zip(sides, ends, strict=True))):
         left, whole = text[slice(*side.span("name"))], text[side.end() : end]
         right, of = whole.strip(",;."), re.sub(f"[ {BREAK}]", "", side["of"] or "")
-        if statements and re.search(rf"[-+*/]{_GAP}\Z", whole.characters):
+        if statements and re.search(rf"[-+*/]{GAP}\Z", whole.characters):
             raise statements[-1].left.error(message("Only one name or derivative may stand before “=”."))
         if side["prime"]:
             statement = Statement("equation", left, right)

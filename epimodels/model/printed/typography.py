@@ -13,6 +13,7 @@ LETTER = f"[A-Za-z{''.join(GREEK.values())}]"
 WORD = f"{LETTER}[A-Za-z0-9_{''.join(GREEK.values())}]*"
 # Ends a name where no space does, as the brace does in S_{h}I.
 BREAK = "\x1f"
+GAP = f"[ {BREAK}]{{0,3}}"
 # So many characters are quoted on each side of a mistake.
 _CONTEXT = 14
 # In characters, at the start of a table's row.
