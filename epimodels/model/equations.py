@@ -86,7 +86,9 @@ def _with_shares(flows: Sequence[Flow]) -> list[Flow]:
     for position, exit in enumerate(flows):
         for row, move in enumerate(found if not exit.target else ()):
             share = exit.rate / move.rate
-            if move.source and move.target == exit.source and not share.free_symbols & compartments:
+            # κSI beside βSI is a loss of its own, and no share κ/β.
+            is_share = not (share.free_symbols & compartments or sympy.denom(share).free_symbols)
+            if move.source and move.target == exit.source and is_share:
                 found[row] = replace(move, rate=(1 - share) * move.rate, written=(1 - share) * move.written)
                 found[position] = replace(exit, source=move.source)
                 break

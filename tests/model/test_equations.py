@@ -211,6 +211,14 @@ def test_the_share_that_does_not_recover_leaves_the_infected():
     assert [str(declaration.flows[i].rate) for i in declaration.flows_with("disease-death")] == ["I*gamma*p"]
 
 
+def test_a_loss_by_contact_stays_where_it_was_typed():
+    text = "S' = −βSI;  I' = βSI − κSI − γI;  R' = γI;  β = 0.5, κ = 0.1, γ = 0.1"
+    model = parse_model(Paste(text, typed={"S": 0.99, "I": 0.01, "R": 0}).source())
+    assert arrows(model.declaration) == ["I>", "I>R", "S!I"]
+    # β / (κ + γ)
+    assert analyse(model).r0 == approx(2.5)
+
+
 def test_a_fatal_stage_beside_a_recovery_elsewhere_is_death():
     text = "S' = A − βSI − mS;  E' = βSI − (m + σ + k)E;  I' = σE − (m + δ)I;  R' = kE − mR"
     declaration = sketch(text)
